@@ -1,0 +1,218 @@
+"""What a plugin must be, and what it is given.
+
+A plugin is a frozen dataclass whose fields are its options. Any plugin may also have
+``prepare()``, for imports and compiling that must stay off the clock, and ``version()``, for
+the releases of the libraries that it solves with.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
+
+from .problem.errors import InputError
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+    from numpy.typing import ArrayLike
+
+    from .modelling.compile import Program
+    from .problem.instance import Instance
+    from .problem.network import Floats, Network
+    from .problem.route import Route
+
+OPTIMALITY_TOLERANCE = 1e-4
+"""A solution is optimal if a proven bound is this close to its objective."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Wall seconds for all of a method's work, the relative gap to stop at, threads and memory."""
+
+    time: float = 60.0
+    gap: float = 0.0
+    threads: int = 1
+    memory_gb: float = 4.0
+
+    def __post_init__(self) -> None:
+        for key, value in (("time", self.time), ("memory_gb", self.memory_gb)):
+            if not 0 < value < math.inf:
+                raise InputError(f"limits.{key} must be finite and above 0, but is {value}")
+        if not 0 <= self.gap < 1:
+            raise InputError(f"limits.gap must be a fraction from 0 to below 1, but is {self.gap}")
+        if self.threads < 1:
+            raise InputError(f"limits.threads must be at least 1, but is {self.threads}")
+
+
+class InstanceSource(Protocol):
+    def load(self) -> Instance: ...
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a formulation builds.
+
+    Attributes
+    ----------
+    problem
+        A mixed-integer linear problem whose optimum is the instance's, fixed costs included.
+    routes
+        Reads the routes from the variables' values.
+    encode
+        The values of the integer variables for given routes. It allows a warm start.
+    separate
+        Valid rows that the variables' values, an LP optimum, break. It allows root cuts.
+    """
+
+    problem: cp.Problem
+    routes: Callable[[], Sequence[Route]]
+    encode: Callable[[Sequence[Route]], Mapping[cp.Variable, ArrayLike]] | None = None
+    separate: Callable[[Context], Sequence[cp.Constraint]] | None = None
+
+
+@runtime_checkable
+class Formulation(Protocol):
+    """A model that is built once and handed to the solver.
+
+    It may have ``nonzeros(network)``, an estimate by which a model too large for the memory limit
+    is refused, and ``copies_vehicles = True``, to be given a fleet under a proven cap.
+    """
+
+    def build(self, network: Network) -> Model:
+        """Raises ``UnsupportedError`` to decline the instance."""
+
+
+@runtime_checkable
+class Method(Protocol):
+    """An iterative method. It reports routes and bounds; the framework derives the status."""
+
+    def solve(self, network: Network, context: Context) -> None:
+        """Raises ``UnsupportedError`` to decline the instance."""
+
+
+class Heuristic(Protocol):
+    def search(self, instance: Instance, seed: int, seconds: float) -> Sequence[Route] | None:
+        """A short run, the same for the same seed unless ``seconds`` cuts it off."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """How a backend is to solve a program.
+
+    Attributes
+    ----------
+    start
+        A feasible value for every column.
+    nodes
+        A limit on the search's nodes.
+    strict
+        Asks for the tightest feasibility and integrality tolerances that the solver works with.
+    log
+        A file to which the solver's log is appended.
+    on_bound, on_solution
+        Called with each better dual bound, and the values of each better solution.
+    """
+
+    seconds: float
+    gap: float = 0.0
+    threads: int = 1
+    seed: int = 0
+    start: Floats | None = None
+    nodes: int | None = None
+    strict: bool = False
+    log: Path | None = None
+    on_bound: Callable[[float], None] | None = None
+    on_solution: Callable[[Floats], None] | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Why a backend stopped, and what it had by then.
+
+    ``optimal`` means that the gap asked for is reached. ``bound`` includes the objective's
+    constant; it is infinite for an infeasible program, and None where nothing is proven.
+    """
+
+    stop: Literal["optimal", "infeasible", "limit"]
+    values: Floats | None = None
+    bound: float | None = None
+    nodes: int | None = None
+    load_seconds: float = 0.0
+
+
+class Backend(Protocol):
+    def solve(self, program: Program, task: Task) -> Answer: ...
+
+
+class Context(Protocol):
+    """An iterative method's way to the backend, the clock and the record."""
+
+    @property
+    def instance(self) -> Instance:
+        """The instance without its name, for methods that wrap a library."""
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def limits(self) -> Limits: ...
+
+    @property
+    def routes(self) -> Sequence[Route] | None:
+        """The best checked routes so far. A warm start is here before the method begins."""
+
+    @property
+    def objective(self) -> float:
+        """The cost of those routes, or infinity."""
+
+    def remaining(self) -> float:
+        """The seconds left, never below zero."""
+
+    def is_closed(self) -> bool:
+        """Whether the gap asked for is reached, or infeasibility is proven."""
+
+    def report_routes(self, routes: Sequence[Route]) -> bool:
+        """Replays a solution, keeps it if it is the best, and says whether it is feasible."""
+
+    def report_bound(self, bound: float) -> None:
+        """Gives a proven lower bound on the instance's optimum. Infinity proves infeasibility."""
+
+    def reject(self, routes: Sequence[Route]) -> None:
+        """Makes the run ``invalid``: the method's final answer failed the replay."""
+
+    def heuristic_routes(self) -> Sequence[Route] | None:
+        """The checked routes of the configured heuristic, which runs once at most."""
+
+    def solve(
+        self,
+        problem: cp.Problem,
+        *,
+        relax: bool = False,
+        start: Mapping[cp.Variable, ArrayLike] | None = None,
+        seconds: float = math.inf,
+        nodes: int | None = None,
+        strict: bool = False,
+        on_bound: Callable[[float], None] | None = None,
+        on_solution: Callable[[], object] | None = None,
+    ) -> Answer:
+        """Solves a problem on the chosen backend, within the time left.
+
+        The variables hold the solution during ``on_solution``, and afterwards if there is one.
+        Nothing is reported: only the method knows whether this problem bounds the instance.
+        """
+
+    def stage(self, name: str) -> AbstractContextManager[None]:
+        """Books the time inside to a stage of the record, less that of stages within it."""
+
+    def note(self, **figures: float) -> None:
+        """Sets the record's ``rows``, ``columns``, ``nonzeros``, ``nodes`` or ``lp_bound``.
+
+        Any other name goes under its ``details``.
+        """
+
+    def log(self, line: str) -> None:
+        """Adds a line to the run's log."""

@@ -1,0 +1,1 @@
+"""CVXPY building blocks that formulations share."""

@@ -1,0 +1,1 @@
+"""The problem itself: instances, routes, the checker and preprocessing."""

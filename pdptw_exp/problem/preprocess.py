@@ -1,0 +1,86 @@
+"""Window tightening and arc removal. No feasible route is lost."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from .instance import TOLERANCE
+from .network import Bools, Floats, Ints, Network, Vehicles
+
+
+def preprocess(network: Network) -> Network:
+    """Tightens windows and removes arcs. Each request must be servable: see ``who_serves``."""
+    serves = who_serves(network)
+    windows = [_windows_for(network, vehicles) for vehicles in network.fleet]
+    able = np.tile(serves, 2)
+    earliest, latest = network.earliest.copy(), network.latest.copy()
+    customers = network.customers
+    earliest[customers] = np.where(able, [first for first, _ in windows], np.inf).min(axis=0)
+    latest[customers] = np.where(able, [last for _, last in windows], -np.inf).max(axis=0)
+    tightened = replace(network, earliest=earliest, latest=latest, serves=serves)
+    arcs = _usable_arcs(tightened)
+    # A window may be reversed by less than the tolerance, which a solver would refuse as bounds.
+    return replace(tightened, earliest=np.minimum(earliest, latest), arcs=arcs)
+
+
+def who_serves(network: Network) -> Bools:
+    """False at [k, i] where vehicle type k cannot serve request i even by the quickest ways."""
+    rows = []
+    for vehicles in network.fleet:
+        earliest, latest = _windows_for(network, vehicles)
+        in_time = (earliest <= latest + TOLERANCE).reshape(2, -1).all(axis=0)
+        fits = network.load[network.pickups] <= vehicles.capacity + TOLERANCE
+        rows.append(in_time & fits & (vehicles.count > 0))
+    return np.array(rows)
+
+
+def can_follow(network: Network, *stops: Ints, direct: int | None = None) -> Bools:
+    """Whether the windows let one route visit these stops in this order, others between or not.
+
+    The node arrays are broadcast against each other. Leg number ``direct`` has no stop between.
+    """
+    clock = network.earliest[stops[0]]
+    feasible = np.True_
+    for leg, (tail, head) in enumerate(pairwise(stops)):
+        time = network.time if leg == direct else network.shortest
+        clock = np.maximum(clock + time[tail, head], network.earliest[head])
+        feasible = feasible & (clock <= network.latest[head] + TOLERANCE)
+    return np.asarray(feasible)
+
+
+def _windows_for(network: Network, vehicles: Vehicles) -> tuple[Floats, Floats]:
+    pickups, deliveries = network.pickups, network.deliveries
+    earliest, latest, shortest = network.earliest, network.latest, network.shortest
+    ride = shortest[pickups, deliveries]
+    arrival = earliest[vehicles.start] + shortest[vehicles.start, pickups]
+    first_pickup = np.maximum(earliest[pickups], arrival)
+    first_delivery = np.maximum(earliest[deliveries], first_pickup + ride)
+    last_start = latest[vehicles.end] - shortest[deliveries, vehicles.end]
+    last_delivery = np.minimum(latest[deliveries], last_start)
+    last_pickup = np.minimum(latest[pickups], last_delivery - ride)
+    return np.r_[first_pickup, first_delivery], np.r_[last_pickup, last_delivery]
+
+
+def _usable_arcs(network: Network) -> Bools:
+    """An arc stays if the four stops of its two requests have a feasible order that uses it."""
+    n, pickups, deliveries = network.n, network.pickups, network.deliveries
+    pi, di, pj, dj = pickups[:, None], deliveries[:, None], pickups[None], deliveries[None]
+    fit = network.load[pi] + network.load[pj] <= network.capacity + TOLERANCE
+
+    def order(*stops: Ints, direct: int) -> Bools:
+        return can_follow(network, *stops, direct=direct)
+
+    arcs = np.zeros_like(network.arcs)
+    arcs[pi, pj] = fit & (order(pi, pj, di, dj, direct=0) | order(pi, pj, dj, di, direct=0))
+    arcs[pi, dj] = fit & order(pj, pi, dj, di, direct=1)
+    arcs[di, pj] = order(pi, di, pj, dj, direct=1)
+    arcs[di, dj] = fit & (order(pi, pj, di, dj, direct=2) | order(pj, pi, di, dj, direct=2))
+    same_type = (network.serves[:, pi] & network.serves[:, pj]).any(axis=0)
+    arcs[: 2 * n, : 2 * n] &= np.tile(same_type, (2, 2))
+    arcs[pickups, deliveries] = order(pickups, deliveries, direct=0)
+    for vehicles, serves in zip(network.fleet, network.serves, strict=True):
+        start, end = np.full(n, vehicles.start), np.full(n, vehicles.end)
+        arcs[start, pickups] = serves & order(start, pickups, deliveries, end, direct=0)
+        arcs[deliveries, end] = serves & order(start, pickups, deliveries, end, direct=2)
+    return arcs & network.arcs

@@ -1,0 +1,1 @@
+"""One solve in this process, from an instance to a checked result."""

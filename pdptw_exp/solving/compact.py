@@ -1,0 +1,93 @@
+"""Drives a formulation: build, root cuts, solve."""
+
+import cvxpy as cp
+
+from ..contracts import Formulation, Limits, Model
+from ..modelling.compile import Program, compile_problem
+from ..problem.errors import UnsupportedError
+from ..problem.fleet_cap import cap_fleet
+from ..problem.network import Network
+from .context import RunContext
+
+_BYTES_PER_NONZERO = 500
+_CUT_ROUNDS = 20
+_CUT_SHARE = 0.2
+
+
+def build_model(formulation: Formulation, network: Network, context: RunContext) -> Model:
+    has_fixed_costs = any(vehicles.fixed_cost for vehicles in network.fleet)
+    wants_cap = getattr(formulation, "copies_vehicles", False) and has_fixed_costs
+    if wants_cap and context.heuristic_routes() is not None:
+        network = cap_fleet(network, context.ledger.witness)
+        context.note(fleet_cap=sum(vehicles.count for vehicles in network.fleet))
+    if estimate := getattr(formulation, "nonzeros", None):
+        _refuse_if_too_large(estimate(network), context.limits)
+    with context.stage("build"):
+        return formulation.build(network)
+
+
+def compile_model(model: Model, context: RunContext) -> Program:
+    with context.stage("compile"):
+        program = compile_problem(model.problem).program
+    rows, columns = program.matrix.shape
+    context.note(rows=rows, columns=columns, nonzeros=program.matrix.nnz)
+    context.publish()
+    return program
+
+
+def solve_model(model: Model, context: RunContext) -> None:
+    problem = _with_root_cuts(model, context)
+    nodes = 0
+    # A big-M times the integrality tolerance can let a late route through, or shave a fixed
+    # cost. Only then is the model solved again, with tolerances that are slower to work with.
+    for strict in (False, True):
+        start = model.encode(context.routes) if model.encode and context.routes else None
+        answer = context.solve(
+            problem,
+            start=start,
+            strict=strict,
+            on_bound=context.report_bound,
+            on_solution=lambda: context.report_routes(model.routes()),
+        )
+        if answer.nodes is not None:
+            context.note(nodes=(nodes := nodes + answer.nodes))
+        if answer.bound is not None:
+            context.report_bound(answer.bound)
+        routes = None if answer.values is None else model.routes()
+        failed = routes is not None and not context.report_routes(routes)
+        unproven = answer.stop == "optimal" and not context.is_closed()
+        if not (failed or unproven) or not context.remaining():
+            break
+    if failed and routes is not None:
+        context.reject(routes)
+
+
+def _with_root_cuts(model: Model, context: RunContext) -> cp.Problem:
+    problem = model.problem
+    if model.separate is None:
+        return problem
+    stop_at = context.remaining() * (1 - _CUT_SHARE)
+    with context.stage("cuts"):
+        for rounds in range(_CUT_ROUNDS + 1):
+            answer = context.solve(problem, relax=True, seconds=context.remaining() - stop_at)
+            if answer.stop != "optimal" or answer.bound is None:
+                break
+            if not rounds:
+                context.note(bound_before_cuts=answer.bound)
+            context.note(bound_after_cuts=answer.bound, cut_rounds=rounds)
+            context.report_bound(answer.bound)
+            if rounds == _CUT_ROUNDS or not (cuts := model.separate(context)):
+                break
+            problem = cp.Problem(problem.objective, [*problem.constraints, *cuts])
+            if context.remaining() <= stop_at:
+                break
+    return problem
+
+
+def _refuse_if_too_large(nonzeros: int, limits: Limits) -> None:
+    needed = nonzeros * _BYTES_PER_NONZERO / 1e9
+    if needed > limits.memory_gb:
+        raise UnsupportedError(
+            f"the model would have about {nonzeros:,} nonzeros and need about {needed:.3g} GB,"
+            f" but limits.memory_gb is {limits.memory_gb:g}"
+        )

@@ -1,0 +1,162 @@
+"""The context that methods are given: see ``contracts.Context``."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import cached_property
+
+import cvxpy as cp
+from numpy.typing import ArrayLike
+
+from ..contracts import OPTIMALITY_TOLERANCE, Answer, Task
+from ..modelling.compile import Compiled, compile_problem
+from ..problem.check import check
+from ..problem.instance import Instance
+from ..problem.network import Floats
+from ..problem.route import Route
+from .clock import Clock
+from .ledger import Ledger
+from .result import Result
+from .setup import Listener, Setup
+
+_HEURISTIC_SHARE = 0.25
+
+
+class RunContext:
+    def __init__(self, instance: Instance, setup: Setup, listener: Listener | None) -> None:
+        self.instance = replace(instance, name="")
+        self.seed = setup.seed
+        self.limits = setup.limits
+        self.routes: Sequence[Route] | None = None
+        self.ledger = Ledger()
+        self._setup = setup
+        self._listener = listener
+        self._clock = Clock()
+        self._next_mark = 0.0
+        self._marked_bound = -math.inf
+
+    @property
+    def objective(self) -> float:
+        return self.ledger.objective
+
+    def remaining(self) -> float:
+        return max(self.limits.time - self._clock.elapsed(), 0.0)
+
+    def is_closed(self) -> bool:
+        if self.objective == math.inf:
+            return self.ledger.bound == math.inf
+        allowed = max(OPTIMALITY_TOLERANCE, self.limits.gap * self.objective)
+        return self.objective - self.ledger.bound <= allowed
+
+    def report_routes(self, routes: Sequence[Route]) -> bool:
+        replay = check(self.instance, routes)
+        if not replay.feasible:
+            self.log(f"a solution failed the replay: {replay.violations[0].message}")
+        elif replay.objective < self.objective:
+            self.routes, self.ledger.best = tuple(routes), replay
+            self.publish()
+        return replay.feasible
+
+    def report_bound(self, bound: float) -> None:
+        if bound > self.ledger.bound:
+            self.ledger.bound = max(float(bound), 0.0)
+            # Solvers raise their bound thousands of times; a curve needs a few hundred points.
+            if self._clock.elapsed() >= self._next_mark or bound > self._marked_bound * 1.001:
+                self.publish()
+
+    def reject(self, routes: Sequence[Route]) -> None:
+        faults = "; ".join(fault.message for fault in check(self.instance, routes).violations[:3])
+        self.ledger.fault = f"the routes failed the replay: {faults}"
+
+    def heuristic_routes(self) -> Sequence[Route] | None:
+        return self._heuristic_routes
+
+    def solve(
+        self,
+        problem: cp.Problem,
+        *,
+        relax: bool = False,
+        start: Mapping[cp.Variable, ArrayLike] | None = None,
+        seconds: float = math.inf,
+        nodes: int | None = None,
+        strict: bool = False,
+        on_bound: Callable[[float], None] | None = None,
+        on_solution: Callable[[], object] | None = None,
+    ) -> Answer:
+        with self.stage("compile"):
+            compiled = compile_problem(problem)
+
+        def found(values: Floats) -> None:
+            if on_solution is not None:
+                compiled.assign(values)
+                on_solution()
+
+        full_start = None if start is None else self._completed(compiled, start)
+        if not self.remaining():
+            return Answer("limit")
+        task = replace(
+            self._task(seconds),
+            gap=self.limits.gap,
+            start=full_start,
+            nodes=nodes,
+            strict=strict,
+            log=self._setup.log,
+            on_bound=on_bound,
+            on_solution=found if on_solution else None,
+        )
+        program = compiled.program.relaxed() if relax else compiled.program
+        answer = self._setup.backend.solve(program, task)
+        self._clock.rebook(answer.load_seconds, "load")
+        if answer.values is not None:
+            compiled.assign(answer.values)
+        return answer
+
+    def stage(self, name: str) -> AbstractContextManager[None]:
+        return self._clock.stage(name)
+
+    def note(self, **figures: float) -> None:
+        self.ledger.figures.update(figures)
+
+    def log(self, line: str) -> None:
+        if self._setup.log is not None:
+            with self._setup.log.open("a", encoding="utf-8") as file:
+                file.write(f"[{self._clock.elapsed():8.2f} s] {line}\n")
+
+    def publish(self, finished: bool = False) -> Result:
+        """Marks the trajectory, and tells the listener the result as it stands."""
+        seconds = self._clock.seconds()
+        self._next_mark = seconds["total"] * 1.02 + 0.05
+        self._marked_bound = self.ledger.bound
+        self.ledger.mark(seconds["total"])
+        result = self.ledger.result(seconds)
+        if self._listener is not None:
+            self._listener(result, finished)
+        return result
+
+    def _task(self, seconds: float = math.inf) -> Task:
+        return Task(min(seconds, self.remaining()), threads=self.limits.threads, seed=self.seed)
+
+    def _completed(
+        self, compiled: Compiled, start: Mapping[cp.Variable, ArrayLike]
+    ) -> Floats | None:
+        """Fills in the other columns. Left to a solver, a bad start is dropped in silence."""
+        with self.stage("warm_start"):
+            answer = self._setup.backend.solve(compiled.fixed(start), self._task())
+        self.note(start_feasible=answer.values is not None)
+        if answer.stop == "infeasible":
+            self.log("the start does not satisfy the model, and is left out")
+        return answer.values
+
+    @cached_property
+    def _heuristic_routes(self) -> Sequence[Route] | None:
+        if self._setup.heuristic is None:
+            return None
+        with self.stage("heuristic"):
+            seconds = self.remaining() * _HEURISTIC_SHARE
+            routes = self._setup.heuristic.search(self.instance, self.seed, seconds)
+            if routes is None or not (replay := check(self.instance, routes)).feasible:
+                return None
+        self.ledger.witness = replay.objective
+        self.note(heuristic_objective=replay.objective)
+        return routes

@@ -1,0 +1,45 @@
+"""All that a solve needs besides the instance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..contracts import Backend, Formulation, Heuristic, Limits, Method
+from ..problem.errors import InputError
+from .result import Result
+
+Listener = Callable[[Result, bool], None]
+"""Hears the result as it stands, and whether the method has finished.
+
+The first call comes as the clock starts. After the call that says finished, only work off the
+clock is left: the LP relaxation and the MPS file.
+"""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The plugins and settings of a solve. ``log`` and ``mps`` are files to write, if wanted."""
+
+    formulation: Formulation | Method
+    backend: Backend
+    heuristic: Heuristic | None = None
+    limits: Limits = field(default_factory=Limits)
+    seed: int = 0
+    preprocess: bool = True
+    warm_start: bool = False
+    lp_bound: bool = True
+    log: Path | None = None
+    mps: Path | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed < 2**31 - 1:
+            raise InputError(f"seed must be from 0 to {2**31 - 2}, but is {self.seed}")
+        if not isinstance(self.formulation, Formulation | Method):
+            name = type(self.formulation).__name__
+            raise InputError(f"{name} has neither build(network) nor solve(network, context)")
+
+    def prepare(self) -> None:
+        """Lets the plugins import and compile what they need."""
+        for plugin in (self.formulation, self.backend, self.heuristic):
+            if prepare := getattr(plugin, "prepare", None):
+                prepare()

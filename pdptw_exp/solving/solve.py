@@ -1,0 +1,85 @@
+"""One solve, read top to bottom."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..contracts import Method, Task
+from ..modelling.compile import Program
+from ..modelling.highs_model import write_mps
+from ..problem.errors import UnsupportedError
+from ..problem.instance import TOLERANCE, Instance
+from ..problem.layout import lay_out
+from ..problem.network import Network
+from ..problem.preprocess import preprocess, who_serves
+from .compact import build_model, compile_model, solve_model
+from .context import RunContext
+from .result import Result
+from .setup import Listener, Setup
+
+
+def solve(instance: Instance, setup: Setup, listener: Listener | None = None) -> Result:
+    """Solves an instance in this process. An error in a plugin is raised, not recorded."""
+    setup.prepare()
+    context = RunContext(instance, setup, listener)
+    context.publish()
+    program = None
+    try:
+        if (network := _network(instance, setup, context)) is not None:
+            program = _run_method(network, setup, context)
+    except UnsupportedError as reason:
+        return Result("unsupported", str(reason), seconds=context.publish().seconds)
+    result = context.publish(finished=True)
+
+    if program is not None and setup.mps is not None:
+        write_mps(program, setup.mps)
+    if program is not None and setup.lp_bound and result.status != "invalid":
+        task = Task(setup.limits.time, threads=setup.limits.threads, seed=setup.seed)
+        relaxation = setup.backend.solve(program.relaxed(), task)
+        if relaxation.stop == "optimal":
+            result = replace(result, lp_bound=relaxation.bound)
+    return result
+
+
+def _network(instance: Instance, setup: Setup, context: RunContext) -> Network | None:
+    """The network, or None where the answer needs no method."""
+    if not instance.requests:
+        context.report_routes([])
+        context.report_bound(0.0)
+        return None
+    with context.stage("preprocess"):
+        network = lay_out(instance)
+        if len(unserved := np.flatnonzero(~who_serves(network).any(axis=0))):
+            context.ledger.reason = _why_unserved(instance, unserved.tolist())
+            context.report_bound(math.inf)
+            return None
+        return preprocess(network) if setup.preprocess else network
+
+
+def _run_method(network: Network, setup: Setup, context: RunContext) -> Program | None:
+    """Returns the program of a formulation, which an iterative method does not have."""
+    if setup.warm_start and (routes := context.heuristic_routes()) is not None:
+        context.report_routes(routes)
+    if isinstance(setup.formulation, Method):
+        setup.formulation.solve(network, context)
+        return None
+    model = build_model(setup.formulation, network, context)
+    program = compile_model(model, context)
+    solve_model(model, context)
+    return program
+
+
+def _why_unserved(instance: Instance, indices: list[int]) -> str:
+    capacities = [vehicle.capacity for vehicle in instance.fleet if vehicle.count]
+    reasons = []
+    for request in (instance.requests[index] for index in indices[:5]):
+        if not capacities:
+            why = "the fleet is empty"
+        elif request.load > max(capacities) + TOLERANCE:
+            why = f"its load of {request.load:g} is above the largest capacity, {max(capacities):g}"
+        else:
+            why = "none that can carry it meets its windows within a shift"
+        reasons.append(f"no vehicle can serve request {request.id!r}: {why}")
+    more = f"; and so for {len(indices) - 5} more" if len(indices) > 5 else ""
+    return "; ".join(reasons) + more

@@ -1,0 +1,99 @@
+"""HiGHS, through highspy."""
+
+import math
+import time
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Answer, Task
+from pdptw_exp.modelling.compile import Program
+from pdptw_exp.modelling.highs_model import load, new_highs
+
+Status = highspy.HighsModelStatus
+# Costs are never negative, so "unbounded or infeasible" means infeasible.
+_INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+_LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit, Status.kMemoryLimit)
+
+
+@dataclass(frozen=True)
+class Highs:
+    def version(self) -> str:
+        return f"highspy {version('highspy')}"
+
+    def solve(self, program: Program, task: Task) -> Answer:
+        started = time.perf_counter()
+        # The thread pool is global, and refuses another size unless it is reset.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs = new_highs(**_options(task))
+        load(highs, program)
+        if task.start is not None:
+            highs.setSolution(len(task.start), np.arange(len(task.start)), task.start)
+        errors = _watch(highs, task)
+        load_seconds = time.perf_counter() - started
+        highs.setOptionValue("time_limit", max(task.seconds - load_seconds, 0.0))
+        highs.run()
+        if errors:
+            raise errors[0]
+        return _answer(highs, bool(program.integer.any()), load_seconds)
+
+
+def _options(task: Task) -> dict[str, Any]:
+    options: dict[str, Any] = {
+        "threads": int(task.threads),
+        "random_seed": int(task.seed),
+        "mip_rel_gap": float(task.gap),
+        "mip_abs_gap": OPTIMALITY_TOLERANCE / 2,
+    }
+    if task.nodes is not None:
+        options["mip_max_nodes"] = int(task.nodes)
+    if task.strict:
+        options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+    if task.log is not None:
+        options |= {"log_to_console": False, "output_flag": True, "log_file": str(task.log)}
+    return options
+
+
+def _watch(highs: highspy.Highs, task: Task) -> list[Exception]:
+    """Passes on bounds and solutions. Returns a list for errors, which HiGHS would swallow."""
+    errors: list[Exception] = []
+
+    def on_solution(event: Any) -> None:
+        try:
+            if task.on_solution is not None:
+                task.on_solution(np.array(event.data_out.mip_solution))
+        except Exception as error:
+            errors.append(error)
+
+    def on_interrupt(event: Any) -> None:
+        try:
+            if task.on_bound is not None and math.isfinite(bound := event.data_out.mip_dual_bound):
+                task.on_bound(bound)
+        except Exception as error:
+            errors.append(error)
+        if errors:
+            event.interrupt()
+
+    highs.cbMipImprovingSolution += on_solution
+    highs.cbMipInterrupt += on_interrupt
+    return errors
+
+
+def _answer(highs: highspy.Highs, is_mip: bool, load_seconds: float) -> Answer:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    nodes = max(info.mip_node_count, 0) if is_mip else None
+    if status in _INFEASIBLE:
+        return Answer("infeasible", None, math.inf, nodes, load_seconds)
+    if status != Status.kOptimal and status not in _LIMITS:
+        raise RuntimeError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
+    optimal = status == Status.kOptimal
+    solved = optimal or info.primal_solution_status == highspy.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if solved else None
+    if is_mip:
+        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else None
+    else:
+        bound = info.objective_function_value if optimal else None
+    return Answer("optimal" if optimal else "limit", values, bound, nodes, load_seconds)
