@@ -1,0 +1,68 @@
+"""The ``pdptw`` command. Each subcommand is a module here, imported only when it is called."""
+
+import os
+import sys
+from difflib import get_close_matches
+from importlib import import_module
+from importlib.metadata import version
+
+from ..problem.errors import InputError
+
+_COMMANDS = {
+    "run": "solve one instance, or a sweep with -m or experiment=NAME",
+    "report": "audit and compare stored runs",
+    "ui": "start the MLflow UI and print the link to the runs table",
+    "sync": "log to MLflow each stored run that is missing there",
+    "check": "replay anyone's routes on an instance",
+    "convert": "write any readable instance as JSON",
+    "fetch": "download a public benchmark set",
+    "plugins": "list plugins, start a formulation, or verify one",
+}
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else argv
+    try:
+        return _dispatch(arguments)
+    except KeyboardInterrupt:
+        print("pdptw: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has left. Python would complain again as it flushes.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except InputError as error:
+        print(f"pdptw: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"pdptw: {place}{error.strerror or error}", file=sys.stderr)
+        return 2
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if not arguments:
+        print(_usage(), file=sys.stderr)
+        return 2
+    command, *rest = arguments
+    if command in ("-h", "--help"):
+        print(_usage())
+        return 0
+    if command == "--version":
+        print(f"pdptw-exp {version('pdptw-exp')}")
+        return 0
+    if command not in _COMMANDS:
+        close = get_close_matches(command, _COMMANDS, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(_COMMANDS)}"
+        raise InputError(f"there is no command {command!r}: {hint}")
+    return import_module(f"{__name__}.{command}").main(rest)
+
+
+def _usage() -> str:
+    commands = "\n".join(f"  {name:9} {purpose}" for name, purpose in _COMMANDS.items())
+    return (
+        "usage: pdptw COMMAND [ARGUMENTS]\n\n"
+        "Compares exact methods for the pickup and delivery problem with time windows.\n\n"
+        f"commands:\n{commands}\n\n"
+        "`pdptw COMMAND --help` says more, and `pdptw --version` gives the release."
+    )

@@ -1,0 +1,1 @@
+"""Runs and sweeps: isolated solves, their stored records, and the mirror in MLflow."""

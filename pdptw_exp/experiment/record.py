@@ -1,0 +1,87 @@
+"""The run record, and a reader that needs only the standard library. See docs/record.md."""
+
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypedDict
+
+from ..problem.errors import InputError
+
+SCHEMA = 1
+ANSWERS = ("optimal", "feasible", "no_solution", "infeasible", "unsupported")
+FAILURES = ("invalid", "killed", "error")
+"""These give exit status 1, and are tried again when their command is repeated."""
+
+
+class Record(TypedDict):
+    """What ``record.json`` holds. What is unknown is None."""
+
+    schema: int
+    key: str
+    experiment: str  # the first of `experiments`
+    experiments: list[str]  # every experiment that asked for this run
+    status: str
+    message: str | None
+    instance: str
+    instance_hash: str | None  # None where the file could not be read
+    requests: int | None
+    formulation: str
+    solver: str
+    seed: int
+    objective: float | None
+    vehicles: int | None
+    distance: float | None
+    bound: float | None
+    lp_bound: float | None
+    gap: float | None
+    rows: int | None
+    columns: int | None
+    nonzeros: int | None
+    nodes: int | None
+    seconds: dict[str, float | None]
+    cpu_seconds: float | None
+    peak_memory_mb: float | None
+    workers: int
+    routes: list[dict[str, Any]] | None
+    trajectory: list[dict[str, float | None]]
+    details: dict[str, float]
+    config: dict[str, Any]
+    code_hash: str
+    environment: dict[str, str]
+    finished_at: str
+
+
+def record_path(output_dir: Path, key: str) -> Path:
+    return output_dir / "runs" / key / "record.json"
+
+
+def instance_path(output_dir: Path, key: str) -> Path:
+    """The instance of a run, in the JSON format."""
+    return record_path(output_dir, key).with_name("instance.json")
+
+
+def read_record(path: Path) -> Record:
+    try:
+        record: Any = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a run record: {error}") from None
+    if not isinstance(record, dict) or not isinstance(record.get("schema"), int):
+        raise InputError(f"{path} is not a run record: it has no schema")
+    if record["schema"] > SCHEMA:
+        raise InputError(f"{path} has schema {record['schema']}: upgrade pdptw-exp to read it")
+    if missing := sorted(Record.__required_keys__ - record.keys()):
+        raise InputError(f"{path} is not a whole run record: it lacks {', '.join(missing)}")
+    return record  # type: ignore[return-value]
+
+
+def read_records(
+    output_dir: Path, on_damaged: Callable[[InputError], None] | None = None
+) -> Iterator[Record]:
+    """Each record below an output folder. A damaged one goes to ``on_damaged``, or is raised."""
+    for path in sorted(output_dir.glob("runs/*/record.json")):
+        try:
+            yield read_record(path)
+        except InputError as error:
+            if on_damaged is None:
+                raise
+            on_damaged(error)
