@@ -1,0 +1,1 @@
+"""What a method is held to: hard cases, random instances and exhaustive search."""

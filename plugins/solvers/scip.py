@@ -1,0 +1,158 @@
+"""SCIP, through PySCIPOpt. Its search runs on one thread, whatever the limit allows."""
+
+import math
+import signal
+import time
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, Model
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Answer, Task
+from pdptw_exp.modelling.compile import Program
+from pdptw_exp.problem.network import Floats
+
+_SOLVED = ("optimal", "gaplimit")
+_LIMITS = ("timelimit", "nodelimit", "totalnodelimit", "memlimit")
+_INFINITY = 1e20
+
+
+@dataclass(frozen=True)
+class Scip:
+    """SCIP, which searches on one thread."""
+
+    def version(self) -> str:
+        return f"pyscipopt {version('pyscipopt')}"
+
+    def solve(self, program: Program, task: Task) -> Answer:
+        started = time.perf_counter()
+        scip = Model()
+        try:
+            _configure(scip, task)
+            columns = _add_columns(scip, program)
+            if not _add_rows(scip, program, columns, deadline=started + task.seconds):
+                return Answer("limit", load_seconds=time.perf_counter() - started)
+            if task.start is not None:
+                _add_start(scip, columns, task.start)
+            is_mip = bool(program.integer.any())
+            errors = _watch(scip, columns, task) if is_mip else []
+            load_seconds = time.perf_counter() - started
+            scip.setParam("limits/time", min(max(task.seconds - load_seconds, 0.0), _INFINITY))
+            scip.optimizeNogil()
+            if errors:
+                raise errors[0]
+            return _answer(scip, columns, is_mip, load_seconds)
+        finally:
+            # The event handler and the model refer to each other, and would outlive the call.
+            scip.free()
+
+
+def _configure(scip: Model, task: Task) -> None:
+    scip.hideOutput()
+    if task.log is not None:
+        scip.setLogfile(str(task.log))
+    scip.setParams(
+        {
+            # SCIP divides the gap by the bound, where this project divides by the objective.
+            "limits/gap": task.gap / (1 - task.gap),
+            "limits/absgap": OPTIMALITY_TOLERANCE / 2,
+            "limits/totalnodes": -1 if task.nodes is None else int(task.nodes),
+            "randomization/randomseedshift": int(task.seed),
+            "lp/threads": min(int(task.threads), 64),
+            "misc/catchctrlc": signal.getsignal(signal.SIGINT) is signal.default_int_handler,
+        }
+    )
+    if task.strict:
+        scip.setParam("numerics/feastol", 1e-9)
+
+
+def _add_columns(scip: Model, program: Program) -> list[Any]:
+    binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
+    kinds = np.where(binary, "B", np.where(program.integer, "I", "C")).tolist()
+    scip.addObjoffset(program.offset)
+    return [
+        scip.addVar(vtype=kind, lb=lower, ub=upper, obj=cost)
+        for kind, lower, upper, cost in zip(
+            kinds,
+            _finite(program.lower),
+            _finite(program.upper),
+            program.cost.tolist(),
+            strict=True,
+        )
+    ]
+
+
+def _add_rows(scip: Model, program: Program, columns: list[Any], deadline: float) -> bool:
+    """Builds each row from its terms, with no expression arithmetic. False if time runs out."""
+    terms = np.empty(len(columns), dtype=object)
+    for index, column in enumerate(columns):
+        terms[index] = Term(column)
+    matrix = program.matrix
+    keys, weights, starts = terms[matrix.indices].tolist(), matrix.data.tolist(), matrix.indptr
+    spans = zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True)
+    sides = zip(_finite(program.row_lower), _finite(program.row_upper), strict=True)
+    for (first, last), (lower, upper) in zip(spans, sides, strict=True):
+        row = Expr(dict(zip(keys[first:last], weights[first:last], strict=True)))
+        scip.addCons(ExprCons(row, lhs=lower, rhs=upper))
+        if time.perf_counter() > deadline:
+            return False
+    return True
+
+
+def _add_start(scip: Model, columns: list[Any], values: Floats) -> None:
+    start = scip.createSol()
+    for column, value in zip(columns, values.tolist(), strict=True):
+        scip.setSolVal(start, column, value)
+    scip.addSol(start)
+
+
+def _watch(scip: Model, columns: list[Any], task: Task) -> list[BaseException]:
+    """Passes on bounds and solutions. Returns a list for errors, which SCIP would swallow."""
+    errors: list[BaseException] = []
+
+    def on_event(_: Model, event: Any) -> None:
+        try:
+            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                if task.on_solution is not None:
+                    task.on_solution(_best_values(scip, columns))
+            elif task.on_bound is not None and (bound := _bound(scip)) is not None:
+                task.on_bound(bound)
+        except BaseException as error:
+            errors.append(error)
+            scip.interruptSolve()
+
+    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+    scip.attachEventHandlerCallback(on_event, events)
+    return errors
+
+
+def _answer(scip: Model, columns: list[Any], is_mip: bool, load_seconds: float) -> Answer:
+    status = scip.getStatus()
+    nodes = scip.getNTotalNodes() if is_mip else None
+    if status == "userinterrupt":
+        raise KeyboardInterrupt
+    if status in ("infeasible", "inforunbd"):
+        return Answer("infeasible", None, math.inf, nodes, load_seconds)
+    if status not in _SOLVED + _LIMITS:
+        raise RuntimeError(f"SCIP stopped with the status {status!r}")
+    optimal = status in _SOLVED
+    values = _best_values(scip, columns) if scip.getNSols() else None
+    bound = _bound(scip) if is_mip or optimal else None
+    return Answer("optimal" if optimal else "limit", values, bound, nodes, load_seconds)
+
+
+def _best_values(scip: Model, columns: list[Any]) -> Floats:
+    best = scip.getBestSol()
+    return np.array([scip.getSolVal(best, column) for column in columns], dtype=float)
+
+
+def _bound(scip: Model) -> float | None:
+    bound = scip.getDualbound()
+    return bound if abs(bound) < _INFINITY else None
+
+
+def _finite(values: Floats) -> list[float]:
+    return np.clip(values, -_INFINITY, _INFINITY).tolist()

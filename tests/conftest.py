@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Every run draws the same examples, and leaves no database behind.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# Read at import, so that a test which changes directory or environment still finds the data.
+_DATA = os.environ.get("PDPTW_DATA")
+_DATA_DIR = Path(_DATA).resolve() if _DATA else None
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of public benchmark files."""
+    if _DATA_DIR is None or not _DATA_DIR.is_dir():
+        pytest.skip("needs the public benchmarks: set PDPTW_DATA to their folder")
+    return _DATA_DIR
