@@ -1,0 +1,3 @@
+_target_: pdptw_exp.plugins.strengthen.Strengthen
+lifting: false
+arc_bounds: false

@@ -1,0 +1,61 @@
+"""The three-index model, as in Ropke and Cordeau (2009): equations 1 to 12."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import cvxpy as cp
+
+from pdptw_exp.contracts import Model
+from pdptw_exp.modelling.graph import Graph, incidence
+from pdptw_exp.modelling.graphs import per_vehicle_graph, vehicle_types
+from pdptw_exp.modelling.resource import loads, start_times
+from pdptw_exp.modelling.rows import leave_and_return, pickup_first
+from pdptw_exp.problem.network import Network
+
+from ..strengthen import Strengthen
+
+
+@dataclass(frozen=True)
+class ThreeIndex:
+    """x_ijk = 1 if vehicle k drives from i to j. Each vehicle has its own copy of the network."""
+
+    strengthen: Strengthen = field(default_factory=Strengthen)
+    copies_vehicles: ClassVar[bool] = True
+
+    def nonzeros(self, network: Network) -> int:
+        return 9 * int(network.arcs.sum()) * len(vehicle_types(network))
+
+    def build(self, network: Network) -> Model:
+        graph = per_vehicle_graph(network)
+        x = cp.Variable(graph.arcs, boolean=True)  # (12)
+        time = start_times(graph)
+        rows = [
+            _served_once(graph, x),
+            _same_vehicle(graph, x),
+            *leave_and_return(graph, x),  # (4), (5)
+            _flow(graph, x),
+            *self.strengthen.handed_on(time, x),  # (7), (10)
+            *self.strengthen.handed_on(loads(graph), x),  # (8), (11)
+            *pickup_first(graph, x, time),  # (9)
+        ]
+        return Model(
+            cp.Problem(cp.Minimize(graph.cost @ x), rows),  # (1)
+            routes=lambda: graph.routes(x),
+            encode=lambda routes: {x: graph.encode(routes)},
+        )
+
+
+def _served_once(graph: Graph, x: cp.Variable) -> cp.Constraint:
+    """(2) One vehicle leaves each pickup."""
+    network = graph.network
+    return incidence(graph.node[graph.tail], network.size)[network.pickups] @ x == 1
+
+
+def _same_vehicle(graph: Graph, x: cp.Variable) -> cp.Constraint:
+    """(3) A vehicle that visits a pickup visits its delivery."""
+    return (graph.leaving[graph.pickups] - graph.leaving[graph.deliveries]) @ x == 0
+
+
+def _flow(graph: Graph, x: cp.Variable) -> cp.Constraint:
+    """(6) A vehicle leaves each customer that it enters."""
+    return (graph.entering - graph.leaving)[graph.customers] @ x == 0

@@ -1,0 +1,60 @@
+"""The two-index model of Furtado, Munari and Morabito (2017), for identical vehicles."""
+
+from dataclasses import dataclass, field
+
+import cvxpy as cp
+import numpy as np
+
+from pdptw_exp.contracts import Model
+from pdptw_exp.modelling.graph import Graph, incidence
+from pdptw_exp.modelling.graphs import pooled_graph
+from pdptw_exp.modelling.resource import loads, start_times
+from pdptw_exp.modelling.rows import pickup_first, vehicles_used, visit_once
+from pdptw_exp.problem.network import Network
+
+from ..strengthen import Strengthen
+
+
+@dataclass(frozen=True)
+class TwoIndexFmm:
+    """x_ij = 1 if j directly follows i. A label that is handed along each route pairs the stops."""
+
+    strengthen: Strengthen = field(default_factory=Strengthen)
+
+    def nonzeros(self, network: Network) -> int:
+        return 15 * int(network.arcs.sum())
+
+    def build(self, network: Network) -> Model:
+        graph = pooled_graph(network)
+        x = cp.Variable(graph.arcs, boolean=True)
+        time = start_times(graph)
+        rows = [
+            *visit_once(graph, x),
+            vehicles_used(graph, x) <= len(graph.types),
+            *self.strengthen.handed_on(time, x),  # (7), (10)
+            *self.strengthen.handed_on(loads(graph), x),  # (8), (11)
+            *pickup_first(graph, x, time),  # (9)
+            *_same_route(graph, x),
+        ]
+        return Model(
+            cp.Problem(cp.Minimize(graph.cost @ x), rows),
+            routes=lambda: graph.routes(x),
+            encode=lambda routes: {x: graph.encode(routes)},
+        )
+
+
+def _same_route(graph: Graph, x: cp.Variable) -> list[cp.Constraint]:
+    """v_i is the number of the first stop on i's route, the same at both ends of a request."""
+    n = graph.network.n
+    v = cp.Variable(2 * n, bounds=[0, n])
+    is_first = incidence(graph.head, graph.size, graph.first)[graph.pickups] @ x
+    own_number = cp.multiply(np.arange(1, n + 1), is_first)
+    a = np.flatnonzero(graph.inner)
+    change = v[graph.head[a]] - v[graph.tail[a]]
+    return [
+        v[graph.deliveries] == v[graph.pickups],
+        v[graph.pickups] >= own_number,
+        v[graph.pickups] <= own_number + n * (1 - is_first),
+        change <= n * (1 - x[a]),
+        change >= -n * (1 - x[a]),
+    ]
