@@ -79,7 +79,9 @@ class Formulation(Protocol):
     """A model that is built once and handed to the solver.
 
     It may have ``nonzeros(network)``, an estimate by which a model too large for the memory limit
-    is refused, and ``copies_vehicles = True``, to be given a fleet under a proven cap.
+    is refused, and ``copies_vehicles = True``, to be given a fleet under a proven cap. With
+    ``enumerates = True``, it is built by ``build(network, context)``, so as to watch the clock;
+    a ``TimeoutError`` then ends the run as any limit does, and its message is kept.
     """
 
     def build(self, network: Network) -> Model:
@@ -194,6 +196,7 @@ class Context(Protocol):
         relax: bool = False,
         start: Mapping[cp.Variable, ArrayLike] | None = None,
         seconds: float = math.inf,
+        gap: float = 0.0,
         nodes: int | None = None,
         strict: bool = False,
         on_bound: Callable[[float], None] | None = None,
@@ -201,6 +204,7 @@ class Context(Protocol):
     ) -> Answer:
         """Solves a problem on the chosen backend, within the time left.
 
+        It is solved to optimality whatever ``limits.gap`` is, unless ``gap`` allows less.
         The variables hold the solution during ``on_solution``, and afterwards if there is one.
         Nothing is reported: only the method knows whether this problem bounds the instance.
         """

@@ -63,6 +63,8 @@ def compile_problem(problem: cp.Problem) -> Compiled:
     """Compiles a linear minimisation problem, with or without integer variables."""
     if not isinstance(problem.objective, cp.Minimize):
         raise TypeError("a model must minimise its objective")
+    if not problem.is_lp():
+        raise TypeError("a model must be linear, but for its integer variables")
     data, _, inverse = problem.get_problem_data(cp.HIGHS)
     cost = np.asarray(data["c"], dtype=float)
     row_upper = np.asarray(data["b"], dtype=float)

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -158,6 +159,8 @@ def _validate_requests(requests: tuple[Request, ...], locations: int) -> None:
             raise InputError(f"request {name!r} is there {uses} times: ids must differ")
     for request in requests:
         owner = f"request {request.id!r}"
+        if not isinstance(request.id, str):
+            raise InputError(f"{owner}: id must be text")
         _validate_amount(f"{owner}: load", request.load)
         for action, stop in (("pickup", request.pickup), ("delivery", request.delivery)):
             _validate_location(f"{owner}: {action} location", stop.location, locations)
@@ -165,13 +168,17 @@ def _validate_requests(requests: tuple[Request, ...], locations: int) -> None:
             _validate_amount(f"{owner}: {action} service", stop.service)
 
 
+def _is_finite(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
 def _validate_amount(what: str, value: float) -> None:
-    if not math.isfinite(value) or value < 0:
+    if not _is_finite(value) or value < 0:
         raise InputError(f"{what} must be finite and not negative, but is {value}")
 
 
 def _validate_interval(what: str, interval: tuple[float, float]) -> None:
-    if len(interval) != 2 or not all(map(math.isfinite, interval)):
+    if len(interval) != 2 or not all(map(_is_finite, interval)):
         raise InputError(f"{what} must be two finite numbers, but is {list(interval)}")
     if interval[0] > interval[1]:
         raise InputError(f"{what} {list(interval)} closes before it opens")

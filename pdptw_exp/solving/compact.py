@@ -3,7 +3,7 @@
 import cvxpy as cp
 
 from ..contracts import Formulation, Limits, Model
-from ..modelling.compile import Program, compile_problem
+from ..modelling.compile import Program
 from ..problem.errors import UnsupportedError
 from ..problem.fleet_cap import cap_fleet
 from ..problem.network import Network
@@ -23,12 +23,12 @@ def build_model(formulation: Formulation, network: Network, context: RunContext)
     if estimate := getattr(formulation, "nonzeros", None):
         _refuse_if_too_large(estimate(network), context.limits)
     with context.stage("build"):
-        return formulation.build(network)
+        extra = (context,) if getattr(formulation, "enumerates", False) else ()
+        return formulation.build(network, *extra)
 
 
 def compile_model(model: Model, context: RunContext) -> Program:
-    with context.stage("compile"):
-        program = compile_problem(model.problem).program
+    program = context.compile(model.problem).program
     rows, columns = program.matrix.shape
     context.note(rows=rows, columns=columns, nonzeros=program.matrix.nnz)
     context.publish()
@@ -38,6 +38,7 @@ def compile_model(model: Model, context: RunContext) -> Program:
 def solve_model(model: Model, context: RunContext) -> None:
     problem = _with_root_cuts(model, context)
     nodes = 0
+    failed = None
     # A big-M times the integrality tolerance can let a late route through, or shave a fixed
     # cost. Only then is the model solved again, with tolerances that are slower to work with.
     for strict in (False, True):
@@ -45,6 +46,7 @@ def solve_model(model: Model, context: RunContext) -> None:
         answer = context.solve(
             problem,
             start=start,
+            gap=context.limits.gap,
             strict=strict,
             on_bound=context.report_bound,
             on_solution=lambda: context.report_routes(model.routes()),
@@ -53,13 +55,16 @@ def solve_model(model: Model, context: RunContext) -> None:
             context.note(nodes=(nodes := nodes + answer.nodes))
         if answer.bound is not None:
             context.report_bound(answer.bound)
-        routes = None if answer.values is None else model.routes()
-        failed = routes is not None and not context.report_routes(routes)
-        unproven = answer.stop == "optimal" and not context.is_closed()
-        if not (failed or unproven) or not context.remaining():
+        if answer.values is not None:
+            routes = tuple(model.routes())
+            failed = None if context.report_routes(routes) else routes
+        elif answer.stop == "infeasible":
+            failed = None
+        unproven = answer.stop == "optimal" and answer.bound is not None and not context.is_closed()
+        if (failed is None and not unproven) or not context.remaining():
             break
-    if failed and routes is not None:
-        context.reject(routes)
+    if failed is not None:
+        context.reject(failed)
 
 
 def _with_root_cuts(model: Model, context: RunContext) -> cp.Problem:

@@ -1,5 +1,6 @@
 """The context that methods are given: see ``contracts.Context``."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -25,7 +26,7 @@ _HEURISTIC_SHARE = 0.25
 
 class RunContext:
     def __init__(self, instance: Instance, setup: Setup, listener: Listener | None) -> None:
-        self.instance = replace(instance, name="")
+        self.instance = _nameless(instance)
         self.seed = setup.seed
         self.limits = setup.limits
         self.routes: Sequence[Route] | None = None
@@ -35,6 +36,7 @@ class RunContext:
         self._clock = Clock()
         self._next_mark = 0.0
         self._marked_bound = -math.inf
+        self._last_compiled: tuple[cp.Problem, Compiled] | None = None
 
     @property
     def objective(self) -> float:
@@ -50,11 +52,12 @@ class RunContext:
         return self.objective - self.ledger.bound <= allowed
 
     def report_routes(self, routes: Sequence[Route]) -> bool:
+        routes = tuple(route for route in routes if route.nodes)
         replay = check(self.instance, routes)
         if not replay.feasible:
             self.log(f"a solution failed the replay: {replay.violations[0].message}")
         elif replay.objective < self.objective:
-            self.routes, self.ledger.best = tuple(routes), replay
+            self.routes, self.ledger.best = routes, replay
             self.publish()
         return replay.feasible
 
@@ -79,13 +82,15 @@ class RunContext:
         relax: bool = False,
         start: Mapping[cp.Variable, ArrayLike] | None = None,
         seconds: float = math.inf,
+        gap: float = 0.0,
         nodes: int | None = None,
         strict: bool = False,
         on_bound: Callable[[float], None] | None = None,
         on_solution: Callable[[], object] | None = None,
     ) -> Answer:
-        with self.stage("compile"):
-            compiled = compile_problem(problem)
+        if not self.remaining():
+            return Answer("limit")
+        compiled = self.compile(problem)
 
         def found(values: Floats) -> None:
             if on_solution is not None:
@@ -93,11 +98,11 @@ class RunContext:
                 on_solution()
 
         full_start = None if start is None else self._completed(compiled, start)
-        if not self.remaining():
+        if min(seconds, self.remaining()) <= 0:
             return Answer("limit")
         task = replace(
             self._task(seconds),
-            gap=self.limits.gap,
+            gap=gap,
             start=full_start,
             nodes=nodes,
             strict=strict,
@@ -111,6 +116,14 @@ class RunContext:
         if answer.values is not None:
             compiled.assign(answer.values)
         return answer
+
+    def compile(self, problem: cp.Problem) -> Compiled:
+        """Compiles a problem, unless it was the last one and has no parameter that may change."""
+        with self.stage("compile"):
+            last = self._last_compiled
+            if last is None or last[0] is not problem or problem.parameters():
+                last = self._last_compiled = problem, compile_problem(problem)
+        return last[1]
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         return self._clock.stage(name)
@@ -160,3 +173,10 @@ class RunContext:
         self.ledger.witness = replay.objective
         self.note(heuristic_objective=replay.objective)
         return routes
+
+
+def _nameless(instance: Instance) -> Instance:
+    """Shares the matrices, which ``replace`` would copy and validate again."""
+    twin = copy.copy(instance)
+    object.__setattr__(twin, "name", "")
+    return twin

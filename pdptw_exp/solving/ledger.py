@@ -51,7 +51,9 @@ class Ledger:
             details={key: float(value) for key, value in details.items() if math.isfinite(value)},
         )
         if fault := self.fault or self._contradiction():
-            return replace(result, status="invalid", message=fault, bound=None, lp_bound=None)
+            boundless = tuple(replace(point, bound=None) for point in result.trajectory)
+            result = replace(result, bound=None, lp_bound=None, trajectory=boundless)
+            return replace(result, status="invalid", message=fault)
         if self.best is not None:
             return self._with_solution(result, self.best)
         if self.bound == math.inf:
@@ -79,9 +81,10 @@ class Ledger:
 
     def _contradiction(self) -> str | None:
         known = min(self.objective, self.witness)
-        if self.bound <= known + OPTIMALITY_TOLERANCE + 1e-12 * known:
+        bound = max(self.bound, self.figures.get("lp_bound", -math.inf))
+        if bound <= known + OPTIMALITY_TOLERANCE + 1e-12 * known:
             return None
-        claim = "infeasibility" if self.bound == math.inf else f"a bound of {self.bound:.6f}"
+        claim = "infeasibility" if bound == math.inf else f"a bound of {bound:.6f}"
         return f"the method claimed {claim}, but checked routes cost {known:.6f}"
 
 

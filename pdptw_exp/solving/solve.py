@@ -1,7 +1,6 @@
 """One solve, read top to bottom."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +29,8 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
             program = _run_method(network, setup, context)
     except UnsupportedError as reason:
         return Result("unsupported", str(reason), seconds=context.publish().seconds)
+    except TimeoutError as reason:
+        context.ledger.reason = str(reason)
     result = context.publish(finished=True)
 
     if program is not None and setup.mps is not None:
@@ -37,8 +38,9 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
     if program is not None and setup.lp_bound and result.status != "invalid":
         task = Task(setup.limits.time, threads=setup.limits.threads, seed=setup.seed)
         relaxation = setup.backend.solve(program.relaxed(), task)
-        if relaxation.stop == "optimal":
-            result = replace(result, lp_bound=relaxation.bound)
+        if relaxation.stop == "optimal" and relaxation.bound is not None:
+            context.note(lp_bound=relaxation.bound)
+            result = context.ledger.result(result.seconds)
     return result
 
 

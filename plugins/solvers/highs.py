@@ -1,7 +1,11 @@
 """HiGHS, through highspy."""
 
 import math
+import signal
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -13,14 +17,16 @@ from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Answer, Task
 from pdptw_exp.modelling.compile import Program
 from pdptw_exp.modelling.highs_model import load, new_highs
 
+from .unbounded import infeasible_or_unbounded
+
 Status = highspy.HighsModelStatus
-# Costs are never negative, so "unbounded or infeasible" means infeasible.
-_INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit, Status.kMemoryLimit)
 
 
 @dataclass(frozen=True)
 class Highs:
+    """HiGHS."""
+
     def version(self) -> str:
         return f"highspy {version('highspy')}"
 
@@ -35,9 +41,12 @@ class Highs:
         errors = _watch(highs, task)
         load_seconds = time.perf_counter() - started
         highs.setOptionValue("time_limit", max(task.seconds - load_seconds, 0.0))
-        highs.run()
+        with _ctrl_c_among(errors):
+            highs.run()
         if errors:
             raise errors[0]
+        if highs.getModelStatus() in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+            return infeasible_or_unbounded(self, program, task)
         return _answer(highs, bool(program.integer.any()), load_seconds)
 
 
@@ -57,9 +66,9 @@ def _options(task: Task) -> dict[str, Any]:
     return options
 
 
-def _watch(highs: highspy.Highs, task: Task) -> list[Exception]:
+def _watch(highs: highspy.Highs, task: Task) -> list[BaseException]:
     """Passes on bounds and solutions. Returns a list for errors, which HiGHS would swallow."""
-    errors: list[Exception] = []
+    errors: list[BaseException] = []
 
     def on_solution(event: Any) -> None:
         try:
@@ -82,10 +91,24 @@ def _watch(highs: highspy.Highs, task: Task) -> list[Exception]:
     return errors
 
 
+@contextmanager
+def _ctrl_c_among(errors: list[BaseException]) -> Iterator[None]:
+    """Raised inside a callback, Ctrl-C would be lost and end the solve as a solver's error."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: errors.append(KeyboardInterrupt()))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def _answer(highs: highspy.Highs, is_mip: bool, load_seconds: float) -> Answer:
     status, info = highs.getModelStatus(), highs.getInfo()
     nodes = max(info.mip_node_count, 0) if is_mip else None
-    if status in _INFEASIBLE:
+    if status == Status.kInfeasible:
         return Answer("infeasible", None, math.inf, nodes, load_seconds)
     if status != Status.kOptimal and status not in _LIMITS:
         raise RuntimeError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")

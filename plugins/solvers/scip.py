@@ -15,6 +15,8 @@ from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Answer, Task
 from pdptw_exp.modelling.compile import Program
 from pdptw_exp.problem.network import Floats
 
+from .unbounded import infeasible_or_unbounded
+
 _SOLVED = ("optimal", "gaplimit")
 _LIMITS = ("timelimit", "nodelimit", "totalnodelimit", "memlimit")
 _INFINITY = 1e20
@@ -44,6 +46,8 @@ class Scip:
             scip.optimizeNogil()
             if errors:
                 raise errors[0]
+            if scip.getStatus() in ("unbounded", "inforunbd"):
+                return infeasible_or_unbounded(self, program, task)
             return _answer(scip, columns, is_mip, load_seconds)
         finally:
             # The event handler and the model refer to each other, and would outlive the call.
@@ -134,7 +138,7 @@ def _answer(scip: Model, columns: list[Any], is_mip: bool, load_seconds: float) 
     nodes = scip.getNTotalNodes() if is_mip else None
     if status == "userinterrupt":
         raise KeyboardInterrupt
-    if status in ("infeasible", "inforunbd"):
+    if status == "infeasible":
         return Answer("infeasible", None, math.inf, nodes, load_seconds)
     if status not in _SOLVED + _LIMITS:
         raise RuntimeError(f"SCIP stopped with the status {status!r}")
