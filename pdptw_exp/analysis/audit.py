@@ -1,0 +1,83 @@
+"""Holds every claim of every run against the other runs and the published values."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..contracts import OPTIMALITY_TOLERANCE
+
+_SUM_NOISE = 1e-12  # relative; as in a solve's own check of its bound
+_LP_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    """Two statements that cannot both be true. ``key`` is the run whose claim is in doubt."""
+
+    key: str
+    message: str
+
+
+def audit(runs: pd.DataFrame, published: pd.DataFrame) -> list[Contradiction]:
+    """At most one contradiction for each run."""
+    runs = runs[runs["instance_hash"].notna() & (runs["status"] != "invalid")]
+    solutions = runs.dropna(subset="objective").sort_values("objective", kind="stable")
+    cheapest = {run.instance_hash: run for run in _each(solutions.drop_duplicates("instance_hash"))}
+    references = {entry.Index: entry for entry in published.itertuples()}
+    found = []
+    for run in _each(runs):
+        reference = references.get(run.instance_hash)
+        fault = _against_run(run, cheapest.get(run.instance_hash))
+        if fault is None and reference is not None:
+            fault = _against_published(run, reference)
+        if fault is not None:
+            found.append(Contradiction(run.key, f"{run.instance}: {_name(run)} {fault}."))
+    return found
+
+
+def _each(runs: pd.DataFrame) -> Any:
+    claims = ["status", "objective", "bound", "lp_bound"]
+    names = ["key", "instance", "instance_hash", "formulation", "solver"]
+    return runs[names + claims].itertuples(index=False)
+
+
+def _against_run(run: Any, witness: Any) -> str | None:
+    if witness is not None and (claim := _claim_above(run, witness.objective)):
+        return f"{claim}, but {_name(witness)} has checked routes that cost {witness.objective:.4f}"
+    return None
+
+
+def _against_published(run: Any, entry: Any) -> str | None:
+    if claim := _claim_above(run, entry.objective + entry.rounding):
+        return f"{claim}, but the published {entry.status} solution costs {entry.objective}"
+    # A best-known value has no lower bound: to beat it is news, and no contradiction.
+    if _exceeds(entry.lower_bound - entry.rounding, run.objective):
+        what = "optimum" if entry.status == "optimal" else "lower bound"
+        return (
+            f"has checked routes that cost {run.objective:.4f}, "
+            f"below the published {what} of {entry.lower_bound}"
+        )
+    return None
+
+
+def _claim_above(run: Any, cost: float) -> str | None:
+    """What the run claims that a solution of this cost disproves. NaN disproves nothing."""
+    if run.status == "infeasible" and not math.isnan(cost):
+        return "claims that there is no solution"
+    if run.status == "optimal" and _exceeds(run.objective, cost):
+        return f"claims the optimum {run.objective:.4f}"
+    if _exceeds(run.bound, cost):
+        return f"claims the bound {run.bound:.4f}"
+    if _exceeds(run.lp_bound, cost, _LP_NOISE):
+        return f"claims the LP bound {run.lp_bound:.4f}"
+    return None
+
+
+def _exceeds(value: float, cost: float, noise: float = _SUM_NOISE) -> bool:
+    return value > cost + OPTIMALITY_TOLERANCE + noise * abs(cost)
+
+
+def _name(run: Any) -> str:
+    return f"{run.formulation} {run.solver} (runs/{run.key})"

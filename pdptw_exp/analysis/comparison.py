@@ -1,0 +1,164 @@
+"""Compares the configurations of one setting. A job is an instance with a seed."""
+
+import math
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .labels import natural_order
+from .statistics import NODE_SHIFT, TIME_SHIFT, holm, shifted_geometric_mean, signed_rank_p
+
+JOB = ["instance_hash", "seed"]
+VIRTUAL_BEST = "virtual best"
+
+_MEANS = {
+    "mean_solution_gap": "solution_gap",
+    "mean_lp_gap": "lp_gap",
+    "mean_primal_dual_integral": "primal_dual_integral",
+    "mean_rows": "rows",
+    "mean_columns": "columns",
+    "mean_nonzeros": "nonzeros",
+}
+_MOST_SIZES = 12
+_MOST_FOR_ALL_PAIRS = 20
+
+
+def configurations(runs: pd.DataFrame) -> list[str]:
+    return sorted(runs["configuration"].unique(), key=natural_order)
+
+
+def count_jobs(runs: pd.DataFrame) -> int:
+    return len(runs[JOB].drop_duplicates())
+
+
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each configuration, best first, and then the virtual best."""
+    jobs = count_jobs(runs)
+    rows = [
+        {"configuration": name, **_measures(own, jobs)}
+        for name, own in runs.groupby("configuration")
+    ]
+    rows.sort(key=lambda row: (-row["solved"], row["sgm_seconds"]))
+    if len(rows) > 1:
+        rows.append({"configuration": VIRTUAL_BEST, **_measures(_virtual_best(runs), jobs)})
+    return pd.DataFrame(rows)
+
+
+def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
+    # A heuristic never has a bound: its gap is unknown, and not 100%.
+    bounds = runs["bound"].notna().any()
+    return {
+        "runs": len(runs),
+        "missing": jobs - len(runs),
+        "solved": int(runs["solved"].sum()),
+        "with_solution": int(runs["solution_gap"].notna().sum()),
+        "unsupported": int((runs["status"] == "unsupported").sum()),
+        "failed": int(runs["status"].isin(["invalid", "killed", "error"]).sum()),
+        "sgm_seconds": shifted_geometric_mean(runs["charged_seconds"], TIME_SHIFT),
+        "sgm_nodes": shifted_geometric_mean(runs["nodes"], NODE_SHIFT),
+        "mean_gap": runs["charged_gap"].mean() if bounds else math.nan,
+        "mean_bound_gap": runs["bound_gap"].mean() if bounds else math.nan,
+        **{name: runs[column].mean() for name, column in _MEANS.items()},
+    }
+
+
+def _virtual_best(runs: pd.DataFrame) -> pd.DataFrame:
+    """For each job the fastest run, with the smallest gaps that any run reached and no model."""
+    gaps = ["charged_gap", "solution_gap", "bound_gap", "lp_gap", "primal_dual_integral"]
+    best = runs.assign(**runs.groupby(JOB)[gaps].transform("min"))
+    best["bound"] = runs.groupby(JOB)["bound"].transform("max")
+    best = best.assign(rows=math.nan, columns=math.nan, nonzeros=math.nan)
+    order = ["solved", "charged_seconds", "gap", "objective"]
+    return best.sort_values(order, ascending=[False, True, True, True]).drop_duplicates(JOB)
+
+
+def shared_by_all(runs: pd.DataFrame, among: pd.DataFrame) -> pd.DataFrame:
+    """The runs of ``among`` on the jobs for which it holds every configuration of ``runs``."""
+    present = among.groupby(JOB, dropna=False)["configuration"].transform("size")
+    return among[present == runs["configuration"].nunique()]
+
+
+def breakdown(runs: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
+    """The measures of each configuration within each group of instances."""
+    rows = []
+    for group in sorted(groups.unique(), key=natural_order):
+        part = runs[groups == group]
+        jobs = count_jobs(part)
+        for name, own in part.groupby("configuration"):
+            rows.append({"group": group, "configuration": name, **_measures(own, jobs)})
+    return pd.DataFrame(rows)
+
+
+def size_groups(runs: pd.DataFrame) -> pd.Series:
+    """Each run's number of requests, or a range of them where there are many sizes."""
+    sizes = np.unique(runs["requests"].dropna()).astype(int)
+    names = {}
+    for part in np.array_split(sizes, max(1, min(len(sizes), _MOST_SIZES))):
+        for size in part:
+            names[size] = f"{part[0]}-{part[-1]}" if len(part) > 1 else str(size)
+    return runs["requests"].map(names).fillna("unknown")
+
+
+def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:
+    """For each configuration with several seeds, on the instances that have them all."""
+    rows = []
+    for name, own in runs.groupby("configuration"):
+        times = own.pivot(index="instance_hash", columns="seed", values="charged_seconds").dropna()
+        if times.shape[1] < 2 or times.empty:
+            continue
+        solved = own.pivot(index="instance_hash", columns="seed", values="solved")
+        solved = solved.loc[times.index].astype(int)
+        means = [shifted_geometric_mean(times[seed], TIME_SHIFT) for seed in times]
+        ratios = (times.max(axis=1) + TIME_SHIFT) / (times.min(axis=1) + TIME_SHIFT)
+        rows.append(
+            {
+                "configuration": name,
+                "seeds": times.shape[1],
+                "instances": len(times),
+                "fewest_solved": solved.sum().min(),
+                "most_solved": solved.sum().max(),
+                "least_seconds": min(means),
+                "most_seconds": max(means),
+                "median_ratio": ratios.median(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
+    """Wilcoxon's test on log(time + shift), for each pair of configurations on their common jobs.
+
+    Seeds of one instance are not independent, and neither are prefixes of one draw, so each is
+    averaged first. Of very many configurations, only the fastest is held against the others.
+    """
+    logs = runs.assign(log=np.log(runs["charged_seconds"] + TIME_SHIFT)).pivot(
+        index=["draw", *JOB], columns="configuration", values="log"
+    )
+    names = list(logs.mean().sort_values(kind="stable").index)
+    pairs = list(combinations(names, 2))
+    rows = []
+    for first, second in pairs if len(names) <= _MOST_FOR_ALL_PAIRS else pairs[: len(names) - 1]:
+        by_job = (logs[second] - logs[first]).dropna()
+        if by_job.empty:
+            continue
+        by_instance = by_job.groupby(["draw", "instance_hash"]).mean()
+        if by_instance.mean() < 0:
+            first, second, by_instance = second, first, -by_instance
+        by_draw = by_instance.groupby("draw").mean()
+        rows.append(
+            {
+                "faster": first,
+                "slower": second,
+                "speedup": math.exp(by_instance.mean()),
+                "wins": int((by_instance > 0).sum()),
+                "losses": int((by_instance < 0).sum()),
+                "instances": len(by_instance),
+                "p_instances": signed_rank_p(by_instance),
+                "draws": len(by_draw),
+                "p": signed_rank_p(by_draw),
+            }
+        )
+    tests = pd.DataFrame(rows)
+    return tests.assign(p_holm=holm(list(tests["p"]), len(pairs))) if rows else tests

@@ -1,0 +1,222 @@
+"""The figures of one setting. A configuration keeps its colour and line in all of them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
+
+from .comparison import JOB, configurations, count_jobs
+from .statistics import TIME_SHIFT, Floats, performance_ratios, relative_gap, shifted_geometric_mean
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers; the lines do so in grey.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_LINES = ("-", "--", "-.", ":")
+_MARKERS = "osD^v"
+_STYLE: Any = {
+    "text.parse_math": False,  # a $ in a name is text
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "font.size": 9,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.alpha": 0.3,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_MOST_IN_LEGEND = 28
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A saved figure: ``png`` has a PDF beside it."""
+
+    png: Path
+    title: str
+    caption: str
+
+
+def save_figures(runs: pd.DataFrame, folder: Path, suffix: str) -> list[Picture]:
+    pictures = []
+    with mpl.rc_context(_STYLE):
+        for name, (title, draw) in FIGURES.items():
+            figure = Figure(figsize=(6.4, 3.4), layout="constrained")
+            caption = draw(figure, runs)
+            if draw is not lp_gap:
+                _legend(figure, configurations(runs))
+            png = folder / f"{name}{suffix}.png"
+            figure.savefig(png, dpi=160)
+            figure.set_layout_engine("none")  # laid out once is enough
+            figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
+            pictures.append(Picture(png, title, caption))
+    return pictures
+
+
+def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
+    axes = figure.subplots()
+    times = runs.assign(time=runs["seconds_total"].where(runs["solved"]))
+    times = times.pivot(index=JOB, columns="configuration", values="time")
+    ratios = performance_ratios(times[configurations(runs)].fillna(np.inf).to_numpy())
+    end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
+    for index, own in enumerate(ratios.T):
+        steps, counts = _cumulative(own, 1.0, end)
+        axes.step(steps, counts / len(own), where="post", **_line(index))
+    _logarithmic(axes, "x", 1.0, end)
+    axes.set(
+        xlabel="Time over the fastest configuration's", ylabel="Jobs solved", ylim=(-0.02, 1.02)
+    )
+    axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+    return (
+        "The share of jobs solved within a factor of the fastest configuration (Dolan and Moré). "
+        "A missing run counts as unsolved."
+    )
+
+
+def solved_over_time(figure: Figure, runs: pd.DataFrame) -> str:
+    axes = figure.subplots()
+    start, end = _time_range(runs)
+    for index, own in _each(runs):
+        times = own.loc[own["solved"], "seconds_total"].to_numpy()
+        axes.step(*_cumulative(times, start, end), where="post", **_line(index))
+    jobs = count_jobs(runs)
+    _logarithmic(axes, "x", start, end)
+    axes.set(xlabel="Time (s)", ylabel=f"Jobs solved, of {jobs}", ylim=(-0.02 * jobs, 1.02 * jobs))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return "The number of jobs that each configuration had solved by each time."
+
+
+def lp_gap(figure: Figure, runs: pd.DataFrame) -> str:
+    axes = figure.subplots()
+    names = configurations(runs)
+    figure.set_figheight(max(3.4, 1 + 0.35 * len(names)))
+    for index, own in _each(runs):
+        gaps = 100 * own.groupby("instance_hash")["lp_gap"].mean().dropna().to_numpy()
+        if not len(gaps):
+            axes.annotate(" no LP gap known", (0, index), va="center", color="grey")
+            continue
+        colour = _line(index)["color"]
+        axes.barh(index, gaps.mean(), 0.7, color=colour, alpha=0.3)
+        heights = index + (np.linspace(-0.25, 0.25, len(gaps)) if len(gaps) > 1 else np.zeros(1))
+        axes.plot(gaps, heights, ".", color=colour, markersize=4, clip_on=False)
+    axes.set_yticks(range(len(names)), [fill(name, 36) for name in names])
+    axes.set(xlabel="LP gap to the best known solution (%)", ylim=(len(names) - 0.5, -0.5))
+    axes.set_xlim(0, max(axes.get_xlim()[1], 0.1))
+    axes.grid(False, axis="y")
+    return "The gap of the LP relaxation: a dot for each instance, and a bar for their mean."
+
+
+def growth(figure: Figure, runs: pd.DataFrame) -> str:
+    sized = (runs["nonzeros"] > 0).any()
+    panels = figure.subplots(1, 2 if sized else 1, squeeze=False)[0]
+    for index, own in _each(runs):
+        by_size = own.groupby("requests")
+        style = {**_line(index), "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
+        times = by_size["charged_seconds"].agg(shifted_geometric_mean, TIME_SHIFT)
+        panels[0].plot(times.index, times.clip(lower=1e-3), **style)
+        if sized:
+            nonzeros = by_size["nonzeros"].mean().dropna()
+            panels[1].plot(nonzeros.index, nonzeros.clip(lower=1), **style)
+    for axes, label in zip(panels, ("Time (s)", "Nonzeros"), strict=False):
+        values = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in axes.lines])
+        values = values[values > 0] if (values > 0).any() else np.ones(1)
+        _logarithmic(axes, "y", values.min() / 1.6, values.max() * 1.6)
+        axes.set(xlabel="Requests", ylabel=label)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    return "Shifted geometric mean time, with unsolved runs charged the limit, and mean model size."
+
+
+def bounds_over_time(figure: Figure, runs: pd.DataFrame) -> str:
+    panels = figure.subplots(1, 2, sharey=True)
+    start, end = _time_range(runs)
+    moments = np.geomspace(start, end, 200)
+    for index, own in _each(runs):
+        own = own[own["best_known"].notna()]
+        if len(own):
+            for axes, gaps in zip(panels, _mean_gaps(own, moments), strict=True):
+                axes.step(moments, 100 * gaps, where="post", **_line(index))
+    for axes, title in zip(panels, ("Solution", "Bound"), strict=True):
+        _logarithmic(axes, "x", start, end)
+        axes.set(xlabel="Time (s)", title=title, ylim=(-2, 102))
+    panels[0].set_ylabel("Mean gap to the best known solution (%)")
+    return (
+        "How the solution and the bound close in on the best known solution. Each counts as 100% "
+        "until there is one."
+    )
+
+
+def _mean_gaps(runs: pd.DataFrame, moments: Floats) -> Floats:
+    """The gaps of the solution and of the bound to the best known solution, at each moment."""
+    total = np.zeros((2, len(moments)))
+    trusted = ~runs["contradicted"] & (runs["status"] != "invalid")
+    for points, best, sound in zip(runs["trajectory"], runs["best_known"], trusted, strict=True):
+        gaps = np.ones((2, len(points) + 1))
+        if sound:
+            gaps[:, 1:] = relative_gap(points[:, 1], best), relative_gap(best, points[:, 2])
+        total += np.nan_to_num(gaps, nan=1.0)[:, np.searchsorted(points[:, 0], moments, "right")]
+    return total / len(runs)
+
+
+def _each(runs: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
+    for index, name in enumerate(configurations(runs)):
+        yield index, runs[runs["configuration"] == name]
+
+
+def _line(index: int) -> dict[str, Any]:
+    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+
+
+def _cumulative(values: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+    """The corners of the curve that counts the values up to each point."""
+    values = np.sort(values[np.isfinite(values)])
+    steps = np.unique(np.concatenate([[start, end], np.clip(values, start, end)]))
+    return steps, np.searchsorted(values, steps, "right").astype(float)
+
+
+def _time_range(runs: pd.DataFrame) -> tuple[float, float]:
+    times = pd.concat([runs["seconds_total"], runs["charged_seconds"]]).dropna().to_numpy()
+    end = 1.1 * times.max(initial=0.01)
+    return max(min(times.min(initial=end) / 2, end / 100), 1e-3), end
+
+
+def _logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 99 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _legend(figure: Figure, names: list[str]) -> None:
+    """Below the plot, which keeps its size however many and however long the names are."""
+    shown = [fill(name, 90) for name in names[:_MOST_IN_LEGEND]]
+    across = max(1, min(3, 84 // (max(map(len, shown)) + 4)))
+    lines = -(-sum(name.count("\n") + 1 for name in shown) // across)
+    figure.set_figheight(figure.get_figheight() + 0.19 * lines)
+    handles = [Line2D([], [], **_line(index)) for index in range(len(shown))]
+    title = f"The first {len(shown)} of {len(names)}" if len(names) > len(shown) else None
+    figure.legend(
+        handles, shown, loc="outside lower center", ncols=across, frameon=False, title=title
+    )
+
+
+FIGURES: dict[str, tuple[str, Callable[[Figure, pd.DataFrame], str]]] = {
+    "performance_profile": ("Performance profile", performance_profile),
+    "solved_over_time": ("Solved over time", solved_over_time),
+    "lp_gap": ("LP gap", lp_gap),
+    "growth": ("Growth with size", growth),
+    "bounds_over_time": ("Bounds over time", bounds_over_time),
+}

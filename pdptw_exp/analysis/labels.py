@@ -1,0 +1,110 @@
+"""Names for configurations, settings and instances, made of what tells them apart."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+Options = tuple[tuple[str, Any], ...]
+
+SETTING_KEYS = ("limits.time", "limits.gap", "instance.vehicle_cost", "instance.rounding")
+"""Runs that differ in one of these were set different tasks, and are compared apart."""
+
+_BARE = ("formulation", "solver")
+
+
+def setting_of(options: Options) -> Options:
+    return tuple(item for item in options if item[0] in SETTING_KEYS)
+
+
+def describe_setting(setting: Options) -> str:
+    return _describe(item for item in reversed(setting) if item != ("limits.gap", 0))
+
+
+def _describe(options: Iterable[tuple[str, Any]]) -> str:
+    return " ".join(text(v) if key in _BARE else f"{key}={text(v)}" for key, v in options)
+
+
+def text(value: Any) -> str:
+    """A value as it is typed on the command line."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def label_configurations(configurations: Collection[Options]) -> dict[Options, str]:
+    """Labels each by its formulation, its solver and the options in which the others differ."""
+    all_options = [dict(options) for options in configurations]
+    labels = [_describe(_telling(options, all_options)) for options in all_options]
+    return dict(zip(configurations, _distinct(labels), strict=True))
+
+
+def _telling(own: dict[str, Any], everyone: list[dict[str, Any]]) -> list[tuple[str, Any]]:
+    differing: dict[str, list[Any]] = {}
+    for key in sorted({key for options in everyone for key in options} - set(_BARE)):
+        # The options of a plugin tell apart only those who use that plugin.
+        owners = [part for part in key.split(".")[:-1] if part in own]
+        peers = [other for other in everyone if all(other.get(o) == own[o] for o in owners)]
+        values = [peer.get(key) for peer in peers]
+        if len(set(values)) > 1 and (key in own or "." in key):
+            differing[key] = values
+    # In an ablation, name the switch that was thrown and not the many that were left.
+    switches = [key for key in differing if isinstance(own.get(key), bool)]
+    if len(switches) > 2:
+        for key in switches:
+            if 2 * differing[key].count(own[key]) > len(differing[key]):
+                del differing[key]
+    return [(key, own.get(key)) for key in (*_BARE, *differing)]
+
+
+def label_instances(instances: pd.DataFrame) -> list[str]:
+    """Their names, with their size and then other options wherever a name is taken twice."""
+    labels = list(instances["instance"])
+    facts = [
+        {"n": size, **{key.removeprefix("instance."): v for key, v in options.items()}}
+        for size, options in zip(instances["requests"], instances["instance_options"], strict=True)
+    ]
+    others = sorted({key for fact in facts for key in fact} - {"n", "requests", "path"})
+    for key in ("n", *others):
+        values: dict[str, set[Hashable]] = {}
+        for label, fact in zip(labels, facts, strict=True):
+            values.setdefault(label, set()).add(text(fact.get(key)))
+        labels = [
+            f"{label} {key}={text(fact[key])}"
+            if len(values[label]) > 1 and pd.notna(fact.get(key))
+            else label
+            for label, fact in zip(labels, facts, strict=True)
+        ]
+    uses = Counter(labels)
+    return [
+        f"{label} #{digest[:6]}" if uses[label] > 1 else label
+        for label, digest in zip(labels, instances["instance_hash"], strict=True)
+    ]
+
+
+def instance_class(name: str, options: Mapping[str, Any]) -> str:
+    """A generator's name, or the start of a file's: AA for AA30, lc1 for lc101."""
+    if is_generated(options):
+        return str(options["instance"])
+    match = re.match(r"l(?:rc|r|c)[12](?=\d\d|_\d)|[^\W\d_]+", name)
+    return match.group() if match else "other"
+
+
+def is_generated(options: Mapping[str, Any]) -> bool:
+    return "instance" in options and options.get("instance.seed") is not None
+
+
+def natural_order(label: str) -> list[Any]:
+    """Sorts AA5 before AA30."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", label))]
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    uses: Counter[str] = Counter()
+    distinct = []
+    for label in labels:
+        uses[label] += 1
+        distinct.append(label if uses[label] == 1 else f"{label} ({uses[label]})")
+    return distinct

@@ -1,0 +1,140 @@
+"""The tables in LaTeX: one file that compiles alone, and that a paper can also \\input."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from .report import Report
+from .table import UNKNOWN, Column, Table
+
+_ROWS_ON_A_PAGE = 45
+_GROUPS_ON_A_PAGE = 2
+
+# Only what LaTeX's default font encoding has, so that no package is needed.
+_SYMBOLS = {
+    **{symbol: f"\\{symbol}" for symbol in "&%$#_{}"},
+    **{symbol: f"{{{symbol}}}" for symbol in "-[]*`'"},  # no ligatures, no argument to \\
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    UNKNOWN: "--",
+    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}"},
+    **{"æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}"},
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+_OPENING = r"""% Written by `pdptw report`. Compile this file, \input it, or copy a table from it.
+% It needs only the booktabs package; with graphicx, a table that is too wide is scaled to fit.
+\makeatletter
+\ifx\@nodocument\relax\expandafter\@firstoftwo\else\expandafter\@secondoftwo\fi
+{\def\pdptwend{}}
+{\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{booktabs,graphicx}
+\def\pdptwend{\end{document}}
+\begin{document}}
+\makeatother
+\providecommand{\pdptwfit}[1]{\sbox0{#1}%
+  \ifdim\wd0>\linewidth\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0}
+"""
+
+
+def escape(text: str) -> str:
+    """A character that LaTeX's own fonts lack is written as its code point."""
+    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+
+
+def _character(symbol: str) -> str:
+    if symbol in _SYMBOLS:
+        return _SYMBOLS[symbol]
+    if symbol.isspace():
+        return " "
+    if symbol.isascii() and symbol.isprintable():
+        return symbol
+    letter, *marks = unicodedata.normalize("NFD", symbol)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[U+{ord(symbol):04X}]}}"
+
+
+def document(report: Report) -> Iterator[str]:
+    yield _OPENING
+    if report.study.contradictions:
+        yield f"\\noindent\\textbf{{{escape(report.verdict)}}}\n"
+    else:
+        yield f"% {escape(report.verdict)}"
+    yield from (f"% {escape(note)}" for note in report.notes)
+    if not report.sections:
+        yield "No run could be compared."
+    floats = 0
+    for section in report.sections:
+        yield from (f"% {escape(note)}" for note in section.notes)
+        for table in section.tables:
+            for part, (columns, rows) in enumerate(_pages(table)):
+                title = f"{table.title} ({section.title})"
+                caption = f"{title}, continued." if part else f"{title}. {table.caption}"
+                label = f"{table.name}-{part + 1}" if part else table.name
+                yield _float(columns, rows, caption, label)
+                floats += 1
+                if floats % 12 == 0:  # LaTeX holds few tables in waiting
+                    yield "\\clearpage"
+    yield "\\pdptwend"
+
+
+def _pages(table: Table) -> Iterator[tuple[Sequence[Column], list[list[str]]]]:
+    """Cuts a table that is too long, or has too many groups of columns, for one page."""
+    groups = list(dict.fromkeys(column.group for column in table.columns if column.group))
+    for first in range(0, max(1, len(groups)), _GROUPS_ON_A_PAGE):
+        shown = ["", *groups[first : first + _GROUPS_ON_A_PAGE]]
+        columns = [column for column in table.columns if column.group in shown]
+        rows = list(replace(table, columns=columns).cells())
+        for start in range(0, len(rows), _ROWS_ON_A_PAGE):
+            yield columns, rows[start : start + _ROWS_ON_A_PAGE]
+
+
+def _float(columns: Sequence[Column], rows: list[list[str]], caption: str, label: str) -> str:
+    alignment = "".join("r" if column.style else "l" for column in columns)
+    lines = [
+        "",
+        r"\begin{table}[htbp]",
+        r"\centering\small",
+        f"\\caption{{{escape(caption)}}}",
+        f"\\label{{tab:{label.replace('_', '-')}}}",
+        r"\smallskip\pdptwfit{%",
+        f"\\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        *_spanning_headings(columns),
+        _row([column.heading for column in columns]),
+        r"\midrule",
+        *map(_row, rows),
+        r"\bottomrule",
+        r"\end{tabular}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines)
+
+
+def _spanning_headings(columns: Sequence[Column]) -> list[str]:
+    cells, rules, position = [], [], 1
+    for group, members in groupby(column.group for column in columns):
+        span = len(list(members))
+        cells.append(f"\\multicolumn{{{span}}}{{c}}{{{escape(group)}}}")
+        if group:
+            rules.append(f"\\cmidrule(lr){{{position}-{position + span - 1}}}")
+        position += span
+    return [" & ".join(cells) + r" \\", " ".join(rules)] if rules else []
+
+
+def _row(cells: list[str]) -> str:
+    return " & ".join(map(escape, cells)) + r" \\"

@@ -1,0 +1,106 @@
+"""What a reader must know before trusting the tables."""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from ..experiment.record import FAILURES
+from .comparison import JOB
+from .labels import natural_order, text
+from .runs import Study
+
+_EXAMPLES = 5
+
+
+def verdict(study: Study) -> str:
+    if found := len(study.contradictions):
+        return f"Audit failed: {count(found, 'contradiction')}. Do not publish these results."
+    return (
+        f"Audit passed: no contradiction in {count(len(study.runs), 'run')} on "
+        f"{count(len(study.sketches), 'instance')} ({len(study.published)} with published values)."
+    )
+
+
+def study_notes(study: Study) -> Iterator[str]:
+    runs = study.runs
+    if study.contradictions:
+        yield "A contradicted run counts as unsolved, and its bounds as unknown."
+    if (runs["superseded"] & runs["contradicted"]).any():
+        yield "A superseded run is contradicted: delete its folder once its fault is mended."
+    if study.damaged:
+        yield f"Left out {count(len(study.damaged), 'damaged record')}: {_some(study.damaged)}"
+    if len(old := runs[runs["superseded"]]):
+        yield (
+            f"Left out {count(len(old), 'superseded run')}, replaced by a later run of the same "
+            f"configuration, instance and seed: {_some('runs/' + old['key'])}"
+        )
+    if len(unread := runs[runs["instance_hash"].isna() & ~runs["superseded"]]):
+        names = _some(unread["instance"].unique())
+        yield f"Left out {count(len(unread), 'run')} whose instance could not be read: {names}"
+    if (settings := study.current["setting"].nunique()) > 1:
+        yield f"The runs differ in limits or objective, so there are {settings} separate comparisons."
+    known = runs["instance_hash"].map(study.published["objective"] - study.published["rounding"])
+    if len(news := runs[(runs["objective"] < known - 1e-6) & ~runs["contradicted"]]):
+        names = _some(news["instance_label"].unique())
+        yield f"Checked routes beat the published best-known solution of: {names}"
+
+
+def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
+    jobs = runs.drop_duplicates(JOB).set_index(JOB)["instance_label"]
+    for name, own in runs.groupby("configuration"):
+        if len(own) < len(jobs):
+            lacking = jobs[~jobs.index.isin(own.set_index(JOB).index)]
+            examples = _some(f"{label} seed={text(seed)}" for (_, seed), label in lacking.items())
+            yield (
+                f"{name} is missing {len(lacking)} of {len(jobs)} runs, so its means cover "
+                f"other jobs than the rest: {examples}"
+            )
+        if len(failed := own[own["status"].isin(FAILURES)]):
+            tally = ", ".join(
+                f"{n} {status}" for status, n in failed["status"].value_counts().items()
+            )
+            yield f"{name} has failed runs, which count as unsolved: {tally}."
+        if declined := (own["status"] == "unsupported").sum():
+            yield f"{name} declined {count(declined, 'run')}, which count as unsolved."
+        if (versions := own["code_hash"].nunique()) > 1:
+            yield f"{name} pools runs of {versions} versions of the code. Repeat its sweep."
+    yield from _unequal_conditions(runs)
+    costs = {study.sketches[digest].vehicle_costs for digest in runs["instance_hash"].unique()}
+    if len(amounts := {max(cost) for cost in costs if cost}) > 1:
+        yield (
+            f"The objectives differ between instances: a vehicle costs from {min(amounts):g} to "
+            f"{max(amounts):g}. Mean gaps pool them; the breakdown by class parts them."
+        )
+
+
+def _unequal_conditions(runs: pd.DataFrame) -> Iterator[str]:
+    options = [dict(items) for items in set(runs["options"])]
+    for key in ("limits.threads", "limits.memory_gb"):
+        if len(values := {text(own.get(key)) for own in options}) > 1:
+            yield f"The configurations had different {key}: {_some(sorted(values))}"
+    for key, versions in environment(runs).items():
+        if len(versions) > 1:
+            yield f"The runs differ in {key}, which can bias times: {_some(versions)}"
+    if (workers := runs["workers"].max()) > 1:
+        yield f"Up to {workers:.0f} runs were solved at once, which can inflate times."
+    if late := (runs["solved"] & (runs["seconds_total"] > runs["time_limit"])).sum():
+        yield f"Solved after the time limit, and counted with the time taken: {count(late, 'run')}."
+
+
+def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
+    """The CPUs and versions that the runs had."""
+    found: dict[str, set[str]] = {}
+    for items in set(runs["environment"]):
+        for key, value in items:
+            found.setdefault(key, set()).add(value)
+    return {key: sorted(found[key], key=natural_order) for key in sorted(found)}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _some(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f"; and {len(names) - _EXAMPLES:,} more" if len(names) > _EXAMPLES else ""
+    return f"{'; '.join(names[:_EXAMPLES])}{more}."

@@ -1,0 +1,79 @@
+"""Published values, keyed by the hash of an instance under its format's own convention.
+
+Only the analysis may read them. ``python -m pdptw_exp.analysis.published DATA_DIR`` rebuilds the
+table from a folder that holds the benchmark sets with their ``reference.csv`` files.
+"""
+
+import csv
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+TABLE = Path(__file__).with_name("published.csv")
+
+_AUTHORS = {
+    "ropke_cordeau": "Ropke and Cordeau 2009",
+    "li_lim": "Li and Lim 2001",
+    "sartori_buriol": "Sartori and Buriol 2020",
+}
+_COLUMNS = (
+    *("instance_hash", "name", "status", "vehicles", "objective", "lower_bound", "rounding"),
+    *("vrpsolver_seconds", "instance_authors", "source"),
+)
+
+
+def published_values() -> pd.DataFrame:
+    """``rounding`` is how far the true objective or lower bound may be from the printed one."""
+    return pd.read_csv(TABLE, dtype={"instance_hash": str}, index_col="instance_hash")
+
+
+def rebuild(data_dir: Path, table: Path = TABLE) -> None:
+    rows = [row for folder in _AUTHORS for row in _rows(data_dir / folder)]
+    with table.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, _COLUMNS, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def _rows(folder: Path) -> Iterator[dict[str, Any]]:
+    from ..formats import read_instance
+
+    files = {path.stem: path for path in folder.rglob("*.txt") if "solutions" not in path.parts}
+    seconds = {row["name"]: row["seconds"] for row in _read(folder / "vrpsolver_times.csv")}
+    for entry in _read(folder / "reference.csv") + _read(folder / "unsolved_bounds.csv"):
+        instance = read_instance(files[entry["name"]])
+        printed = Decimal(entry.get("cost") or entry["lower_bound"])
+        decimals = -int(printed.as_tuple().exponent)
+        row = {
+            "instance_hash": instance.hash,
+            "name": entry["name"],
+            "status": entry.get("status", "open"),
+            "vehicles": entry.get("vehicles"),
+            # A whole cost is a sum of whole minutes, and so exact.
+            "rounding": Decimal("0.5").scaleb(-decimals) if decimals else 0,
+            "vrpsolver_seconds": seconds.get(entry["name"]),
+            "instance_authors": _AUTHORS[folder.name],
+            "source": entry["source"],
+        }
+        if "cost" in entry:
+            row["objective"] = printed
+            if folder.name != "ropke_cordeau":  # whose costs alone include the vehicles
+                row["objective"] += int(entry["vehicles"]) * Decimal(instance.fleet[0].fixed_cost)
+        if row["status"] != "best-known":
+            row["lower_bound"] = row.get("objective", printed)
+        yield row
+
+
+def _read(path: Path) -> list[dict[str, str]]:
+    if path.name != "reference.csv" and not path.exists():
+        return []
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+if __name__ == "__main__":
+    rebuild(Path(sys.argv[1]))

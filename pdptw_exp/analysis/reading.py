@@ -1,0 +1,136 @@
+"""Turns the records of an output folder into rows, keeping little of each in memory."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..experiment.record import ANSWERS, FAILURES, instance_path, read_record
+from ..problem.errors import InputError
+from .statistics import Floats
+
+_TEXTS = ("instance", "instance_hash", "formulation", "solver", "status", "message")
+_NUMBERS = (
+    *("seed", "requests", "objective", "vehicles", "distance", "bound", "lp_bound", "gap"),
+    *("rows", "columns", "nonzeros", "nodes", "peak_memory_mb", "cpu_seconds", "workers"),
+)
+NESTED = ("options", "instance_options", "environment", "experiments", "trajectory", "routes")
+"""The columns that hold more than one value in a cell."""
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """What the report needs of an instance.
+
+    ``draw`` is equal for instances that are prefixes of one another. ``points`` holds where each
+    request is picked up and delivered and where each vehicle type starts and ends.
+    """
+
+    draw: str | None = None
+    vehicle_costs: tuple[float, ...] | None = None
+    points: dict[str, Any] | None = None
+
+
+def read_rows(output_dir: Path) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each record, and a message for each that cannot be read."""
+    if not output_dir.is_dir():
+        raise InputError(f"{output_dir} is not a folder: give the output_dir of `pdptw run`")
+    rows, damaged = [], []
+    for path in sorted(output_dir.glob("runs/*/record.json")):
+        try:
+            rows.append({"key": path.parent.name, **_row(read_record(path))})
+        except (InputError, OSError) as error:
+            damaged.append(str(error))
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            damaged.append(f"{path} is not a run record: {error!r}")
+    if not rows:
+        reason = f": {damaged[0]}" if damaged else ": `pdptw run` writes them to runs/ below it"
+        raise InputError(f"{output_dir} holds no readable run record{reason}")
+    return pd.DataFrame(rows), damaged
+
+
+def read_sketch(output_dir: Path, key: str) -> Sketch:
+    """Empty where the run's instance is missing or damaged: the comparison stands without it."""
+    try:
+        instance = json.loads(instance_path(output_dir, key).read_bytes())
+        requests, fleet, places = instance["requests"], instance["fleet"], instance.get("locations")
+
+        def at(*locations: int) -> list[float]:
+            return [float(x) for index in locations for x in places[index]] if places else []
+
+        ends = {r["id"]: at(r["pickup"]["location"], r["delivery"]["location"]) for r in requests}
+        depots = [at(vehicle.get("start", 0), vehicle.get("end", 0)) for vehicle in fleet]
+        first = requests[0]
+        windows = [first[action]["window"] for action in ("pickup", "delivery")]
+        return Sketch(
+            draw=json.dumps([first["load"], windows, ends[first["id"]]]),
+            vehicle_costs=tuple(float(vehicle.get("fixed_cost", 0)) for vehicle in fleet),
+            points={"requests": ends, "depots": depots} if places else None,
+        )
+    except (OSError, LookupError, TypeError, ValueError):
+        return Sketch()
+
+
+def _row(record: Any) -> dict[str, Any]:
+    if record["status"] not in ANSWERS + FAILURES:
+        raise ValueError(f"unknown status {record['status']}")
+    config = {
+        key: json.dumps(value, sort_keys=True) if isinstance(value, list | dict) else value
+        for key, value in (record.get("config") or {}).items()
+    }
+    config |= {"formulation": record["formulation"], "solver": record["solver"]}
+    config.pop("seed", None)
+    of_instance = {key: config.pop(key) for key in list(config) if key.split(".")[0] == "instance"}
+    # These two change what is minimised, and not only the data.
+    for key in ("instance.vehicle_cost", "instance.rounding"):
+        config[key] = of_instance.pop(key, None)
+    seconds = {"total": None, **(record["seconds"] or {})}
+    experiments = record.get("experiments") or [record.get("experiment") or ""]
+    return {
+        **{name: None if record[name] is None else str(record[name]) for name in _TEXTS},
+        **{name: _number(record.get(name)) for name in _NUMBERS},
+        **{f"seconds_{stage}": _number(value) for stage, value in seconds.items()},
+        **{f"details.{name}": _number(v) for name, v in (record.get("details") or {}).items()},
+        "time_limit": _number(config.get("limits.time")),
+        "gap_limit": _number(config.get("limits.gap")),
+        "experiment": ", ".join(experiments),
+        "code_hash": record.get("code_hash") or "",
+        "finished_at": record.get("finished_at") or "",
+        "experiments": experiments,
+        "options": tuple(sorted(item for item in config.items() if item[1] is not None)),
+        "instance_options": of_instance,
+        "environment": tuple((k, str(v)) for k, v in (record.get("environment") or {}).items()),
+        "trajectory": _trajectory(record, _number(seconds["total"])),
+        "routes": _packed(record["routes"]),
+    }
+
+
+def _number(value: Any) -> float:
+    return math.nan if value is None else float(value)
+
+
+def _trajectory(record: Any, total: float) -> Floats:
+    """Rows of seconds, objective and bound, ending in what the record says."""
+    points = [(p["seconds"], p["objective"], p["bound"]) for p in record.get("trajectory") or ()]
+    if not math.isnan(total):
+        points.append((total, record["objective"], record["bound"]))
+    array = np.array(points, dtype=float).reshape(-1, 3)
+    array[:, 0] = np.maximum.accumulate(array[:, 0])
+    return array
+
+
+def _packed(routes: Any) -> str | None:
+    """As JSON text, which is a tenth the size of the objects. A pickup is +id, a delivery -id."""
+    if routes is None:
+        return None
+
+    def stop(visit: dict[str, Any]) -> list[Any]:
+        sign = "+" if visit["action"] == "pickup" else "-"
+        return [f"{sign}{visit['request']}", round(visit["start"], 2), round(visit["load"], 6)]
+
+    packed = [[route["vehicle_type"], [stop(v) for v in route["stops"]]] for route in routes]
+    return json.dumps(packed, separators=(",", ":"))

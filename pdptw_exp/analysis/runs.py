@@ -1,0 +1,158 @@
+"""The stored runs as one table: audited, labelled and scored."""
+
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..problem.errors import InputError
+from . import labels
+from .audit import Contradiction, audit
+from .published import published_values
+from .reading import NESTED, Sketch, read_rows, read_sketch
+from .statistics import primal_dual_integral, relative_gap
+
+_FIRST = ("instance", "configuration", "seed", "status", "objective", "bound", "gap")
+_COUNTS = ("seed", "requests", "vehicles", "rows", "columns", "nonzeros", "nodes", "workers")
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that a report is made of. ``sketches`` and ``published`` go by instance hash."""
+
+    runs: pd.DataFrame
+    contradictions: list[Contradiction]
+    damaged: list[str]
+    sketches: dict[str, Sketch]
+    published: pd.DataFrame
+
+    @property
+    def current(self) -> pd.DataFrame:
+        """The runs that are compared: the latest of each job whose instance could be read."""
+        return self.runs[~self.runs["superseded"] & self.runs["instance_hash"].notna()]
+
+    def flat(self) -> pd.DataFrame:
+        """One value in each cell, and a column for each option."""
+        runs = self.runs
+        pairs = zip(runs["options"], runs["instance_options"], strict=True)
+        options = pd.DataFrame([dict(own) | of_instance for own, of_instance in pairs], runs.index)
+        options = options.rename(columns={"instance": "instance_source"})
+        table = runs.drop(columns=[*NESTED, "time_limit", "gap_limit"])
+        table = table.join(options[sorted(set(options) - set(table))])
+        table[list(_COUNTS)] = table[list(_COUNTS)].round().astype("Int64")
+        return table[[*_FIRST, *(name for name in table if name not in _FIRST)]]
+
+
+def load_runs(path: str | PathLike[str] = "outputs", experiment: str | None = None) -> pd.DataFrame:
+    """A row for each run stored below an output folder, as in the report's ``runs.csv``.
+
+    Runs that a later one replaced are there too, marked ``superseded``. A record that cannot be
+    read is left out with a warning. docs/report.md lists the columns.
+    """
+    study = load_study(Path(path), experiment)
+    for message in study.damaged:
+        warnings.warn(message, stacklevel=2)
+    return study.flat()
+
+
+def load_study(output_dir: Path, experiment: str | None = None) -> Study:
+    everything, damaged = read_rows(output_dir)
+    runs = _of_experiment(everything, experiment)
+    # Runs of other experiments on the same instances are evidence too.
+    evidence = everything[everything["instance_hash"].isin(runs["instance_hash"].dropna())]
+    published = published_values()
+    published = published[published.index.isin(runs["instance_hash"])]
+    contradictions = audit(evidence, published)
+
+    runs = runs.sort_values(["finished_at", "key"], ignore_index=True)
+    instances = runs.dropna(subset="instance_hash").drop_duplicates("instance_hash", keep="last")
+    sketches = {
+        digest: read_sketch(output_dir, key)
+        for digest, key in zip(instances["instance_hash"], instances["key"], strict=True)
+    }
+    runs = _label(runs, instances, sketches)
+    runs["contradicted"] = runs["key"].isin([found.key for found in contradictions])
+    runs["best_known"] = runs["instance_hash"].map(_best_known(evidence, published)).astype(float)
+    return Study(_score(runs), contradictions, damaged, sketches, published)
+
+
+def _of_experiment(runs: pd.DataFrame, experiment: str | None) -> pd.DataFrame:
+    if experiment is None:
+        return runs
+    chosen = runs[[experiment in names for names in runs["experiments"]]]
+    if chosen.empty:
+        known = ", ".join(sorted({repr(name) for names in runs["experiments"] for name in names}))
+        raise InputError(f"no run belongs to the experiment {experiment!r}; there are: {known}")
+    return chosen
+
+
+def _label(
+    runs: pd.DataFrame, instances: pd.DataFrame, sketches: dict[str, Sketch]
+) -> pd.DataFrame:
+    settings: dict[labels.Options, list[labels.Options]] = {}
+    for options in dict.fromkeys(runs["options"]):
+        settings.setdefault(labels.setting_of(options), []).append(options)
+    setting_names, names = {}, {}
+    for setting, members in settings.items():
+        setting_names |= dict.fromkeys(members, labels.describe_setting(setting))
+        names |= labels.label_configurations(members)
+    runs["setting"] = [setting_names[options] for options in runs["options"]]
+    runs["configuration"] = [names[options] for options in runs["options"]]
+
+    digests = runs["instance_hash"]
+    job = runs[["setting", "configuration", "seed"]].assign(on=digests.fillna(runs["instance"]))
+    runs["superseded"] = job.duplicated(keep="last")
+
+    about = pd.DataFrame(index=instances["instance_hash"])
+    described = list(zip(instances["instance"], instances["instance_options"], strict=True))
+    about["instance_label"] = labels.label_instances(instances)
+    about["instance_class"] = [labels.instance_class(name, options) for name, options in described]
+    draws = [
+        f"{options['instance']} {options['instance.seed']}"
+        if labels.is_generated(options)
+        else sketches[digest].draw or digest
+        for digest, (_, options) in zip(about.index, described, strict=True)
+    ]
+    about["draw"] = pd.factorize(np.array(draws, dtype=object))[0]
+    for name in about:
+        runs[name] = digests.map(about[name])
+    runs["instance_label"] = runs["instance_label"].fillna(runs["instance"])
+    return runs
+
+
+def _best_known(runs: pd.DataFrame, published: pd.DataFrame) -> pd.Series:
+    """A checked solution that rounds to the published value is that value, with more digits."""
+    checked = runs[runs["status"] != "invalid"].groupby("instance_hash")["objective"].min()
+    entries = published.reindex(checked.index)
+    behind = ~(checked <= entries["objective"] + entries["rounding"]) & entries["objective"].notna()
+    return checked.mask(behind, entries["objective"])
+
+
+def _score(runs: pd.DataFrame) -> pd.DataFrame:
+    """Adds what the statistics take of each run. A claim in doubt earns nothing."""
+    trusted = ~runs["contradicted"] & (runs["status"] != "invalid")
+    within_gap = (runs["status"] == "feasible") & (runs["gap"] <= runs["gap_limit"])
+    solved = trusted & (runs["status"].isin(["optimal", "infeasible"]) | within_gap)
+    seconds, best = runs["seconds_total"], runs["best_known"]
+    objective = runs["objective"].where(runs["status"] != "invalid")
+    bound = runs["bound"].where(trusted)
+    proven_infeasible = runs["instance_hash"][solved & (runs["status"] == "infeasible")]
+    has_gap = ~runs["instance_hash"].isin(proven_infeasible)
+
+    runs["solved"] = solved
+    runs["charged_seconds"] = seconds.where(solved, runs["time_limit"].fillna(seconds))
+    runs["charged_gap"] = runs["gap"].where(trusted).fillna(1.0).where(has_gap)
+    runs["solution_gap"] = ((objective - best) / best).mask(objective <= best, 0.0)
+    runs["solution_gap"] = runs["solution_gap"].replace(np.inf, 1.0)
+    runs["bound_gap"] = relative_gap(best, bound.fillna(0.0))
+    runs["lp_gap"] = relative_gap(best, runs["lp_bound"].where(trusted))
+    runs["primal_dual_integral"] = [
+        primal_dual_integral(trajectory, end) if sound else end
+        for trajectory, end, sound in zip(
+            runs["trajectory"], runs["charged_seconds"], trusted, strict=True
+        )
+    ]
+    return runs

@@ -1,0 +1,62 @@
+"""``pdptw report``: audits and compares stored runs."""
+
+import argparse
+import re
+from pathlib import Path
+
+
+def main(argv: list[str]) -> int:
+    arguments = _parser().parse_args(argv)
+    # Imported late, so that --help and a mistyped option answer at once.
+    from rich.console import Console
+
+    from ..analysis import terminal
+    from ..analysis.files import write_report
+    from ..analysis.report import build_report
+    from ..analysis.runs import load_study
+
+    output_dir, experiment = arguments.output_dir.expanduser(), arguments.experiment
+    study = load_study(output_dir, experiment)
+    report = build_report(study, experiment or "all runs")
+    terminal.show(report, Console())
+
+    name = "report" if experiment is None else "report-" + re.sub(r"[^\w.-]", "_", experiment)
+    folder = (arguments.out or output_dir / name).expanduser()
+    written = write_report(report, folder)
+    print(f"\nWrote {folder / 'index.html'}, with CSV, LaTeX and figures beside it.", flush=True)
+    if not arguments.no_log:
+        _log(output_dir, written, experiment)
+    return 1 if study.contradictions else 0
+
+
+def _log(output_dir: Path, written: list[Path], experiment: str | None) -> None:
+    pass
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pdptw report",
+        description="Audits the stored runs against each other and against published values, "
+        "then compares their configurations. Writes index.html, summary.csv, runs.csv, "
+        "tables.tex and figures as PDF and PNG.",
+        epilog="Exit status: 1 if the audit finds a contradiction, 2 for a bad command or folder.",
+    )
+    parser.add_argument(
+        "output_dir",
+        nargs="?",
+        type=Path,
+        default=Path("outputs"),
+        metavar="OUTPUT_DIR",
+        help="the output_dir of the runs (default: outputs)",
+    )
+    parser.add_argument(
+        "--experiment", metavar="NAME", help="only the runs of this tracking.experiment"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="where to write (default: OUTPUT_DIR/report, or OUTPUT_DIR/report-NAME)",
+    )
+    parser.add_argument("--no-log", action="store_true", help="do not log the report to MLflow")
+    return parser
