@@ -1,0 +1,54 @@
+"""The public benchmark sets, each pinned to one commit of a mirror."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+
+@dataclass(frozen=True)
+class BenchmarkSet:
+    """``name`` is also its folder in ``data_dir``, which is laid out like the one at ``url``."""
+
+    name: str
+    credit: str
+    url: str
+
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each file, by its path below the set's folder."""
+        table = files(__package__).joinpath("checksums.csv").read_text(encoding="utf-8")
+        rows = (line.split(",") for line in table.splitlines()[1:])
+        return {file: digest for name, file, digest in rows if name == self.name}
+
+
+def _github(repository: str, commit: str, folder: str = "") -> str:
+    return f"https://raw.githubusercontent.com/{repository}/{commit}/{folder}"
+
+
+SETS = {
+    benchmark.name: benchmark
+    for benchmark in (
+        BenchmarkSet(
+            "ropke_cordeau",
+            "Ropke and Cordeau (2009), Branch and cut and price for the pickup and delivery problem"
+            " with time windows",
+            _github(
+                "artalvpes/VRPSolverDemos",
+                "14a29d44eb569cd52b04d5a93c2440ed5dad3b9e",
+                "PDPTW/data/Ropke/",
+            ),
+        ),
+        BenchmarkSet(
+            "li_lim",
+            "Li and Lim (2001), A metaheuristic for the pickup and delivery problem with time"
+            " windows",
+            _github("zhu-he/pdptw-data", "483aa41ac3a1874e43cfbb17379bb94df4702315"),
+        ),
+        BenchmarkSet(
+            "sartori_buriol",
+            "Sartori and Buriol (2020), A study on the pickup and delivery problem with time"
+            " windows: matheuristics and new instances",
+            _github(
+                "TimeGone07/PDPTW-SISRs", "0d8935a27262475b0073286f85e4982467e39f3f", "Instances/"
+            ),
+        ),
+    )
+}

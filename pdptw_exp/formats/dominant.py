@@ -1,0 +1,60 @@
+"""A vehicle cost under which fewer vehicles always win, and distance only breaks ties."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..problem.errors import InputError
+from ..problem.instance import Request, VehicleType
+
+_MARGIN = 1e-2
+"""Far above the checker's tolerance, and the rounding error of a Unix time."""
+
+_LARGEST_POWER = 12
+
+
+def dominant_cost(
+    requests: Sequence[Request],
+    fleet: Sequence[VehicleType],
+    distance: NDArray[np.float64],
+    time: NDArray[np.float64],
+) -> float:
+    """The least power of ten that is 1 or more above a bound on any feasible solution's distance.
+
+    Distance is never negative, so no saving in it can pay for one more vehicle.
+    """
+    routes = min(len(requests), sum(vehicle.count for vehicle in fleet))
+    bound = _longest_arcs(requests, fleet, distance, time, routes) if routes else 0.0
+    if time is distance or (distance <= time).all():
+        # No route is then longer than its shift.
+        bound = min(bound, routes * max(v.shift[1] - v.shift[0] + _MARGIN for v in fleet))
+    for power in range(_LARGEST_POWER + 1):
+        if bound + 1 <= 10**power:
+            return float(10**power)
+    raise InputError(
+        f"instance.vehicle_cost=dominant would have to exceed {bound:.3g}, beside which a solver"
+        " cannot tell distances apart: give a number, or use a larger unit of distance"
+    )
+
+
+def _longest_arcs(
+    requests: Sequence[Request],
+    fleet: Sequence[VehicleType],
+    distance: NDArray[np.float64],
+    time: NDArray[np.float64],
+    routes: int,
+) -> float:
+    """Each stop is left once, and each route enters one pickup of its own from a depot."""
+    stops = [r.pickup for r in requests] + [r.delivery for r in requests]
+    places = np.array([stop.location for stop in stops] + [vehicle.end for vehicle in fleet])
+    closes = np.array([stop.window[1] for stop in stops] + [vehicle.shift[1] for vehicle in fleet])
+
+    def arcs_from(place: int, departure: float) -> NDArray[np.float64]:
+        """The length of each arc that can arrive in time, and 0 for the others."""
+        in_time = departure + time[place, places] <= closes + _MARGIN
+        return np.where(in_time, distance[place, places], 0.0)
+
+    leaving = sum(arcs_from(s.location, s.window[0] + s.service).max() for s in stops)
+    first = np.max([arcs_from(v.start, v.shift[0])[: len(requests)] for v in fleet], axis=0)
+    return float(leaving + np.sort(first)[-routes:].sum())

@@ -1,0 +1,141 @@
+"""An instance as a file or a generator gives it, and the options that change it."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..problem.errors import InputError
+from ..problem.instance import Instance, Request, Stop, VehicleType, euclidean
+from .dominant import dominant_cost
+
+DOMINANT = "dominant"
+ROUNDINGS = ("none", "round", "trunc1")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """An instance before its options are applied, with its format's own conventions.
+
+    Attributes
+    ----------
+    distance, time
+        None where distance follows from the points, and time from distance.
+    has_fleet_limit
+        If not, there is a vehicle for each request, whatever the fleet's count says.
+    vehicle_cost
+        None keeps the fleet's own fixed costs.
+    """
+
+    requests: tuple[Request, ...]
+    fleet: tuple[VehicleType, ...]
+    points: NDArray[np.float64] | None
+    distance: NDArray[np.float64] | None = None
+    time: NDArray[np.float64] | None = None
+    name: str = ""
+    has_fleet_limit: bool = True
+    vehicle_cost: float | str | None = None
+    rounding: str = "none"
+
+
+@dataclass(frozen=True)
+class Options:
+    """The ``instance.*`` keys that all sources share. None keeps the source's own convention."""
+
+    requests: int | None = None
+    vehicles: int | None = None
+    vehicle_cost: float | str | None = None
+    rounding: str | None = None
+
+    def __post_init__(self) -> None:
+        for key, count in (("requests", self.requests), ("vehicles", self.vehicles)):
+            if count is not None:
+                require_whole(key, count, least=1)
+        cost = self.vehicle_cost
+        if cost not in (None, DOMINANT) and not is_amount(cost):
+            raise InputError(
+                f"instance.vehicle_cost must be a number from 0, or {DOMINANT}, but is {cost!r}"
+            )
+        if self.rounding not in (None, *ROUNDINGS):
+            raise InputError(
+                f"instance.rounding must be one of {', '.join(ROUNDINGS)}, but is {self.rounding!r}"
+            )
+
+    def apply(self, draft: Draft) -> Instance:
+        if self.requests is not None:
+            draft = _prefix(draft, self.requests)
+        rounding = self.rounding or draft.rounding
+        distance = _rounded(_distance(draft), rounding)
+        time = distance if draft.time is None else _rounded(draft.time, rounding)
+        fleet = self._sized_fleet(draft)
+        cost = draft.vehicle_cost if self.vehicle_cost is None else self.vehicle_cost
+        if cost == DOMINANT:
+            cost = dominant_cost(draft.requests, fleet, distance, time)
+        if cost is not None:
+            fleet = tuple(replace(vehicle, fixed_cost=float(cost)) for vehicle in fleet)
+        return Instance(draft.name, draft.requests, fleet, distance, time, draft.points)
+
+    def _sized_fleet(self, draft: Draft) -> tuple[VehicleType, ...]:
+        if self.vehicles is None and draft.has_fleet_limit:
+            return draft.fleet
+        if len(draft.fleet) > 1:
+            raise InputError(
+                f"instance.vehicles is ambiguous for a fleet of {len(draft.fleet)} vehicle types:"
+                " set each type's count in the file"
+            )
+        return (replace(draft.fleet[0], count=self.vehicles or len(draft.requests)),)
+
+
+def is_amount(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf
+
+
+def require_whole(key: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"instance.{key} must be a whole number from {least}, but is {value!r}")
+
+
+def _prefix(draft: Draft, count: int) -> Draft:
+    """The first requests, with only the locations that they and the fleet use."""
+    if count > len(draft.requests):
+        raise InputError(f"instance.requests is {count}, but there are only {len(draft.requests)}")
+    if count == len(draft.requests):
+        return draft
+    requests = draft.requests[:count]
+    stops = {stop.location for request in requests for stop in (request.pickup, request.delivery)}
+    kept = sorted(stops | {at for vehicle in draft.fleet for at in (vehicle.start, vehicle.end)})
+    index = {old: new for new, old in enumerate(kept)}
+
+    def moved(stop: Stop) -> Stop:
+        return replace(stop, location=index[stop.location])
+
+    return replace(
+        draft,
+        requests=tuple(
+            replace(r, pickup=moved(r.pickup), delivery=moved(r.delivery)) for r in requests
+        ),
+        fleet=tuple(replace(v, start=index[v.start], end=index[v.end]) for v in draft.fleet),
+        points=None if draft.points is None else draft.points[kept],
+        distance=None if draft.distance is None else draft.distance[np.ix_(kept, kept)],
+        time=None if draft.time is None else draft.time[np.ix_(kept, kept)],
+    )
+
+
+def _distance(draft: Draft) -> NDArray[np.float64]:
+    if draft.distance is not None:
+        return draft.distance
+    assert draft.points is not None
+    if np.abs(draft.points).max() > 1e150:
+        raise InputError("the coordinates are too large for their distances to be computed")
+    return euclidean(draft.points)
+
+
+def _rounded(matrix: NDArray[np.float64], rounding: str) -> NDArray[np.float64]:
+    # The 1e-9 keeps a distance that is 0.3 on paper, and 0.29999999999999993 here, at 0.3.
+    if rounding == "round":
+        return np.floor(matrix + (0.5 + 1e-9))
+    if rounding == "trunc1":
+        return np.floor(matrix * 10 + 1e-9) / 10
+    return matrix

@@ -1,0 +1,106 @@
+"""The numbered rows that all benchmark formats share, and the requests that they make."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import dropwhile, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..problem.instance import Request, Stop
+from .limits import MAX_REQUESTS, require_at_most
+from .text import Line, Text
+
+
+@dataclass(frozen=True)
+class Node:
+    """A depot or a stop. ``pickup`` and ``delivery`` number its partner, or are 0."""
+
+    line: Line
+    number: int
+    point: tuple[float, float]
+    load: float
+    window: tuple[float, float]
+    service: float
+    pickup: int
+    delivery: int
+
+
+def below_column_names(lines: Sequence[Line]) -> list[Line]:
+    return list(dropwhile(lambda line: not line.is_data, lines))
+
+
+def read_nodes(text: Text, lines: Sequence[Line], columns: Sequence[str]) -> list[Node]:
+    """The rows in the order of their numbers, which is the order of the locations."""
+    lines = below_column_names(lines)
+    require_at_most(MAX_REQUESTS, len(lines) // 2 - 1 + len(lines) % 2, "requests")
+    nodes = sorted((_node(text, line, columns) for line in lines), key=lambda node: node.number)
+    for first, second in pairwise(nodes):
+        if first.number == second.number:
+            raise second.line.error(f"id {second.number} is also on line {first.line.number}")
+    return nodes
+
+
+def points_of(nodes: Sequence[Node]) -> NDArray[np.float64]:
+    return np.array([node.point for node in nodes])
+
+
+def require_depot(node: Node) -> None:
+    for what in ("load", "service", "pickup", "delivery"):
+        if value := getattr(node, what):
+            cause = f"id {node.number} is the depot, so its {what} must be 0, but is {value:g}"
+            raise node.line.error(cause)
+
+
+def paired_requests(nodes: Sequence[Node], depot: Node) -> tuple[Request, ...]:
+    """The requests in the order of their pickups, each named by its pickup's number."""
+    require_depot(depot)
+    stops = {
+        node.number: (node, Stop(location, node.window, node.service, node.number))
+        for location, node in enumerate(nodes)
+        if node is not depot
+    }
+    requests = []
+    for node, stop in stops.values():
+        if bool(node.pickup) == bool(node.delivery):
+            raise node.line.error(
+                f"stop {node.number} is unpaired: it must name either its pickup or its delivery,"
+                f" but has {node.pickup} and {node.delivery}"
+            )
+        role, number = ("pickup", node.pickup) if node.pickup else ("delivery", node.delivery)
+        unpaired = f"stop {node.number} is unpaired: its {role} is stop {number}"
+        if number not in stops:
+            hint = " (is the file cut off?)" if number > nodes[-1].number else ""
+            raise node.line.error(f"{unpaired}, which is missing{hint}")
+        partner, partner_stop = stops[number]
+        if (partner.delivery if node.pickup else partner.pickup) != node.number:
+            raise node.line.error(f"{unpaired}, but line {partner.line.number} does not name it")
+        if node.delivery:
+            _require_loads_cancel(node, partner)
+            requests.append(Request(str(node.number), node.load, stop, partner_stop))
+    return tuple(requests)
+
+
+def _require_loads_cancel(pickup: Node, delivery: Node) -> None:
+    if pickup.load < 0:
+        raise pickup.line.error(f"pickup {pickup.number} has the negative load {pickup.load:g}")
+    if pickup.load != -delivery.load:
+        raise pickup.line.error(
+            f"the loads do not cancel: pickup {pickup.number} has {pickup.load:.15g}, and its"
+            f" delivery {delivery.number} on line {delivery.line.number} has {delivery.load:.15g}"
+        )
+
+
+def _node(text: Text, line: Line, columns: Sequence[str]) -> Node:
+    row = text.row(line, columns)
+    number = text.whole(line, row["id"], "id")
+    x, y, load, earliest, latest = (
+        text.number(line, row.get(name, "0"), name)
+        for name in ("x", "y", "load", "earliest", "latest")
+    )
+    if earliest > latest:
+        window = f"[{row['earliest']}, {row['latest']}]"
+        raise line.error(f"the window {window} of id {number} closes before it opens")
+    pickup, delivery = (text.whole(line, row.get(key, "0"), key) for key in ("pickup", "delivery"))
+    service = text.amount(line, row["service"], "service")
+    return Node(line, number, (x, y), load, (earliest, latest), service, pickup, delivery)

@@ -1,0 +1,126 @@
+"""The VRPLIB format as LKH-3 extends it: distance alone, with at most VEHICLES vehicles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..problem.instance import VehicleType
+from .draft import Draft
+from .keywords import Keywords
+from .nodes import Node, paired_requests, read_nodes
+from .text import Line, Text
+
+_STOPS = "PICKUP_AND_DELIVERY_SECTION"
+_COLUMNS = ("id", "load", "earliest", "latest", "service", "pickup", "delivery")
+_POINTS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
+_REPEATS = {
+    "TIME_WINDOW_SECTION": ("earliest", "latest"),
+    "SERVICE_TIME_SECTION": ("service",),
+    "DEMAND_SECTION": ("load",),
+}
+_SECTIONS = (_STOPS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", *_POINTS, *_REPEATS)
+_KEYS = (
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "CAPACITY"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
+)
+_ROUNDINGS = {"EXACT_2D": "none", "EUC_2D": "round", "EXPLICIT": "none"}
+_TRIANGLES = {
+    "LOWER_ROW": (np.tril_indices, -1),
+    "LOWER_DIAG_ROW": (np.tril_indices, 0),
+    "UPPER_ROW": (np.triu_indices, 1),
+    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+}
+
+
+def parse(text: Text) -> Draft:
+    file = Keywords(text, _KEYS, _SECTIONS)
+    if "TYPE" in file:
+        file.choice("TYPE", ["PDPTW"])
+    size = file.size("DIMENSION")
+    weights = file.choice("EDGE_WEIGHT_TYPE", _ROUNDINGS)
+    if weights != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in file:
+        cause = f"EDGE_WEIGHT_TYPE is {weights}, so these weights would be ignored: write EXPLICIT"
+        raise file["EDGE_WEIGHT_SECTION"].line.error(cause)
+    drawn = [section for section in _POINTS if section in file]
+    point_sections = drawn if weights == "EXPLICIT" else _POINTS
+    points = _table(file, point_sections[0], size, ("x", "y")) if point_sections else None
+    distance = _matrix(file, size) if weights == "EXPLICIT" else None
+
+    nodes = read_nodes(text, file.rows(_STOPS, size), _COLUMNS)
+    _require_positions([(node.number, node.line) for node in nodes])
+    nodes[0] = replace(nodes[0], number=1)
+    _require_repeats_agree(file, nodes)
+    depot = _depot(file, size)
+    count = file.whole("VEHICLES") if "VEHICLES" in file else size // 2
+    shift = nodes[depot].window
+    return Draft(
+        requests=paired_requests(nodes, nodes[depot]),
+        fleet=(VehicleType(count, file.amount("CAPACITY"), shift, start=depot, end=depot),),
+        points=points,
+        distance=distance,
+        name=file.value("NAME"),
+        has_fleet_limit="VEHICLES" in file,
+        rounding=_ROUNDINGS[weights],
+    )
+
+
+def _require_positions(numbered: Sequence[tuple[int, Line]]) -> None:
+    """Ids count from 1, though some files give the first row a 0."""
+    for position, (number, line) in enumerate(numbered, start=1):
+        if max(number, 1) != position:
+            raise line.error(f"ids count from 1, so expected {position}, but found {number}")
+
+
+def _table(file: Keywords, section: str, size: int, columns: Sequence[str]) -> NDArray[np.float64]:
+    """The section's columns, in the order of its ids."""
+    text, rows = file.text, []
+    for line in file.rows(section, size):
+        row = text.row(line, ("id", *columns))
+        values = [text.number(line, row[name], name) for name in columns]
+        rows.append((text.whole(line, row["id"], "id"), line, values))
+    rows.sort(key=lambda row: row[0])
+    _require_positions([(number, line) for number, line, _ in rows])
+    return np.array([values for _, _, values in rows])
+
+
+def _require_repeats_agree(file: Keywords, nodes: Sequence[Node]) -> None:
+    for section, columns in _REPEATS.items():
+        if section not in file:
+            continue
+        for node, values in zip(nodes, _table(file, section, len(nodes), columns), strict=True):
+            own = {"earliest": node.window[0], "latest": node.window[1]}
+            own |= {"service": node.service, "load": node.load}
+            if [own[name] for name in columns] != values.tolist():
+                raise node.line.error(f"id {node.number} has other values in {section}")
+
+
+def _matrix(file: Keywords, size: int) -> NDArray[np.float64]:
+    shape = "FULL_MATRIX"
+    if "EDGE_WEIGHT_FORMAT" in file:
+        shape = file.choice("EDGE_WEIGHT_FORMAT", [shape, *_TRIANGLES])
+    if shape == "FULL_MATRIX":
+        return file.amounts("EDGE_WEIGHT_SECTION", size * size).reshape(size, size)
+    indices, offset = _TRIANGLES[shape]
+    values = file.amounts("EDGE_WEIGHT_SECTION", size * (size + 1) // 2 - size * abs(offset))
+    rows, columns = indices(size, offset)
+    matrix = np.zeros((size, size))
+    matrix[rows, columns] = matrix[columns, rows] = values
+    return matrix
+
+
+def _depot(file: Keywords, size: int) -> int:
+    """The depot's location."""
+    if "DEPOT_SECTION" not in file:
+        return 0
+    section = file["DEPOT_SECTION"]
+    numbers = [
+        file.text.number(line, field, "the depot") for line in section.rows for field in line.fields
+    ]
+    depots = [number for number in numbers if number != -1]
+    if len(depots) != 1 or depots[0] not in range(size + 1):
+        raise section.line.error(
+            f"DEPOT_SECTION must name one id from 1 to {size} (several depots need the JSON format)"
+        )
+    return max(int(depots[0]), 1) - 1
