@@ -34,7 +34,7 @@ class Highs:
         started = time.perf_counter()
         # The thread pool is global, and refuses another size unless it is reset.
         highspy.Highs.resetGlobalScheduler(True)
-        highs = new_highs(**_options(task))
+        highs = new_highs(**options_for(task), **_logging(task))
         load(highs, program)
         if task.start is not None:
             highs.setSolution(len(task.start), np.arange(len(task.start)), task.start)
@@ -50,7 +50,7 @@ class Highs:
         return _answer(highs, bool(program.integer.any()), load_seconds)
 
 
-def _options(task: Task) -> dict[str, Any]:
+def options_for(task: Task) -> dict[str, Any]:
     options: dict[str, Any] = {
         "threads": int(task.threads),
         "random_seed": int(task.seed),
@@ -61,9 +61,13 @@ def _options(task: Task) -> dict[str, Any]:
         options["mip_max_nodes"] = int(task.nodes)
     if task.strict:
         options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
-    if task.log is not None:
-        options |= {"log_to_console": False, "output_flag": True, "log_file": str(task.log)}
     return options
+
+
+def _logging(task: Task) -> dict[str, Any]:
+    if task.log is None:
+        return {}
+    return {"log_to_console": False, "output_flag": True, "log_file": str(task.log)}
 
 
 def _watch(highs: highspy.Highs, task: Task) -> list[BaseException]:

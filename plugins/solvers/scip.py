@@ -33,7 +33,10 @@ class Scip:
         started = time.perf_counter()
         scip = Model()
         try:
-            _configure(scip, task)
+            scip.hideOutput()
+            if task.log is not None:
+                scip.setLogfile(str(task.log))
+            scip.setParams(options_for(task))
             columns = _add_columns(scip, program)
             if not _add_rows(scip, program, columns, deadline=started + task.seconds):
                 return Answer("limit", load_seconds=time.perf_counter() - started)
@@ -54,23 +57,17 @@ class Scip:
             scip.free()
 
 
-def _configure(scip: Model, task: Task) -> None:
-    scip.hideOutput()
-    if task.log is not None:
-        scip.setLogfile(str(task.log))
-    scip.setParams(
-        {
-            # SCIP divides the gap by the bound, where this project divides by the objective.
-            "limits/gap": task.gap / (1 - task.gap),
-            "limits/absgap": OPTIMALITY_TOLERANCE / 2,
-            "limits/totalnodes": -1 if task.nodes is None else int(task.nodes),
-            "randomization/randomseedshift": int(task.seed),
-            "lp/threads": min(int(task.threads), 64),
-            "misc/catchctrlc": signal.getsignal(signal.SIGINT) is signal.default_int_handler,
-        }
-    )
-    if task.strict:
-        scip.setParam("numerics/feastol", 1e-9)
+def options_for(task: Task) -> dict[str, Any]:
+    options = {
+        # SCIP divides the gap by the bound, where this project divides by the objective.
+        "limits/gap": task.gap / (1 - task.gap),
+        "limits/absgap": OPTIMALITY_TOLERANCE / 2,
+        "limits/totalnodes": -1 if task.nodes is None else int(task.nodes),
+        "randomization/randomseedshift": int(task.seed),
+        "lp/threads": min(int(task.threads), 64),
+        "misc/catchctrlc": signal.getsignal(signal.SIGINT) is signal.default_int_handler,
+    }
+    return options | ({"numerics/feastol": 1e-9} if task.strict else {})
 
 
 def _add_columns(scip: Model, program: Program) -> list[Any]:

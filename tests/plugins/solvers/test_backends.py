@@ -15,13 +15,19 @@ from pdptw_exp.contracts import Task
 from pdptw_exp.modelling.compile import compile_problem
 
 TASK = Task(60)
-every = pytest.mark.parametrize("backend", list(plugin_files("solver")), indirect=True)
+THROUGH_CVXPY = ["HIGHS", "SCIP", "GUROBI", "CPLEX"]
+BACKENDS = [name for name in plugin_files("solver") if name != "cvxpy"] + THROUGH_CVXPY
+every = pytest.mark.parametrize("backend", BACKENDS, indirect=True)
 native = pytest.mark.parametrize("backend", ["highs", "scip"], indirect=True)
 
 
 @pytest.fixture
 def backend(request):
-    return load_plugin("solver", request.param)
+    if request.param not in THROUGH_CVXPY:
+        return load_plugin("solver", request.param)
+    if request.param not in cp.installed_solvers():
+        pytest.skip(f"{request.param} is not installed")
+    return load_plugin("solver", "cvxpy", name=request.param)
 
 
 def program(objective, *rows):
@@ -160,7 +166,7 @@ def test_strict_tolerances_stop_a_leak_through_a_big_m(backend):
     assert backend.solve(solved, replace(TASK, strict=True)).bound == pytest.approx(1)
 
 
-@native
+@pytest.mark.parametrize("backend", ["highs", "scip", "GUROBI"], indirect=True)
 def test_a_start_is_accepted(backend):
     solved, hidden = market_split()
     answer = backend.solve(solved, replace(TASK, nodes=1, start=hidden))
