@@ -5,13 +5,12 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..problem.errors import InputError
 from ..problem.instance import Instance, Request, Stop, VehicleType, euclidean
+from .saving import save
 
 
 def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -19,19 +18,8 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
 
     A matrix is left out where it follows from the points, or is the same as the other.
     """
-    path = Path(path).expanduser()
-    partial = path.parent / f".{uuid4().hex}.partial"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        file = partial.open("w", encoding="utf-8", errors="backslashreplace", newline="\n")
-        try:
-            with file:
-                file.writelines(_document(instance))
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    chunks = (text.encode(errors="replace") for text in _document(instance))
+    save(Path(path).expanduser(), chunks)
 
 
 def _document(instance: Instance) -> Iterator[str]:

@@ -23,6 +23,8 @@ _NUMBER_LIKE = re.compile(r"[+-]?([0-9.,]*[0-9][.,]?(e[+-]?[0-9]+)?|nan|inf|infi
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _UNGROUPED = re.compile(r"[+-]?[0-9]{4,}")
 _BARE_GAP = re.compile(r"[^,\s]\s+[^,\s]")
+# A comment's mark does not follow a letter, and "Route #1:" is no comment.
+_COMMENT = re.compile(r'^[\s"]*(?:#|//|%)|(?<=[\s,;\d])(?:#(?!\s*\d+[\s,;"]*:)|//)')
 _GLANCE = 300
 """So many characters tell what kind of line it is. A matrix's row may have 100,000."""
 
@@ -165,8 +167,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def _bare(text: str) -> str:
     """The line without a comment, and without the empty cells that a spreadsheet pads it with."""
     if "#" in text or "//" in text or "%" in text:
-        # A comment's mark stands apart from words, and "Route #1" is no comment.
-        text = re.split(r'(?i)^[\s"]*(?:#|//|%)|(?<!route)[\s,;](?:#|//)', text, maxsplit=1)[0]
+        text = _COMMENT.split(text, maxsplit=1)[0]
     if '""' in text:
         text = text.replace('""', "")
     return text.strip().strip(SEPARATORS)

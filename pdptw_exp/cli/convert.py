@@ -1,0 +1,28 @@
+"""``pdptw convert``: any readable instance as JSON."""
+
+import argparse
+from pathlib import Path
+
+from ..formats import write_instance
+from ..problem.errors import InputError
+from .instance_arguments import add_instance_arguments, instance_from
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="pdptw convert",
+        description="Writes any readable instance as JSON that reads back with the same hash.",
+    )
+    add_instance_arguments(parser)
+    parser.add_argument("out", metavar="OUT.json", type=Path, help="the file to write")
+    arguments = parser.parse_args(argv)
+
+    out = arguments.out.expanduser()
+    if out.suffix.lower() != ".json":
+        raise InputError(f"{out}: the file to write must end in .json")
+    instance = instance_from(arguments)
+    if out.exists() and out.samefile(Path(arguments.instance).expanduser()):
+        raise InputError(f"{out} is the instance itself: name another file to write")
+    write_instance(instance, out)
+    print(f"wrote {out}: {instance.name}, {len(instance.requests)} requests, hash {instance.hash}")
+    return 0

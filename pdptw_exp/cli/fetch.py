@@ -1,0 +1,54 @@
+"""``pdptw fetch``: downloads a public benchmark set."""
+
+import argparse
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+from ..datasets import SETS, default_data_dir
+from ..datasets.download import download
+
+
+def main(argv: list[str]) -> int:
+    # `data_dir=DIR` is how `pdptw run` spells it.
+    argv = [f"--data-dir{word[8:]}" if word.startswith("data_dir=") else word for word in argv]
+    arguments = _parser().parse_args(argv)
+    data_dir = (arguments.data_dir or default_data_dir()).expanduser()
+    names = SETS if "all" in arguments.sets else dict.fromkeys(arguments.sets)
+    console = Console(stderr=True)
+    for benchmark in (SETS[name] for name in names):
+        print(f"{benchmark.name}: instances by {benchmark.credit}.", flush=True)
+        total = len(benchmark.checksums())
+        columns = (TextColumn(benchmark.name), BarColumn(), MofNCompleteColumn())
+        with Progress(*columns, console=console) as progress:
+            files = download(benchmark, data_dir, arguments.mirror)
+            fetched = sum(progress.track(files, total=total))
+        print(
+            f"{total} files are in {data_dir / benchmark.name}, all with the right checksum"
+            f" ({fetched} downloaded now)."
+        )
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pdptw fetch",
+        description="Downloads public benchmark sets from pinned mirrors, and verifies each file."
+        " Only what is missing or has changed is downloaded.",
+    )
+    parser.add_argument(
+        "sets", nargs="+", metavar="SET", choices=[*SETS, "all"], help=f"{', '.join(SETS)} or all"
+    )
+    parser.add_argument(
+        "--data-dir",
+        type=Path,
+        metavar="DIR",
+        help="where to keep them (default: $PDPTW_DATA, else your cache folder)",
+    )
+    parser.add_argument(
+        "--mirror",
+        metavar="URL",
+        help="another source: an http(s) folder laid out like data_dir, or like the set's folder",
+    )
+    return parser

@@ -1,0 +1,42 @@
+"""The instance argument of ``check`` and ``convert``, with the options of ``instance=file``."""
+
+import argparse
+
+from ..formats import read_instance
+from ..formats.draft import DOMINANT, ROUNDINGS
+from ..problem.errors import InputError
+from ..problem.instance import Instance
+
+
+def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "instance",
+        metavar="INSTANCE",
+        help="a JSON, Ropke-Cordeau, Li & Lim, Sartori-Buriol or VRPLIB file",
+    )
+    group = parser.add_argument_group(
+        "instance options", "As the instance.* keys of `pdptw run`. The defaults are the format's."
+    )
+    group.add_argument("--requests", type=int, metavar="N", help="keep the first N requests")
+    group.add_argument("--vehicles", type=int, metavar="N", help="the size of the fleet")
+    group.add_argument(
+        "--vehicle-cost",
+        metavar="COST",
+        help=f"a number, or {DOMINANT} (fewest vehicles first, then distance)",
+    )
+    group.add_argument("--rounding", choices=ROUNDINGS, help="of each distance and travel time")
+
+
+def instance_from(arguments: argparse.Namespace) -> Instance:
+    cost = arguments.vehicle_cost
+    try:
+        cost = cost if cost in (None, DOMINANT) else float(cost)
+    except ValueError:
+        raise InputError(f"--vehicle-cost must be a number or {DOMINANT}, not {cost!r}") from None
+    return read_instance(
+        arguments.instance,
+        requests=arguments.requests,
+        vehicles=arguments.vehicles,
+        vehicle_cost=cost,
+        rounding=arguments.rounding,
+    )

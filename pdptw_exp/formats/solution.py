@@ -1,0 +1,162 @@
+"""Reads anyone's routes: ``Route k : ...`` lines, or a run record."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+from ..problem.check import Replay, Violation, check
+from ..problem.errors import InputError
+from ..problem.instance import Instance
+from ..problem.route import Route
+from .decoding import naming, read_text
+from .json_text import Value, is_json
+from .limits import MAX_LOCATIONS
+from .text import SEPARATORS, Line, Text, quoted
+
+_ROUTE = re.compile(
+    r'route[\s,;"#_]*(?:([0-9]{1,9})(?:[.,]0+(?=[\s,;"]*:))?(?:[\s,;"]*:|[\s,;"]|$)|:)(.*)', re.I
+)
+_ARROW = re.compile(r"->|→|(?<=\d)\s*-\s+|(?<=\d)-|[\[\]()]")
+_ACTIONS = ("pickup", "delivery")
+
+
+@dataclass
+class Solution:
+    """Routes as a file claims them.
+
+    Attributes
+    ----------
+    strays
+        The stops that the instance does not have. The routes go on without them.
+    notes
+        What a reader of the verdict should know about how the file was understood.
+    """
+
+    routes: list[Route] = field(default_factory=list)
+    strays: list[Violation] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def replay(self, instance: Instance) -> Replay:
+        replay = check(instance, self.routes)
+        return replace(replay, violations=(*self.strays, *replay.violations))
+
+    def add_route(self, vehicle_type: int, stops: Sequence[tuple[str, int | None]]) -> None:
+        """Takes each stop's name, and its node if it has one."""
+        self.routes.append(Route(vehicle_type, tuple(n for _, n in stops if n is not None)))
+        route = len(self.routes)
+        for name, node in stops:
+            if node is None:
+                message = f"route {route}, {name}: the instance has no such stop"
+                self.strays.append(Violation("unknown", message, route, name))
+
+
+def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
+    path = Path(path).expanduser()
+    with naming(path):
+        content = read_text(path)
+        if is_json(content):
+            return _from_record(Value.parse(content), instance)
+        return _from_lines(Text(content), instance)
+
+
+def _from_record(record: Value, instance: Instance) -> Solution:
+    keys = record.members((), None)
+    if "routes" not in keys:
+        if "status" in keys:
+            raise InputError(f"this run has no routes: its status is {keys['status'].text()}")
+        hint = ", but looks like an instance" if "fleet" in keys else ""
+        raise InputError(f"this JSON has no 'routes'{hint}")
+    n = len(instance.requests)
+    nodes = {
+        (request.id, action): side * n + index
+        for index, request in enumerate(instance.requests)
+        for side, action in enumerate(_ACTIONS)
+    }
+    solution = Solution()
+    for route in keys["routes"].items():
+        parts = route.members(("vehicle_type", "stops"), None)
+        stops = []
+        for stop in parts["stops"].items():
+            visit = stop.members(("request", "action"), None)
+            request, action = visit["request"].text(), visit["action"].text().lower()
+            if action not in _ACTIONS:
+                raise visit["action"].expected("'pickup' or 'delivery'")
+            stops.append((f"{action} of request {request!r}", nodes.get((request, action))))
+        solution.add_route(parts["vehicle_type"].whole(), stops)
+    if "instance_hash" in keys and keys["instance_hash"].text() != instance.hash:
+        solution.notes.append(
+            "this run solved another instance, or this one with other options:"
+            " the instance.json beside its record is the one that it solved"
+        )
+    return solution
+
+
+def _from_lines(text: Text, instance: Instance) -> Solution:
+    nodes = _nodes_by_number(instance)
+    listed: list[tuple[Line, int, list[int]]] = []
+    for line in text.lines:
+        if match := _ROUTE.fullmatch(line.text.lstrip('"')):
+            rest = _ARROW.sub(" ", match[2].replace('"', " ")).strip(SEPARATORS)
+            numbers = [text.whole(line, f, "a stop") for f in Line(line.number, rest).fields]
+            label = int(match[1] or len(listed) + 1)
+            listed.append((line, label, _without_depots(numbers, nodes)))
+        elif listed and line.is_data:
+            raise line.error(f"expected 'Route k : stops', not {quoted(line.text)}")
+    if not listed and nodes:
+        raise InputError("there is no line 'Route k : stops', and this is no run record")
+
+    solution = Solution()
+    named = {number for _, _, numbers in listed for number in numbers}
+    if _counts_from_zero(named, nodes):
+        nodes = {number - 1: node for number, node in nodes.items()}
+        solution.notes.append("the routes count the depot as 0, and the instance as 1")
+    labels = [0, *(label for _, label, _ in listed)]
+    keeps_labels = all(a < b <= MAX_LOCATIONS for a, b in pairwise(labels))
+    if not keeps_labels:
+        solution.notes.append("routes are counted from 1, in the order of the file")
+    for line, label, numbers in listed:
+        while keeps_labels and len(solution.routes) + 1 < label:
+            solution.add_route(0, [])  # so that a violation names the route as the file does
+        vehicle_type = _vehicle_type(line, len(solution.routes) + 1, instance) if numbers else 0
+        solution.add_route(vehicle_type, [(f"stop {k}", nodes.get(k)) for k in numbers])
+    return solution
+
+
+def _nodes_by_number(instance: Instance) -> dict[int, int]:
+    """The stops' own numbers, else 1 to n for the pickups and n + 1 to 2n for the deliveries."""
+    stops = [getattr(request, action) for action in _ACTIONS for request in instance.requests]
+    if all(stop.number is None for stop in stops):
+        return {node + 1: node for node in range(len(stops))}
+    nodes = {stop.number: node for node, stop in enumerate(stops) if stop.number is not None}
+    if len(nodes) < len(stops):
+        raise InputError("it names stops by number, but not each has its own in the instance")
+    return nodes
+
+
+def _without_depots(numbers: list[int], nodes: dict[int, int]) -> list[int]:
+    """Some solvers write the depot at the ends: as 0, as 2n + 1, or as 1 where ids start there."""
+    if len(numbers) > 1 and numbers[0] == numbers[-1] == 1 and 1 not in nodes:
+        return numbers[1:-1]
+    if numbers[:1] == [0] and 0 not in nodes:
+        ends_at_depot = numbers[-1] in (0, max(nodes, default=0) + 1)
+        return numbers[1:-1] if ends_at_depot else numbers[1:]
+    return numbers[:-1] if numbers[-1:] == [0] and 0 not in nodes else numbers
+
+
+def _counts_from_zero(named: set[int], nodes: dict[int, int]) -> bool:
+    """Solutions to VRPLIB instances mostly number each stop one lower than the instance does."""
+    lowered = {number - 1 for number in nodes}
+    return 1 not in nodes and 1 in named and named <= lowered
+
+
+def _vehicle_type(line: Line, route: int, instance: Instance) -> int:
+    """In a mixed fleet, route k is driven by vehicle k, counted through the types in order."""
+    if len(instance.fleet) == 1:
+        return 0
+    for index, vehicles in enumerate(accumulate(vehicle.count for vehicle in instance.fleet)):
+        if route <= vehicles:
+            return index
+    raise line.error(f"in a mixed fleet route k is vehicle k's, but there is no vehicle {route}")

@@ -1,0 +1,27 @@
+"""Points at which to draw an instance that has only a distance matrix."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MOST_LANDMARKS = 200
+
+
+def points_from(distance: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Points whose distances resemble the matrix's, by landmark multidimensional scaling."""
+    size = len(distance)
+    landmarks = np.linspace(0, size - 1, min(size, _MOST_LANDMARKS)).astype(int)
+    apart = np.minimum(distance[landmarks], distance[:, landmarks].T)
+    apart[np.arange(len(landmarks)), landmarks] = 0
+    if not apart.any():
+        return np.zeros((size, 2))
+    # A "forbidden" entry of 1e9 would squeeze all else into one dot.
+    longest = apart[apart <= 1000 * np.quantile(apart[apart > 0], 0.25, method="lower")].max()
+    squares = (np.minimum(apart, longest) / longest) ** 2
+    means = squares[:, landmarks].mean(axis=1)
+    centred = squares[:, landmarks] - means - means[:, None] + means.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    points = np.zeros((size, 2))
+    for axis in (0, 1):
+        if (value := values[-1 - axis]) > 1e-9:
+            points[:, axis] = vectors[:, -1 - axis] @ (means[:, None] - squares) / (2 * value**0.5)
+    return points * longest

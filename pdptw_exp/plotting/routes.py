@@ -1,0 +1,67 @@
+"""The route map."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..problem.check import Schedule
+from ..problem.instance import Instance
+from . import style
+from .layout import points_from
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def route_map(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
+    """Each route in its own colour, dashed from its last stop home. Stops on no route are grey.
+
+    An instance without coordinates is laid out from its distances.
+    """
+    from matplotlib.collections import LineCollection
+
+    title = f"{instance.name}: {style.counted(len(schedules), 'route')}"
+    figure, axes = style.new_figure(title, 7, 7)
+    points = instance.locations
+    if points is None:
+        points = points_from(instance.distance)
+        axes.set(xticks=[], yticks=[], xlabel="no coordinates: laid out from the distances")
+
+    paths, served = [], {}
+    routes = style.stops_of(instance, schedules)
+    for index, (schedule, route) in enumerate(zip(schedules, routes, strict=True)):
+        vehicle = instance.fleet[schedule.vehicle_type]
+        paths.append(points[[vehicle.start, *(stop.location for _, stop in route), vehicle.end]])
+        served |= {(visit.request, visit.action): style.colour(index) for visit, _ in route}
+    colours = [style.colour(index) for index in range(len(paths))]
+    width = 1.2 if len(served) <= 300 else 0.6
+    for part, dashes in ((slice(None, -1), "-"), (slice(-2, None), "--")):
+        lines = [path[part] for path in paths]
+        axes.add_collection(LineCollection(lines, colors=colours, lw=width, ls=dashes, alpha=0.8))
+
+    stops = [(r.id, "pickup", r.pickup.location) for r in instance.requests]
+    stops += [(r.id, "delivery", r.delivery.location) for r in instance.requests]
+    style.mark_stops(
+        axes,
+        points[[location for _, _, location in stops]],
+        [action for _, action, _ in stops],
+        [served.get((request, action), style.GREY) for request, action, _ in stops],
+    )
+    depots = sorted({at for vehicle in instance.fleet for at in (vehicle.start, vehicle.end)})
+    axes.plot(*points[depots].T, "ks", markersize=8, zorder=2.5)
+    if len(stops) <= style.MOST_LABELLED_STOPS:
+        sharing = defaultdict(list)
+        for request, _, location in stops:
+            sharing[tuple(points[location])].append(request)
+        for point, requests in sharing.items():
+            style.label_stop(axes, np.array(point), ", ".join(dict.fromkeys(requests)))
+
+    axes.margins(0.07)
+    axes.set_aspect("equal", adjustable="datalim")
+    unserved = ["grey: on no route"] if len(served) < len(stops) else []
+    style.add_key(figure, "■ depot", "dashed: the way home", *unserved)
+    return figure

@@ -1,0 +1,72 @@
+"""The schedule chart."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ..problem.check import Schedule
+from ..problem.instance import TOLERANCE, Instance
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_NAMED_ROUTES = 25
+
+
+def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
+    """A row for each stop, route by route: its window, and when service starts and ends there.
+
+    A start after the window has closed is red.
+    """
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    routes = style.stops_of(instance, schedules)
+    rows = sum(len(route) + 1 for route in routes)
+    height = min(max(1.5 + 0.16 * rows, 3), 11)
+    figure, axes = style.new_figure(f"{instance.name}: schedule", 8, height)
+    is_labelled = rows - len(routes) <= style.MOST_LABELLED_STOPS
+
+    windows, window_colours, starts, actions, start_colours, paths = [], [], [], [], [], []
+    row = 0
+    for index, route in enumerate(routes):
+        if route and index % math.ceil(len(routes) / _MOST_NAMED_ROUTES) == 0:
+            middle, edge = row + (len(route) - 1) / 2, axes.get_yaxis_transform()
+            name, colour = f"route {index + 1} ", style.colour(index)
+            axes.text(0, middle, name, transform=edge, ha="right", va="center", c=colour, size=9)
+        path = []
+        for visit, stop in route:
+            opens, closes = stop.window
+            top, bottom = row - 0.4, row + 0.4
+            windows.append([(opens, top), (closes, top), (closes, bottom), (opens, bottom)])
+            window_colours.append(style.colour(index))
+            starts.append((visit.start, row))
+            actions.append(visit.action)
+            is_late = visit.start > closes + TOLERANCE
+            start_colours.append(style.FAULT if is_late else style.colour(index))
+            path += [(visit.start, row), (visit.start + stop.service, row)]
+            if is_labelled:
+                style.label_stop(axes, path[-1], visit.request)
+            row += 1
+        paths.append(path or [(math.nan, math.nan)])
+        row += 1
+
+    colours = [style.colour(index) for index in range(len(paths))]
+    axes.add_collection(LineCollection(paths, colors=colours, lw=1))
+    style.mark_stops(axes, starts, actions, start_colours)
+    axes.add_collection(PolyCollection(windows, facecolors=window_colours, alpha=0.22, lw=0))
+    axes.set(xlabel="time", yticks=[], ylim=(max(rows - 1, 0), -1))
+    if starts:
+        # A window that is open for ever must not squeeze the routes into the margin.
+        first, last = min(starts)[0], max(starts)[0]
+        reach = max(last - first, 1.0)
+        left = max(min(first, *(window[0][0] for window in windows)), first - reach)
+        right = min(max(last, *(window[1][0] for window in windows)), last + reach)
+        pad = 0.04 * max(right - left, 1.0)
+        axes.set_xlim(left - pad, right + pad)
+    axes.spines["left"].set_visible(False)
+    late = ["red: too late"] if style.FAULT in start_colours else []
+    style.add_key(figure, "band: time window", "level line: service", *late)
+    return figure

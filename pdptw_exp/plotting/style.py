@@ -1,0 +1,79 @@
+"""What the route map and the schedule chart draw alike."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..problem.check import Schedule, Visit
+from ..problem.instance import Instance, Stop
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+GREY = "#9a9a9a"
+FAULT = "#d62728"
+MOST_LABELLED_STOPS = 30
+
+# Red and grey are left out: they mark faults and unserved stops.
+_COLOURS = (
+    *("#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2"),
+    *("#17becf", "#bcbd22", "#393b79", "#e7ba52", "#00695c", "#7b4173"),
+)
+_MARKERS = {"pickup": "^", "delivery": "v"}
+_FOOT, _HEAD = 0.85, 0.4  # inches
+
+
+def colour(route: int) -> str:
+    return _COLOURS[route % len(_COLOURS)]
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
+def stops_of(instance: Instance, schedules: Sequence[Schedule]) -> list[list[tuple[Visit, Stop]]]:
+    requests = {request.id: request for request in instance.requests}
+    return [
+        [(visit, getattr(requests[visit.request], visit.action)) for visit in schedule.stops]
+        for schedule in schedules
+    ]
+
+
+def new_figure(title: str, width: float, height: float) -> tuple[Figure, Axes]:
+    """Margins are fixed, as a layout engine would draw everything twice."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height))
+    axes = figure.add_axes(
+        (0.85 / width, _FOOT / height, 1 - 1.1 / width, 1 - (_FOOT + _HEAD) / height)
+    )
+    axes.set_title(title, loc="left", y=1, fontsize=11, parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.locator_params(nbins=5)
+    return figure, axes
+
+
+def mark_stops(axes: Axes, points: ArrayLike, actions: list[str], colours: list[str]) -> None:
+    xy = np.reshape(points, (-1, 2))
+    size = float(np.clip(4000 / max(len(xy), 1), 5, 42))
+    for action, marker in _MARKERS.items():
+        if chosen := [i for i, own in enumerate(actions) if own == action]:
+            own_colours = [colours[i] for i in chosen]
+            axes.scatter(*xy[chosen].T, size, own_colours, marker=marker, linewidths=0, zorder=3)
+
+
+def label_stop(axes: Axes, point: ArrayLike, request: str) -> None:
+    x, y = np.asarray(point, dtype=float)
+    name = request if len(request) <= 16 else request[:15] + "…"
+    axes.text(x, y, f"  {name}", fontsize=8, va="center", parse_math=False, zorder=4)
+
+
+def add_key(figure: Figure, *others: str) -> None:
+    """One line of text, which is far cheaper to draw than a legend."""
+    key = "     ".join(["▲ pickup", "▼ delivery", *others])
+    figure.text(0.5, 0.1 / figure.get_figheight(), key, ha="center", fontsize=9, color="#444444")
