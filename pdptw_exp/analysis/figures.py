@@ -26,7 +26,6 @@ from .statistics import TIME_SHIFT, Floats, performance_ratios, relative_gap, sh
 # Okabe and Ito's colours, which stay apart for colour-blind readers; the lines do so in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _LINES = ("-", "--", "-.", ":")
-_MARKERS = "osD^v"
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a name is text
     "text.usetex": False,
@@ -38,7 +37,9 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
-_MOST_IN_LEGEND = 28
+_MOST_IN_LEGEND = len(_COLOURS) * len(_LINES)
+
+Line = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def save_figures(runs: pd.DataFrame, folder: Path, suffix: str) -> list[Picture]
             figure = Figure(figsize=(6.4, 3.4), layout="constrained")
             caption = draw(figure, runs)
             if draw is not lp_gap:
-                _legend(figure, configurations(runs))
+                _legend(figure, _lines(runs))
             png = folder / f"{name}{suffix}.png"
             figure.savefig(png, dpi=160)
             figure.set_layout_engine("none")  # laid out once is enough
@@ -72,9 +73,9 @@ def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
     times = times.pivot(index=JOB, columns="configuration", values="time")
     ratios = performance_ratios(times[configurations(runs)].fillna(np.inf).to_numpy())
     end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
-    for index, own in enumerate(ratios.T):
+    for line, own in zip(_lines(runs).values(), ratios.T, strict=True):
         steps, counts = _cumulative(own, 1.0, end)
-        axes.step(steps, counts / len(own), where="post", **_line(index))
+        axes.step(steps, counts / len(own), where="post", **line)
     _logarithmic(axes, "x", 1.0, end)
     axes.set(
         xlabel="Time over the fastest configuration's", ylabel="Jobs solved", ylim=(-0.02, 1.02)
@@ -89,9 +90,9 @@ def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
 def solved_over_time(figure: Figure, runs: pd.DataFrame) -> str:
     axes = figure.subplots()
     start, end = _time_range(runs)
-    for index, own in _each(runs):
+    for line, own in _each(runs):
         times = own.loc[own["solved"], "seconds_total"].to_numpy()
-        axes.step(*_cumulative(times, start, end), where="post", **_line(index))
+        axes.step(*_cumulative(times, start, end), where="post", **line)
     jobs = count_jobs(runs)
     _logarithmic(axes, "x", start, end)
     axes.set(xlabel="Time (s)", ylabel=f"Jobs solved, of {jobs}", ylim=(-0.02 * jobs, 1.02 * jobs))
@@ -103,12 +104,12 @@ def lp_gap(figure: Figure, runs: pd.DataFrame) -> str:
     axes = figure.subplots()
     names = configurations(runs)
     figure.set_figheight(max(3.4, 1 + 0.35 * len(names)))
-    for index, own in _each(runs):
+    for index, (line, own) in enumerate(_each(runs)):
         gaps = 100 * own.groupby("instance_hash")["lp_gap"].mean().dropna().to_numpy()
         if not len(gaps):
             axes.annotate(" no LP gap known", (0, index), va="center", color="grey")
             continue
-        colour = _line(index)["color"]
+        colour = line["color"]
         axes.barh(index, gaps.mean(), 0.7, color=colour, alpha=0.3)
         heights = index + (np.linspace(-0.25, 0.25, len(gaps)) if len(gaps) > 1 else np.zeros(1))
         axes.plot(gaps, heights, ".", color=colour, markersize=4, clip_on=False)
@@ -122,16 +123,16 @@ def lp_gap(figure: Figure, runs: pd.DataFrame) -> str:
 def growth(figure: Figure, runs: pd.DataFrame) -> str:
     sized = (runs["nonzeros"] > 0).any()
     panels = figure.subplots(1, 2 if sized else 1, squeeze=False)[0]
-    for index, own in _each(runs):
+    for line, own in _each(runs):
         by_size = own.groupby("requests")
-        style = {**_line(index), "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
+        style = {**line, "marker": "o", "markersize": 3}
         times = by_size["charged_seconds"].agg(shifted_geometric_mean, TIME_SHIFT)
         panels[0].plot(times.index, times.clip(lower=1e-3), **style)
         if sized:
             nonzeros = by_size["nonzeros"].mean().dropna()
             panels[1].plot(nonzeros.index, nonzeros.clip(lower=1), **style)
     for axes, label in zip(panels, ("Time (s)", "Nonzeros"), strict=False):
-        values = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in axes.lines])
+        values = np.concatenate([np.asarray(curve.get_ydata(), float) for curve in axes.lines])
         values = values[values > 0] if (values > 0).any() else np.ones(1)
         _logarithmic(axes, "y", values.min() / 1.6, values.max() * 1.6)
         axes.set(xlabel="Requests", ylabel=label)
@@ -143,11 +144,11 @@ def bounds_over_time(figure: Figure, runs: pd.DataFrame) -> str:
     panels = figure.subplots(1, 2, sharey=True)
     start, end = _time_range(runs)
     moments = np.geomspace(start, end, 200)
-    for index, own in _each(runs):
+    for line, own in _each(runs):
         own = own[own["best_known"].notna()]
         if len(own):
             for axes, gaps in zip(panels, _mean_gaps(own, moments), strict=True):
-                axes.step(moments, 100 * gaps, where="post", **_line(index))
+                axes.step(moments, 100 * gaps, where="post", **line)
     for axes, title in zip(panels, ("Solution", "Bound"), strict=True):
         _logarithmic(axes, "x", start, end)
         axes.set(xlabel="Time (s)", title=title, ylim=(-2, 102))
@@ -170,13 +171,23 @@ def _mean_gaps(runs: pd.DataFrame, moments: Floats) -> Floats:
     return total / len(runs)
 
 
-def _each(runs: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
-    for index, name in enumerate(configurations(runs)):
-        yield index, runs[runs["configuration"] == name]
+def _each(runs: pd.DataFrame) -> Iterator[tuple[Line, pd.DataFrame]]:
+    for name, line in _lines(runs).items():
+        yield line, runs[runs["configuration"] == name]
 
 
-def _line(index: int) -> dict[str, Any]:
-    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+def _lines(runs: pd.DataFrame) -> dict[str, Line]:
+    """A colour for each formulation and a line for each solver, where that tells all apart."""
+    names = configurations(runs)
+    plugins = runs.drop_duplicates("configuration").set_index("configuration").loc[names]
+    colours, dashes = (pd.factorize(plugins[group])[0] for group in ("formulation", "solver"))
+    styles = list(zip(colours % len(_COLOURS), dashes % len(_LINES), strict=True))
+    if len(set(styles)) < len(names) or not colours.any() or not dashes.any():
+        styles = [(index % len(_COLOURS), index % len(_LINES)) for index in range(len(names))]
+    return {
+        name: {"color": _COLOURS[colour], "linestyle": _LINES[dash]}
+        for name, (colour, dash) in zip(names, styles, strict=True)
+    }
 
 
 def _cumulative(values: Floats, start: float, end: float) -> tuple[Floats, Floats]:
@@ -200,13 +211,14 @@ def _logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _legend(figure: Figure, names: list[str]) -> None:
+def _legend(figure: Figure, lines: dict[str, Line]) -> None:
     """Below the plot, which keeps its size however many and however long the names are."""
+    names = list(lines)
     shown = [fill(name, 90) for name in names[:_MOST_IN_LEGEND]]
     across = max(1, min(3, 84 // (max(map(len, shown)) + 4)))
-    lines = -(-sum(name.count("\n") + 1 for name in shown) // across)
-    figure.set_figheight(figure.get_figheight() + 0.19 * lines)
-    handles = [Line2D([], [], **_line(index)) for index in range(len(shown))]
+    rows = -(-sum(name.count("\n") + 1 for name in shown) // across)
+    figure.set_figheight(figure.get_figheight() + 0.19 * rows)
+    handles = [Line2D([], [], **lines[name]) for name in names[:_MOST_IN_LEGEND]]
     title = f"The first {len(shown)} of {len(names)}" if len(names) > len(shown) else None
     figure.legend(
         handles, shown, loc="outside lower center", ncols=across, frameon=False, title=title

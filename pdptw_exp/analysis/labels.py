@@ -43,12 +43,16 @@ def label_configurations(configurations: Collection[Options]) -> dict[Options, s
 
 def _telling(own: dict[str, Any], everyone: list[dict[str, Any]]) -> list[tuple[str, Any]]:
     differing: dict[str, list[Any]] = {}
-    for key in sorted({key for options in everyone for key in options} - set(_BARE)):
+    keys = {key for options in everyone for key in options}
+    for key in sorted(keys - set(_BARE)):
         # The options of a plugin tell apart only those who use that plugin.
-        owners = [part for part in key.split(".")[:-1] if part in own]
-        peers = [other for other in everyone if all(other.get(o) == own[o] for o in owners)]
+        owners = [part for part in key.split(".")[:-1] if part in keys]
+        peers = [other for other in everyone if all(other.get(o) == own.get(o) for o in owners)]
+        # To lack an option is a difference only within a formulation, as after an upgrade.
+        peers = [p for p in peers if key in p or p["formulation"] == own["formulation"]]
         values = [peer.get(key) for peer in peers]
-        if len(set(values)) > 1 and (key in own or "." in key):
+        takes_it = any(key in peer for peer in peers if peer["formulation"] == own["formulation"])
+        if takes_it and len(set(values)) > 1:
             differing[key] = values
     # In an ablation, name the switch that was thrown and not the many that were left.
     switches = [key for key in differing if isinstance(own.get(key), bool)]

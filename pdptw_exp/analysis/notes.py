@@ -27,6 +27,7 @@ def study_notes(study: Study) -> Iterator[str]:
         yield "A contradicted run counts as unsolved, and its bounds as unknown."
     if (runs["superseded"] & runs["contradicted"]).any():
         yield "A superseded run is contradicted: delete its folder once its fault is mended."
+    yield from study.unfinished
     if study.damaged:
         yield f"Left out {count(len(study.damaged), 'damaged record')}: {_some(study.damaged)}"
     if len(old := runs[runs["superseded"]]):
@@ -38,7 +39,7 @@ def study_notes(study: Study) -> Iterator[str]:
         names = _some(unread["instance"].unique())
         yield f"Left out {count(len(unread), 'run')} whose instance could not be read: {names}"
     if (settings := study.current["setting"].nunique()) > 1:
-        yield f"The runs differ in limits or objective, so there are {settings} separate comparisons."
+        yield f"The runs differ in limits or objective: {settings} settings are compared apart."
     known = runs["instance_hash"].map(study.published["objective"] - study.published["rounding"])
     if len(news := runs[(runs["objective"] < known - 1e-6) & ~runs["contradicted"]]):
         names = _some(news["instance_label"].unique())
@@ -62,6 +63,9 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
             yield f"{name} has failed runs, which count as unsolved: {tally}."
         if declined := (own["status"] == "unsupported").sum():
             yield f"{name} declined {count(declined, 'run')}, which count as unsolved."
+        with_gap = own[own["best_known"].notna()]
+        if 0 < (known := with_gap["lp_gap"].notna().sum()) < len(with_gap):
+            yield f"{name} has an LP bound in only {known} of {len(with_gap)} runs."
         if (versions := own["code_hash"].nunique()) > 1:
             yield f"{name} pools runs of {versions} versions of the code. Repeat its sweep."
     yield from _unequal_conditions(runs)
@@ -93,7 +97,7 @@ def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
     for items in set(runs["environment"]):
         for key, value in items:
             found.setdefault(key, set()).add(value)
-    return {key: sorted(found[key], key=natural_order) for key in sorted(found)}
+    return {key: sorted(found[key], key=natural_order) for key in sorted(set(found) - {"host"})}
 
 
 def count(number: int, noun: str) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..experiment.record import ANSWERS, FAILURES, instance_path, read_record
+from ..experiment.store import read_plans
 from ..problem.errors import InputError
+from .labels import SETTING_KEYS, Options
 from .statistics import Floats
 
 _TEXTS = ("instance", "instance_hash", "formulation", "solver", "status", "message")
@@ -53,6 +56,27 @@ def read_rows(output_dir: Path) -> tuple[pd.DataFrame, list[str]]:
     return pd.DataFrame(rows), damaged
 
 
+def unfinished_sweeps(
+    output_dir: Path, rows: pd.DataFrame, experiment: str | None
+) -> Iterator[str]:
+    """A message for each command that asked for runs of which there is no record."""
+    keys = set(rows["key"])
+    done = set(zip(rows["instance_hash"], rows["options"], rows["seed"], strict=True))
+    for plan in read_plans(output_dir):
+        try:
+            jobs = [job for job in plan["jobs"] if experiment in (None, job["experiment"])]
+            lacking = sum(
+                (job["instance_hash"], _split(job["config"])[0], job["config"]["seed"]) not in done
+                for job in jobs
+                # The record of an unreadable instance goes when the instance is mended.
+                if job["key"] not in keys and job["instance_hash"] is not None
+            )
+            if lacking:
+                yield f"{lacking} of {len(jobs)} runs are missing from: {plan['command']}"
+        except (AttributeError, KeyError, TypeError):
+            yield f"A file in {output_dir / 'sweeps'} is damaged, so runs may be missing unnoticed."
+
+
 def read_sketch(output_dir: Path, key: str) -> Sketch:
     """Empty where the run's instance is missing or damaged: the comparison stands without it."""
     try:
@@ -78,16 +102,9 @@ def read_sketch(output_dir: Path, key: str) -> Sketch:
 def _row(record: Any) -> dict[str, Any]:
     if record["status"] not in ANSWERS + FAILURES:
         raise ValueError(f"unknown status {record['status']}")
-    config = {
-        key: json.dumps(value, sort_keys=True) if isinstance(value, list | dict) else value
-        for key, value in (record.get("config") or {}).items()
-    }
-    config |= {"formulation": record["formulation"], "solver": record["solver"]}
-    config.pop("seed", None)
-    of_instance = {key: config.pop(key) for key in list(config) if key.split(".")[0] == "instance"}
-    # These two change what is minimised, and not only the data.
-    for key in ("instance.vehicle_cost", "instance.rounding"):
-        config[key] = of_instance.pop(key, None)
+    plugins = {group: record[group] for group in ("formulation", "solver")}
+    options, of_instance = _split((record.get("config") or {}) | plugins)
+    config = dict(options)
     seconds = {"total": None, **(record["seconds"] or {})}
     experiments = record.get("experiments") or [record.get("experiment") or ""]
     return {
@@ -101,12 +118,24 @@ def _row(record: Any) -> dict[str, Any]:
         "code_hash": record.get("code_hash") or "",
         "finished_at": record.get("finished_at") or "",
         "experiments": experiments,
-        "options": tuple(sorted(item for item in config.items() if item[1] is not None)),
+        "options": options,
         "instance_options": of_instance,
         "environment": tuple((k, str(v)) for k, v in (record.get("environment") or {}).items()),
         "trajectory": _trajectory(record, _number(seconds["total"])),
         "routes": _packed(record["routes"]),
     }
+
+
+def _split(config: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
+    """The options that make a configuration, and those that only choose the instance."""
+    options, of_instance = {}, {}
+    for key, value in config.items():
+        plain = json.dumps(value, sort_keys=True) if isinstance(value, list | dict) else value
+        if key.split(".")[0] == "instance" and key not in SETTING_KEYS:
+            of_instance[key] = plain
+        elif key != "seed" and value is not None:
+            options[key] = plain
+    return tuple(sorted(options.items())), of_instance
 
 
 def _number(value: Any) -> float:

@@ -12,7 +12,7 @@ from ..problem.errors import InputError
 from . import labels
 from .audit import Contradiction, audit
 from .published import published_values
-from .reading import NESTED, Sketch, read_rows, read_sketch
+from .reading import NESTED, Sketch, read_rows, read_sketch, unfinished_sweeps
 from .statistics import primal_dual_integral, relative_gap
 
 _FIRST = ("instance", "configuration", "seed", "status", "objective", "bound", "gap")
@@ -26,6 +26,7 @@ class Study:
     runs: pd.DataFrame
     contradictions: list[Contradiction]
     damaged: list[str]
+    unfinished: list[str]
     sketches: dict[str, Sketch]
     published: pd.DataFrame
 
@@ -76,7 +77,8 @@ def load_study(output_dir: Path, experiment: str | None = None) -> Study:
     runs = _label(runs, instances, sketches)
     runs["contradicted"] = runs["key"].isin([found.key for found in contradictions])
     runs["best_known"] = runs["instance_hash"].map(_best_known(evidence, published)).astype(float)
-    return Study(_score(runs), contradictions, damaged, sketches, published)
+    unfinished = list(unfinished_sweeps(output_dir, everything, experiment))
+    return Study(_score(runs), contradictions, damaged, unfinished, sketches, published)
 
 
 def _of_experiment(runs: pd.DataFrame, experiment: str | None) -> pd.DataFrame:
@@ -119,7 +121,7 @@ def _label(
     about["draw"] = pd.factorize(np.array(draws, dtype=object))[0]
     for name in about:
         runs[name] = digests.map(about[name])
-    runs["instance_label"] = runs["instance_label"].fillna(runs["instance"])
+    runs["instance_label"] = runs["instance_label"].astype(object).fillna(runs["instance"])
     return runs
 
 

@@ -2,7 +2,12 @@
 
 import argparse
 import re
+import shutil
+import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..experiment.tracking import TrackingError, sqlite_path, tracking_uri
 
 
 def main(argv: list[str]) -> int:
@@ -25,12 +30,27 @@ def main(argv: list[str]) -> int:
     written = write_report(report, folder)
     print(f"\nWrote {folder / 'index.html'}, with CSV, LaTeX and figures beside it.", flush=True)
     if not arguments.no_log:
-        _log(output_dir, written, experiment)
+        names = {name for names in study.runs["experiments"] for name in names if name}
+        subject = experiment or (names.pop() if len(names) == 1 else "all")
+        _log(output_dir, arguments.uri, written, subject)
     return 1 if study.contradictions else 0
 
 
-def _log(output_dir: Path, written: list[Path], experiment: str | None) -> None:
-    pass
+def _log(output_dir: Path, uri: str | None, written: list[Path], experiment: str) -> None:
+    database = sqlite_path(tracking_uri(output_dir, uri))
+    if database is not None and not database.exists():
+        return  # records alone, as copied from a cluster, have no MLflow to log to
+    from ..experiment.tracking.tracker import Tracker
+
+    try:
+        with TemporaryDirectory() as alone:  # --out may hold the user's own files too
+            for path in written:
+                shutil.copy(path, alone)
+            Tracker(output_dir, uri).log_report(Path(alone), experiment)
+    except (TrackingError, OSError) as error:
+        print(f"pdptw: warning: the report was not logged. {error}", file=sys.stderr)
+    else:
+        print(f"Logged to MLflow, in the experiment '{experiment} reports'.")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -57,6 +77,9 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="DIR",
         help="where to write (default: OUTPUT_DIR/report, or OUTPUT_DIR/report-NAME)",
+    )
+    parser.add_argument(
+        "--uri", help="where MLflow is (default: $MLFLOW_TRACKING_URI, else OUTPUT_DIR/mlflow.db)"
     )
     parser.add_argument("--no-log", action="store_true", help="do not log the report to MLflow")
     return parser

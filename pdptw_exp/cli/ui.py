@@ -1,0 +1,74 @@
+"""``pdptw ui``: starts the MLflow UI and prints the link to the runs table."""
+
+import argparse
+import signal
+from contextlib import suppress
+from pathlib import Path
+
+from ..experiment.tracking import runs_page, sqlite_path, tracking_uri, without_password
+from ..experiment.ui import HOST, USUAL_PORT, choose_port, serving
+from ..problem.errors import InputError
+
+
+def main(argv: list[str]) -> int:
+    arguments = _parser().parse_args(argv)
+    output_dir = arguments.output_dir.expanduser()
+    uri = tracking_uri(output_dir, arguments.uri)
+    if not any(output_dir.glob("runs/*/record.json")):
+        raise InputError(f"{output_dir} holds no run record: give the output_dir of `pdptw run`")
+    if uri.startswith(("http://", "https://")):
+        print("MLflow already runs as a server, so none is started.")
+        _print_links(without_password(uri, uri).rstrip("/"), _experiments(output_dir, uri))
+        return 0
+
+    port = choose_port(arguments.port)
+    print(f"Starting MLflow on {sqlite_path(uri) or without_password(uri, uri)}", flush=True)
+    experiments = _experiments(output_dir, uri)
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    with suppress(KeyboardInterrupt), serving(uri, port) as server:
+        _print_links(f"http://{HOST}:{port}", experiments)
+        print("Ctrl-C stops it.", flush=True)
+        server.wait()
+    return 0
+
+
+def _experiments(output_dir: Path, uri: str) -> dict[str, str]:
+    """Catches up first, so that the UI shows every record, also of a folder that was moved."""
+    from ..experiment.tracking.tracker import Tracker
+
+    tracker = Tracker(output_dir, uri)
+    if logged := tracker.sync():
+        print(f"Logged the runs that were missing: {logged}.", flush=True)
+    return tracker.experiments()
+
+
+def _print_links(address: str, experiments: dict[str, str]) -> None:
+    for name, experiment in experiments.items():
+        print(f"{name}: {address}{runs_page(experiment)}")
+    if not experiments:
+        print(address)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pdptw ui",
+        description="Starts the MLflow UI on loopback, and prints a link to the runs table of each "
+        "experiment, the latest first. Runs that are missing from MLflow are logged first.",
+    )
+    parser.add_argument(
+        "output_dir",
+        nargs="?",
+        type=Path,
+        default=Path("outputs"),
+        metavar="OUTPUT_DIR",
+        help="the output_dir of the runs (default: outputs)",
+    )
+    parser.add_argument(
+        "--port", type=int, metavar="N", help=f"default: {USUAL_PORT}, or a free one if it is taken"
+    )
+    parser.add_argument(
+        "--uri", help="where MLflow is (default: $MLFLOW_TRACKING_URI, else OUTPUT_DIR/mlflow.db)"
+    )
+    return parser

@@ -1,0 +1,91 @@
+"""A lean MLflow server on loopback, for as long as someone looks at it."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from http.client import HTTPConnection, HTTPException
+from tempfile import TemporaryFile
+from typing import IO
+
+import psutil
+
+from ..problem.errors import InputError
+from .tracking import QUIET_ENVIRONMENT, TrackingError, without_password
+
+HOST = "127.0.0.1"
+USUAL_PORT = 5000
+_START_SECONDS = 120
+
+
+def choose_port(wanted: int | None) -> int:
+    """The port asked for; else the usual one, or any that is free."""
+    if wanted is not None and not 0 <= wanted <= 65535:
+        raise InputError(f"--port must be from 0 to 65535, but is {wanted}")
+    with socket.socket() as probe:
+        if os.name == "posix":  # as the server does, so that a port just closed counts as free
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((HOST, USUAL_PORT if wanted is None else wanted))
+        except OSError as error:
+            if wanted is not None:
+                raise InputError(f"--port {wanted}: {error.strerror}; choose another") from None
+            probe.bind((HOST, 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(uri: str, port: int) -> Iterator[subprocess.Popen[bytes]]:
+    """Yields the server once it answers, and leaves none of its processes behind."""
+    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri]
+    # MLflow's defaults start 16 processes. Artifacts are read where the runs put them.
+    command += ["--host", HOST, "--port", str(port), "--workers", "1", "--no-serve-artifacts"]
+    environment = os.environ | QUIET_ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    with TemporaryFile() as log:
+        server = subprocess.Popen(
+            command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+        )
+        try:
+            deadline = time.monotonic() + _START_SECONDS
+            while not _answers(port):
+                if server.poll() is not None or time.monotonic() > deadline:
+                    raise TrackingError(f"the MLflow UI did not start: {_last_words(log, uri)}")
+                time.sleep(0.1)
+            yield server
+            if server.poll():
+                raise TrackingError(f"the MLflow UI stopped: {_last_words(log, uri)}")
+        finally:
+            _stop(server)
+
+
+def _answers(port: int) -> bool:
+    connection = HTTPConnection(HOST, port, timeout=2)  # unlike urlopen, it heeds no proxy
+    try:
+        connection.request("GET", "/health")
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+def _last_words(log: IO[bytes], uri: str) -> str:
+    log.seek(0)
+    lines = log.read().decode(errors="replace").strip().splitlines()
+    return without_password(lines[-1], uri) if lines else "it gave no reason"
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    if server.poll() is not None:
+        return
+    parent = psutil.Process(server.pid)
+    family = [*parent.children(recursive=True), parent]
+    for stop in (psutil.Process.terminate, psutil.Process.kill):
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                stop(process)
+        _, family = psutil.wait_procs(family, timeout=1.5)
+    server.wait()

@@ -1,0 +1,53 @@
+from pathlib import Path
+
+from pdptw_exp.analysis import published
+from pdptw_exp.analysis.reading import read_sketch
+from pdptw_exp.formats import read_instance, write_instance
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_table_is_current(data_dir, tmp_path):
+    published.rebuild(data_dir, tmp_path / "table.csv")
+    assert (tmp_path / "table.csv").read_text() == published.TABLE.read_text()
+
+
+def test_every_value_is_credited_and_has_its_own_instance():
+    table = published.published_values()
+    assert table.index.is_unique
+    assert table[["source", "instance_authors"]].notna().all(axis=None)
+    assert table["status"].value_counts().to_dict() == {"best-known": 147, "optimal": 36, "open": 4}
+
+
+def test_the_objective_counts_vehicles_as_the_checker_does(data_dir):
+    instance = read_instance(data_dir / "li_lim" / "200" / "lc1_2_1.txt")
+    objective = published.published_values().loc[instance.hash, "objective"]
+    assert objective == 20 * instance.fleet[0].fixed_cost + 2704.5678
+
+
+def test_another_convention_or_a_prefix_matches_nothing(data_dir):
+    path, hashes = data_dir / "ropke_cordeau" / "AA30.txt", published.published_values().index
+    assert read_instance(path).hash in hashes
+    for change in ({"vehicle_cost": 0}, {"rounding": "round"}, {"requests": 29}):
+        assert read_instance(path, **change).hash not in hashes
+
+
+def test_the_ropke_cordeau_files_are_six_draws(data_dir, tmp_path):
+    (tmp_path / "runs" / "key").mkdir(parents=True)
+    draws = set()
+    for path in (data_dir / "ropke_cordeau").glob("*.txt"):
+        for requests in (None, 10):
+            instance = read_instance(path, requests=requests)
+            write_instance(instance, tmp_path / "runs" / "key" / "instance.json")
+            draws.add(read_sketch(tmp_path, "key").draw)
+    assert len(draws) == 6
+
+
+def test_no_code_that_solves_can_see_published_values():
+    folders = ["plugins", "pdptw_exp/problem", "pdptw_exp/modelling", "pdptw_exp/solving"]
+    sources = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    assert sources
+    for path in sources:
+        text = path.read_text(encoding="utf-8")
+        assert ".analysis" not in text, path
+        assert "published.csv" not in text, path
