@@ -69,6 +69,20 @@ def read_record(path: Path) -> Record:
         raise InputError(f"{path} is not a run record: it has no schema")
     if record["schema"] > SCHEMA:
         raise InputError(f"{path} has schema {record['schema']}: upgrade pdptw-exp to read it")
+    record.setdefault("experiment", "pdptw")
+    optional = {
+        "key": path.parent.name,
+        "experiments": [record["experiment"]],
+        "cpu_seconds": None,
+        "workers": 1,
+        "trajectory": [],
+        "details": {},
+        "config": {key: record.get(key) for key in ("formulation", "solver", "seed")},
+        "code_hash": "",
+        "environment": {},
+        "finished_at": "1970-01-01T00:00:00+00:00",
+    }
+    record = optional | record
     if missing := sorted(Record.__required_keys__ - record.keys()):
         raise InputError(f"{path} is not a whole run record: it lacks {', '.join(missing)}")
     return record  # type: ignore[return-value]

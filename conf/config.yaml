@@ -1,0 +1,31 @@
+# docs/config.md explains every key.
+defaults:
+  - _self_
+  - instance: uniform
+  - formulation: two_index_fmm
+  - solver: highs
+  - heuristic: pyvrp
+  - strengthen: none
+  - experiment: null
+
+seed: 0
+preprocess: full  # or none
+warm_start: none  # or the heuristic's name: pyvrp
+lp_bound: true  # also solve the LP relaxation, off the clock
+mps: false  # also write the model to model.mps
+
+limits:
+  time: 60  # wall seconds for all of the method's work
+  gap: 0  # the relative gap to stop at
+  threads: 1
+  memory_gb: 4
+  grace: null  # seconds past the limit at which a run is killed; null: 5 s and 5% of the limit
+
+force: false  # solve again although a record exists
+output_dir: outputs
+data_dir: ${default_data_dir:}  # $PDPTW_DATA, else the user's cache folder
+
+tracking:
+  enabled: true
+  experiment: null  # null: the name of the experiment file, else pdptw
+  uri: null  # null: $MLFLOW_TRACKING_URI, else SQLite at <output_dir>/mlflow.db

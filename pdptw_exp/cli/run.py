@@ -1,0 +1,64 @@
+"""``pdptw run``: one run or a sweep."""
+
+import argparse
+import os
+import shlex
+from contextlib import ExitStack
+
+from ..experiment.tracking.mirror import Mirror
+from .running.composer import Composer
+from .running.jobs import read_request
+
+_EXAMPLES = """\
+examples:
+  pdptw run
+  pdptw run instance=file instance.path=lc101.txt formulation=two_index solver=scip
+  pdptw run -m instance=file instance.path=my/folder solver=highs,scip seed=0,1,2
+  pdptw run experiment=smoke hydra/launcher=joblib hydra.launcher.n_jobs=2
+
+Repeating a command resumes it. The exit status is 0 if every run gave an answer, 1 if one is
+invalid, killed or error, and 2 for a bad command, config or file."""
+
+
+def main(argv: list[str]) -> int:
+    parser = _parser()
+    arguments = parser.parse_intermixed_args(argv)
+    composer = Composer(arguments.config_dir, arguments.config_name)
+    if arguments.help:
+        print(f"{parser.format_help()}\n{composer.overview()}\n{_EXAMPLES}")
+        return 0
+    if arguments.cfg or arguments.info:
+        composer.show(arguments)
+        return 0
+    # NumPy's own threads would be outside limits.threads. It reads this as it is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    request = read_request(composer, arguments.overrides, arguments.multirun)
+
+    with ExitStack() as stack:
+        mirror = None
+        if request.tracking_uri is not None:
+            mirror = stack.enter_context(Mirror(request.output_dir, request.tracking_uri))
+        from .running.sweep import Sweep  # slow to import: meanwhile, the mirror loads MLflow
+
+        return Sweep(request, mirror, shlex.join(["pdptw", "run", *argv])).run()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pdptw run",
+        description="Solves one instance or a sweep, stores each run, and logs it to MLflow.",
+        add_help=False,
+    )
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="config values, in Hydra's grammar")
+    add("-h", "--help", action="store_true", help="show this, with the choices and the keys")
+    add("-m", "--multirun", action="store_true", help="sweep over lists, ranges, folders, globs")
+    add("-r", "--run", action="store_true", help=argparse.SUPPRESS)
+    add("-cd", "--config-dir", metavar="DIR", help="more configs; their modules lie beside DIR")
+    add("-cn", "--config-name", metavar="NAME", default="config", help="another root config")
+    add("-c", "--cfg", choices=["job", "hydra", "all"], help="show the config and stop")
+    add("--resolve", action="store_true", help="with --cfg, resolve interpolations")
+    add("-p", "--package", metavar="KEY", help="with --cfg, show only this part")
+    topics = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
+    add("-i", "--info", nargs="?", const="all", choices=topics, help="show what Hydra knows")
+    return parser

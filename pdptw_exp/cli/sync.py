@@ -1,0 +1,45 @@
+"""``pdptw sync``: logs to MLflow each stored run that is missing there."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import Progress
+
+from ..experiment.record import read_records
+from ..experiment.tracking import without_password
+from ..problem.errors import InputError
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="pdptw sync",
+        description="Logs to MLflow each stored run that is missing there: after the server was"
+        " down, or after an output folder was moved or merged with another.",
+    )
+    parser.add_argument(
+        "output_dir", nargs="?", default="outputs", type=Path, help="default: outputs"
+    )
+    parser.add_argument(
+        "--uri", help="default: $MLFLOW_TRACKING_URI, else SQLite at OUTPUT_DIR/mlflow.db"
+    )
+    arguments = parser.parse_args(argv)
+    keys = [record["key"] for record in read_records(arguments.output_dir, _warn)]
+    if not keys:
+        raise InputError(f"there are no runs in {arguments.output_dir}")
+
+    from ..experiment.tracking.tracker import Tracker
+
+    tracker = Tracker(arguments.output_dir, arguments.uri)
+    console = Console()
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Syncing", total=len(keys))
+        logged = tracker.sync(keys, lambda: progress.advance(task))
+    place = without_password(tracker.uri, tracker.uri)
+    print(f"Records: {len(keys)}. Runs newly logged to {place}: {logged}.")
+    return 0
+
+
+def _warn(error: InputError) -> None:
+    print(f"pdptw: left out: {error}", file=sys.stderr)

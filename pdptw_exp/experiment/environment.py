@@ -1,0 +1,40 @@
+"""The machine and the releases that a run was made with."""
+
+import os
+import platform
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+_LIBRARIES = ("pdptw-exp", "cvxpy", "highspy", "pyscipopt", "pyvrp", "numba", "numpy", "scipy")
+
+
+def cores() -> int:
+    """The logical cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def environment() -> dict[str, str]:
+    facts = {
+        "cpu": _processor(),
+        "cores": str(cores()),
+        "host": platform.node(),
+        "system": f"{platform.system()} {platform.release()} {platform.machine()}",
+        "python": platform.python_version(),
+    }
+    for library in _LIBRARIES:
+        with suppress(PackageNotFoundError):
+            facts[library] = version(library)
+    return facts
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,88 @@
+"""The key of a run, by which a repeated command finds it again."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from functools import cache, lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..problem.instance import Instance
+from .job import BrokenJobError, Choice, Job, build, described
+from .sources import code_hash, is_built_in, module_hash
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Which run a job is. ``fault`` says why it cannot be started."""
+
+    key: str
+    instance: str
+    instance_hash: str | None = None
+    requests: int | None = None
+    code_hash: str = ""
+    fault: str | None = None
+
+
+def identify(job: Job, instance: Instance | None = None) -> Identity:
+    """Covers the instance's content, the options, the code that solves and the libraries."""
+    path = job.instance.values.get("path")
+    summary: tuple[str, str | None, int | None] = (Path(path or job.instance.name).stem, None, None)
+    try:
+        summary = _source_summary(job.instance) if instance is None else _summary(instance)
+        versions = [plugin_version(choice) for choice in job.methods]
+    except BrokenJobError as error:
+        return Identity(broken_key(job), *summary, fault=str(error))
+    code = code_hash(module for choice in job.methods for module in choice.modules())
+    outside = [module_hash(name) for name in job.instance.modules() if not is_built_in(name)]
+    key = _digest(summary[1], outside, _options(job), code, versions, _cvxpy_version())
+    return Identity(key, *summary, code)
+
+
+def broken_key(job: Job) -> str:
+    """The key of the error record of a job that cannot be started."""
+    return _digest(asdict(job.instance), _options(job))
+
+
+@lru_cache(maxsize=1)
+def load_instance(choice: Choice) -> Instance:
+    source = build(choice)
+    try:
+        instance = source.load()
+    except Exception as error:
+        raise BrokenJobError(described(error)) from error
+    if not isinstance(instance, Instance):
+        raise BrokenJobError(f"instance={choice.name}: load() must return an Instance")
+    return instance
+
+
+@cache
+def plugin_version(choice: Choice) -> str | None:
+    plugin = build(choice)
+    try:
+        return str(plugin.version()) if hasattr(plugin, "version") else None
+    except Exception as error:
+        raise BrokenJobError(f"{choice.group}={choice.name}: {described(error)}") from error
+
+
+@cache
+def _source_summary(choice: Choice) -> tuple[str, str, int]:
+    return _summary(load_instance(choice))
+
+
+def _summary(instance: Instance) -> tuple[str, str, int]:
+    return instance.name, instance.hash, len(instance.requests)
+
+
+@cache
+def _cvxpy_version() -> str:
+    return version("cvxpy")
+
+
+def _options(job: Job) -> list[dict[str, Any]]:
+    return [asdict(part) for part in (*job.methods, job.settings, job.limits)]
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

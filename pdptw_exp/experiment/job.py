@@ -1,0 +1,146 @@
+"""One run as it is asked for: plain data, which can be sent to another machine."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Literal
+
+from ..contracts import Limits
+from ..problem.errors import InputError
+from .options import checked
+
+
+class BrokenJobError(InputError):
+    """A plugin or an instance cannot be loaded. The other jobs of a sweep go on."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A plugin as configured. ``node`` is the JSON text of its ``_target_`` and options."""
+
+    group: str
+    name: str
+    node: str
+
+    @classmethod
+    def of(cls, group: str, name: str, values: Mapping[str, Any]) -> "Choice":
+        return cls(group, name, json.dumps(values, sort_keys=True))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return json.loads(self.node)
+
+    def options(self) -> dict[str, Any]:
+        """The options under dotted keys."""
+        return {key: value for key, value in _leaves(self.values) if not key.endswith("_target_")}
+
+    def modules(self) -> list[str]:
+        """The modules that the plugin and its parts are in."""
+        targets = (value for key, value in _leaves(self.values) if key.endswith("_target_"))
+        return [target.rpartition(".")[0] for target in targets]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The plain keys at the root of the config that affect a result."""
+
+    seed: int
+    preprocess: Literal["full", "none"]
+    warm_start: str
+    lp_bound: bool
+
+
+@dataclass(frozen=True)
+class Job:
+    """``strengthen`` is the name of that choice, if the formulation takes it."""
+
+    instance: Choice
+    formulation: Choice
+    solver: Choice
+    heuristic: Choice
+    strengthen: str | None
+    settings: Settings
+    limits: Limits
+    grace: float
+    mps: bool
+    force: bool
+    experiment: str
+    output_dir: Path
+
+    @property
+    def methods(self) -> tuple[Choice, Choice, Choice]:
+        """The plugins that solve."""
+        return self.formulation, self.solver, self.heuristic
+
+    def config(self) -> dict[str, Any]:
+        """Every option that affects the result, under the key that sets it."""
+        config: dict[str, Any] = {}
+        for choice in (self.instance, *self.methods):
+            config[choice.group] = choice.name
+            for key, value in choice.options().items():
+                is_shared = self.strengthen and key.startswith("strengthen.")
+                config[key if is_shared else f"{choice.group}.{key}"] = value
+        if self.strengthen:
+            config["strengthen"] = self.strengthen
+        limits = {f"limits.{key}": value for key, value in asdict(self.limits).items()}
+        return config | asdict(self.settings) | limits
+
+
+@cache
+def build(choice: Choice) -> Any:
+    return _built(choice.values, choice, f"{choice.group}.")
+
+
+@cache
+def normalised(choice: Choice) -> Choice:
+    """The choice with its options checked, and each number in the type that the plugin declares."""
+    try:
+        build(choice)
+    except BrokenJobError:
+        return choice
+    values = choice.values
+    target = values.pop("_target_")
+    typed = checked(_imported(target, choice), values, f"{choice.group}.")
+    plain = {key: str(value) if isinstance(value, Path) else value for key, value in typed.items()}
+    return Choice.of(choice.group, choice.name, {"_target_": target} | plain)
+
+
+def described(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _built(node: Any, choice: Choice, prefix: str) -> Any:
+    if not isinstance(node, dict) or "_target_" not in node:
+        return node
+    target = _imported(node["_target_"], choice)
+    options = {
+        key: _built(value, choice, f"{key}." if key == "strengthen" else f"{prefix}{key}.")
+        for key, value in node.items()
+        if key != "_target_"
+    }
+    try:
+        return target(**checked(target, options, prefix))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{choice.group}={choice.name}: {described(error)}") from error
+
+
+def _imported(target: str, choice: Choice) -> Any:
+    module, _, attribute = str(target).rpartition(".")
+    try:
+        return getattr(import_module(module), attribute)
+    except (Exception, SystemExit) as error:
+        message = f"{choice.group}={choice.name}: cannot import {target}: {described(error)}"
+        raise BrokenJobError(message) from error
+
+
+def _leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

@@ -1,0 +1,95 @@
+"""What MLflow is shown of a record."""
+
+import json
+import re
+import shutil
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from mlflow.entities import Metric, Param
+
+from ...formats import read_instance
+from ...plotting import route_map, schedule_chart
+from ...problem.check import Schedule, Visit
+from ..record import Record
+
+_NUMBERS = (
+    *("objective", "bound", "lp_bound", "gap", "vehicles", "distance", "requests"),
+    *("rows", "columns", "nonzeros", "nodes", "cpu_seconds", "peak_memory_mb", "workers"),
+)
+_LONGEST_TEXT = 5000
+
+
+def run_name(record: Record) -> str:
+    return f"{record['formulation']} {record['solver']} {record['instance']}"[:240]
+
+
+def times(record: Record) -> tuple[int, int]:
+    """The start and end, in milliseconds."""
+    end = round(datetime.fromisoformat(record["finished_at"]).timestamp() * 1000)
+    return end - round((record["seconds"]["total"] or 0) * 1000), end
+
+
+def params(record: Record) -> list[Param]:
+    """The config, but ``instance`` is the instance's name, which is what a table should show."""
+    source = record["config"].get("instance")
+    config = record["config"] | {"instance": record["instance"], "instance.source": source}
+    return [Param(_key(key), _text(value)) for key, value in config.items()]
+
+
+def tags(record: Record) -> dict[str, str]:
+    fields: dict[str, Any] = dict(record)
+    own = {key: fields[key] for key in ("status", "message", "instance_hash", "code_hash")}
+    machine = {f"environment.{key}": value for key, value in record["environment"].items()}
+    return {_key(key): _text(value) for key, value in (own | machine).items() if value}
+
+
+def metrics(record: Record) -> list[Metric]:
+    start, end = times(record)
+    fields: dict[str, Any] = dict(record)
+    numbers = (
+        record["details"]
+        | {key: fields[key] for key in _NUMBERS}
+        | {f"seconds_{stage}": seconds for stage, seconds in record["seconds"].items()}
+    )
+    finals = {_key(key): value for key, value in numbers.items() if value is not None}
+    return [*(Metric(key, value, end, 0) for key, value in finals.items()), *_curves(record, start)]
+
+
+def gather_artifacts(record: Record, run_dir: Path, folder: Path) -> None:
+    """Fills a folder with the run's files, and with pictures of its routes."""
+    for path in run_dir.iterdir():
+        if path.is_file() and not path.name.startswith("."):
+            shutil.copyfile(path, folder / path.name)
+    if record["routes"] is None:
+        return
+    (folder / "routes.json").write_text(json.dumps(record["routes"], indent=1))
+    if record["routes"] and (folder / "instance.json").exists():
+        instance = read_instance(folder / "instance.json")
+        schedules = [
+            Schedule(route["vehicle_type"], tuple(Visit(**stop) for stop in route["stops"]))
+            for route in record["routes"]
+        ]
+        for draw in (route_map, schedule_chart):
+            picture = folder / f"{draw.__name__}.png"
+            draw(instance, schedules).savefig(picture, pil_kwargs={"compress_level": 3})
+
+
+def _curves(record: Record, start: int) -> Iterator[Metric]:
+    """Steps are whole milliseconds: a fraction would break the experiment's table."""
+    for name in ("objective", "bound"):
+        points = {round((p["seconds"] or 0) * 1000): p[name] for p in record["trajectory"]}
+        for step, value in points.items():
+            if value is not None:
+                yield Metric(f"{name}_over_time", value, start + step, step)
+
+
+def _key(key: str) -> str:
+    return re.sub(r"[^\w.\- ]", "_", key)[:250]
+
+
+def _text(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value)
+    return text.encode(errors="replace").decode()[:_LONGEST_TEXT]

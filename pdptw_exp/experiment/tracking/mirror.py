@@ -1,0 +1,69 @@
+"""Logs to MLflow from a process of its own.
+
+So MLflow loads while the solvers do, a slow server holds up no run, and the process that is
+forked for each solve stays small.
+"""
+
+import os
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Self
+
+from ..child import Child, send_output_to
+
+_RETRY_SECONDS = 60
+
+
+class Mirror:
+    """``fault`` says why some records are not in MLflow, if any are not."""
+
+    def __init__(self, output_dir: Path, uri: str) -> None:
+        self.fault: str | None = None
+        self._unsent: list[str] = []
+        self._is_busy = False
+        self._child = Child(lambda pipe: _serve(output_dir, uri, pipe))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._child.kill()
+
+    def log(self, keys: Iterable[str]) -> None:
+        self._unsent += keys
+        self.is_behind()
+
+    def is_behind(self, wait: float = 0.0) -> bool:
+        """Hands over the keys that have gathered, once the last are done."""
+        try:
+            if self._is_busy and self._child.pipe.poll(wait):
+                self.fault, self._is_busy = self._child.pipe.recv(), False
+            if self._unsent and not self._is_busy:
+                self._child.pipe.send(self._unsent)
+                self._unsent, self._is_busy = [], True
+        except (EOFError, OSError):
+            self.fault, self._is_busy = "the process that logs to MLflow has died", False
+        return self._is_busy
+
+
+def _serve(output_dir: Path, uri: str, pipe: Connection) -> None:
+    send_output_to(os.devnull)
+    from . import TrackingError
+    from .tracker import Tracker
+
+    tracker, fault, retry_at = None, None, 0.0
+    missing: list[str] = []
+    with suppress(EOFError):
+        while True:
+            missing += pipe.recv()
+            if time.monotonic() >= retry_at:
+                try:
+                    tracker = tracker or Tracker(output_dir, uri)
+                    tracker.sync(dict.fromkeys(missing))
+                    missing, fault = [], None
+                except TrackingError as error:
+                    fault, retry_at = str(error), time.monotonic() + _RETRY_SECONDS
+            pipe.send(fault)
