@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import cvxpy as cp
+import numpy as np
 
 from pdptw_exp.contracts import Model
 from pdptw_exp.modelling.graph import Graph, incidence
@@ -37,11 +38,14 @@ class ThreeIndex:
             *self.strengthen.handed_on(time, x),  # (7), (10)
             *self.strengthen.handed_on(loads(graph), x),  # (8), (11)
             *pickup_first(graph, x, time),  # (9)
+            *self.strengthen.fleet_rows(graph, x),
+            *self.strengthen.symmetry_rows(graph, _serves(graph, x)),
         ]
         return Model(
             cp.Problem(cp.Minimize(graph.cost @ x), rows),  # (1)
             routes=lambda: graph.routes(x),
             encode=lambda routes: {x: graph.encode(routes)},
+            separate=self.strengthen.separator(graph, x),
         )
 
 
@@ -59,3 +63,9 @@ def _same_vehicle(graph: Graph, x: cp.Variable) -> cp.Constraint:
 def _flow(graph: Graph, x: cp.Variable) -> cp.Constraint:
     """(6) A vehicle leaves each customer that it enters."""
     return (graph.entering - graph.leaving)[graph.customers] @ x == 0
+
+
+def _serves(graph: Graph, x: cp.Variable) -> cp.Expression:
+    """Whether each vehicle serves each request."""
+    pickup = graph.vertex[:, : graph.network.n].ravel()
+    return cp.multiply(pickup >= 0, graph.leaving[np.maximum(pickup, 0)] @ x)

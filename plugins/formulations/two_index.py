@@ -45,11 +45,14 @@ class TwoIndex:
             _same_vehicle(graph, b),
             _capacity(graph, b),
             *self.strengthen.handed_on(start_times(graph), x),  # (28) to (31)
+            *self.strengthen.fleet_rows(graph, x),
+            *self.strengthen.symmetry_rows(graph, _serves(graph, b)),
         ]
         return Model(
             cp.Problem(cp.Minimize(graph.cost @ x), rows),  # (13)
             routes=lambda: graph.routes(x),
             encode=lambda routes: {x: graph.encode(routes), b: _encode_order(graph, routes)},
+            separate=self.strengthen.separator(graph, x),
         )
 
 
@@ -100,6 +103,12 @@ def _capacity(graph: Graph, b: cp.Variable) -> cp.Constraint:
     lacking = capacities.max() - capacities
     load = np.r_[network.load[network.customers], np.diff(lacking, prepend=0), 0]
     return load[: network.n] + load @ b[:, : network.n] <= capacities.max()
+
+
+def _serves(graph: Graph, b: cp.Variable) -> cp.Expression:
+    """Whether each vehicle serves each request: the pickup lies between its two depots."""
+    before_depot = b[: graph.network.n, len(graph.customers) :]
+    return cp.vec(before_depot[:, 1:] - before_depot[:, :-1], order="F")
 
 
 def _encode_order(graph: Graph, routes: Sequence[Route]) -> Bools:

@@ -35,11 +35,13 @@ class TwoIndexFmm:
             *self.strengthen.handed_on(loads(graph), x),  # (8), (11)
             *pickup_first(graph, x, time),  # (9)
             *_same_route(graph, x),
+            *self.strengthen.fleet_rows(graph, x),
         ]
         return Model(
             cp.Problem(cp.Minimize(graph.cost @ x), rows),
             routes=lambda: graph.routes(x),
             encode=lambda routes: {x: graph.encode(routes)},
+            separate=self.strengthen.separator(graph, x),
         )
 
 

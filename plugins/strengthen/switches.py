@@ -1,21 +1,35 @@
 """One switch for each family."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 
 import cvxpy as cp
 
+from pdptw_exp.modelling.graph import Graph
 from pdptw_exp.modelling.resource import Resource
+from pdptw_exp.modelling.rows import vehicles_used
 from pdptw_exp.problem.errors import InputError
 
+from .capacity import capacity_cuts
 from .lifting import arc_bounds, lifted_rows
+from .pairs import largest_clique, pairs_of
+from .paths import PathTest, path_cuts
+from .precedence import precedence_cuts
+from .rounds import Family, Separator
+from .symmetry import in_order_of_requests
 
 
 @dataclass(frozen=True)
 class Strengthen:
     """With every switch off, a model is as published."""
 
+    fleet_cliques: bool = False
+    symmetry: bool = False
     lifting: bool = False
     arc_bounds: bool = False
+    precedence_cuts: bool = False
+    capacity_cuts: bool = False
+    path_cuts: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -26,3 +40,27 @@ class Strengthen:
         """The rows of ``Resource.handed_on``, or stronger ones."""
         rows = lifted_rows(resource, x) if self.lifting else resource.handed_on(x)
         return rows + (arc_bounds(resource, x) if self.arc_bounds else [])
+
+    def fleet_rows(self, graph: Graph, x: cp.Expression) -> list[cp.Constraint]:
+        """A lower bound on the number of routes."""
+        if not self.fleet_cliques:
+            return []
+        return [vehicles_used(graph, x) >= largest_clique(pairs_of(graph.network))]
+
+    def symmetry_rows(self, graph: Graph, serves: cp.Expression) -> list[cp.Constraint]:
+        """Orders equal vehicles. ``serves`` is 1 at k * n + i if vehicle k serves request i."""
+        return in_order_of_requests(graph.types, serves) if self.symmetry else []
+
+    def separator(self, graph: Graph, x: cp.Expression) -> Separator | None:
+        """The model's ``separate``."""
+        if not (self.precedence_cuts or self.capacity_cuts or self.path_cuts):
+            return None
+        network, pairs = graph.network, pairs_of(graph.network)
+        families: list[Family] = []
+        if self.precedence_cuts:
+            families.append(partial(precedence_cuts, network, pairs))
+        if self.capacity_cuts:
+            families.append(partial(capacity_cuts, network))
+        if self.path_cuts:
+            families.append(partial(path_cuts, network, PathTest(network, pairs)))
+        return Separator(graph, x, families)
