@@ -22,7 +22,7 @@ def main(argv: list[str]) -> int:
         total = len(benchmark.checksums())
         columns = (TextColumn(benchmark.name), BarColumn(), MofNCompleteColumn())
         with Progress(*columns, console=console) as progress:
-            files = download(benchmark, data_dir, arguments.mirror)
+            files = download(benchmark, data_dir, arguments.mirror, tell=print)
             fetched = sum(progress.track(files, total=total))
         print(
             f"{total} files are in {data_dir / benchmark.name}, all with the right checksum"

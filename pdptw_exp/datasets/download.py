@@ -1,7 +1,7 @@
 """Downloads a benchmark set, file by file."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,7 +16,9 @@ _MOST_BYTES = 2**20
 """Far above any file of the sets. What is longer fails its checksum, and is not read to its end."""
 
 
-def download(benchmark: BenchmarkSet, data_dir: Path, mirror: str | None = None) -> Iterator[bool]:
+def download(
+    benchmark: BenchmarkSet, data_dir: Path, mirror: str | None, tell: Callable[[str], object]
+) -> Iterator[bool]:
     """Yields for each file whether it had to be fetched. Only verified bytes reach the disk."""
     folders = [benchmark.url] if mirror is None else _folders(mirror, benchmark.name)
     with requests.Session() as session:
@@ -29,7 +31,7 @@ def download(benchmark: BenchmarkSet, data_dir: Path, mirror: str | None = None)
                 if _sha256(content) != checksum:
                     raise InputError(f"{folder}{file} has the wrong checksum, so it was not saved")
                 if path.is_file():
-                    _set_aside(path)
+                    tell(f"{path} had been changed: that copy is now {_set_aside(path)}")
                 save(path, [content])
             yield not is_there
 
@@ -80,9 +82,9 @@ def _root_cause(error: BaseException) -> str:
     return getattr(error, "strerror", None) or str(error)
 
 
-def _set_aside(path: Path) -> None:
+def _set_aside(path: Path) -> Path:
     """A file that differs may hold someone's edits. A hidden name keeps it out of sweeps."""
-    path.replace(path.with_name(f".{path.name}.{_sha256(path.read_bytes())[:8]}.changed"))
+    return path.replace(path.with_name(f".{path.name}.{_sha256(path.read_bytes())[:8]}.changed"))
 
 
 def _sha256(content: bytes) -> str:

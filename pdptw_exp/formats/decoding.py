@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,6 +53,8 @@ def read_text(path: Path) -> str:
     if "\r" in text:
         # Two carriage returns are what a CSV writer leaves in a Windows text file.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "`" in text:
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # copied from Markdown with its fence
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
@@ -68,7 +71,7 @@ def _encoding(head: bytes) -> str:
         return "utf-8"
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if min(even, odd) > len(head) / 20 or max(even, odd) < len(head) / 4:
-        raise InputError("this is not a text file")
+        raise InputError("this is not a text file: it has NUL bytes")
     return "utf-16-le" if odd > even else "utf-16-be"
 
 

@@ -53,20 +53,20 @@ def read_instance(
 
 
 def _parse(content: str) -> Draft:
-    if is_json(content):
+    if is_json(content) or '"requests":' in content:
         return json_reader.parse(content)
     text = Text(content)
     words = {keyword(line) for line in text.lines}
     if words & {"NODE_COORD_SECTION", "PICKUP_AND_DELIVERY_SECTION", "EDGE_WEIGHT_TYPE"}:
         return vrplib.parse(text)
-    if "EDGES" in words or {"SIZE", "CAPACITY"} <= words or {"SIZE", "NAME"} <= words:
+    if "EDGES" in words or {"SIZE", "NODES"} <= words:
         return sartori_buriol.parse(text)
     lines = below_column_names(text.lines)
+    if "ROUTE" in words and all(keyword(line) for line in lines):
+        raise InputError("this is no instance, but looks like a solution")
     if not lines:
-        if "DIMENSION" in words:
-            return vrplib.parse(text)
-        hint = ": it looks like a solution" if "ROUTE" in words else ""
-        raise InputError(f"this is no {_FORMATS} instance{hint}")
+        hint = " (is it cut off?)" if "NAME" in words else ""
+        raise InputError(f"this is no {_FORMATS} instance: it has no rows of numbers{hint}")
 
     header, rows = lines[0], below_column_names(lines[1:])
     if not rows:

@@ -1,5 +1,6 @@
 """Reads the JSON format, the only one with mixed fleets and separate distances and times."""
 
+from array import array
 from contextlib import suppress
 
 import numpy as np
@@ -93,15 +94,17 @@ def _matrix(value: Value, size: int) -> NDArray[np.float64]:
         if row.length() != size:
             raise row.expected(f"{size} numbers, one for each location")
     matrix = np.empty((size, size))
+    may_hold_booleans = "true" in value.source or "false" in value.source
     for index, row in enumerate(rows):
-        matrix[index] = _amounts(row)
+        matrix[index] = _amounts(row, may_hold_booleans)
     return matrix
 
 
-def _amounts(row: Value) -> NDArray[np.float64]:
-    if set(map(type, row.raw)) <= {int, float}:
-        with suppress(OverflowError):
-            values = np.fromiter(row.raw, float, len(row.raw))
+def _amounts(row: Value, may_hold_booleans: bool) -> NDArray[np.float64]:
+    """Converts the row at once, and goes entry by entry only to name what is wrong."""
+    if not (may_hold_booleans and bool in map(type, row.raw)):
+        with suppress(OverflowError, TypeError):
+            values = np.frombuffer(array("d", row.raw))
             if values.min() >= 0 and values.max() < np.inf:
                 return values
     return np.array([entry.amount() for entry in row.items()])

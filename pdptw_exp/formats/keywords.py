@@ -52,6 +52,8 @@ class Keywords:
                 section = None if is_key else entry
             elif word in _RULES_THAT_WE_LACK and (has_colon or section is None):
                 raise line.error(f"{word} is not supported, and to ignore it would be wrong")
+            elif word in sections and (has_colon or section is None or "_" in word):
+                raise line.error(f"{word} must stand alone on its line")
             elif word.endswith("_SECTION") or (has_colon and not self._is_title(word, known)):
                 raise line.error(f"unknown keyword {word}: {suggestion(word, known)}")
             elif section is not None:

@@ -55,6 +55,7 @@ def require_depot(node: Node) -> None:
 def paired_requests(nodes: Sequence[Node], depot: Node) -> tuple[Request, ...]:
     """The requests in the order of their pickups, each named by its pickup's number."""
     require_depot(depot)
+    _refuse_grouped_horizon(nodes, depot)
     stops = {
         node.number: (node, Stop(location, node.window, node.service, node.number))
         for location, node in enumerate(nodes)
@@ -79,6 +80,15 @@ def paired_requests(nodes: Sequence[Node], depot: Node) -> tuple[Request, ...]:
             _require_loads_cancel(node, partner)
             requests.append(Request(str(node.number), node.load, stop, partner_stop))
     return tuple(requests)
+
+
+def _refuse_grouped_horizon(nodes: Sequence[Node], depot: Node) -> None:
+    """A point is a decimal mark, but a depot that closes at 1.236 most likely means 1236."""
+    closes = depot.window[1]
+    field = f"{closes:.3f}"
+    is_too_soon = any(closes < node.window[0] for node in nodes)
+    if 1 <= closes < 1000 and is_too_soon and field in depot.line.fields:
+        raise depot.line.ambiguity(field, "latest")
 
 
 def _require_loads_cancel(pickup: Node, delivery: Node) -> None:

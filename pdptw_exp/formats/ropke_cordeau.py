@@ -53,7 +53,7 @@ def _count_requests(header: Line, nodes: Sequence[Node], stated: int) -> int:
         if node.number != expected:
             raise node.line.error(f"the row with id {expected} is missing before id {node.number}")
     n = (len(nodes) - 1) // 2
-    if stated == n or (stated == 2 * n and any(node.load < 0 for node in nodes)):
+    if stated == n or (stated == 2 * n and nodes[2 * n].load < 0):
         return n
     raise header.error(
         f"{stated} requests need {2 * stated + 2} rows, but there are {len(nodes)}, up to line"

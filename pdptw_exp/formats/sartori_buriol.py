@@ -6,7 +6,7 @@ from .keywords import Keywords
 from .nodes import paired_requests, points_of, read_nodes
 from .text import Text
 
-SECTIONS = ("NODES", "EDGES")
+_SECTIONS = ("NODES", "EDGES")
 _DESCRIPTIONS = ("LOCATION", "COMMENT", "DISTRIBUTION", "DEPOT", "TIME_WINDOW")
 _KEYS = ("NAME", "TYPE", "SIZE", "CAPACITY", "ROUTE_TIME", *_DESCRIPTIONS)
 # Latitude comes first, and is drawn upwards.
@@ -14,7 +14,7 @@ _COLUMNS = ("id", "y", "x", "load", "earliest", "latest", "service", "pickup", "
 
 
 def parse(text: Text) -> Draft:
-    file = Keywords(text, _KEYS, SECTIONS)
+    file = Keywords(text, _KEYS, _SECTIONS)
     if "TYPE" in file:
         file.choice("TYPE", ["PDPTW"])
     size = file.size("SIZE")

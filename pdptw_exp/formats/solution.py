@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from pathlib import Path
 
-from ..problem.check import Replay, Violation, check
+from ..problem.check import Replay, Schedule, Violation, check
 from ..problem.errors import InputError
 from ..problem.instance import Instance
 from ..problem.route import Route
@@ -40,8 +40,16 @@ class Solution:
     notes: list[str] = field(default_factory=list)
 
     def replay(self, instance: Instance) -> Replay:
+        """As the checker's, with an empty schedule for each route that is not driven."""
         replay = check(instance, self.routes)
-        return replace(replay, violations=(*self.strays, *replay.violations))
+        driven = iter(replay.schedules)
+        schedules = tuple(
+            next(driven)
+            if route.nodes and route.vehicle_type < len(instance.fleet)
+            else Schedule(route.vehicle_type, ())
+            for route in self.routes
+        )
+        return replace(replay, schedules=schedules, violations=(*self.strays, *replay.violations))
 
     def add_route(self, vehicle_type: int, stops: Sequence[tuple[str, int | None]]) -> None:
         """Takes each stop's name, and its node if it has one."""

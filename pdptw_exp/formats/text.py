@@ -23,8 +23,9 @@ _NUMBER_LIKE = re.compile(r"[+-]?([0-9.,]*[0-9][.,]?(e[+-]?[0-9]+)?|nan|inf|infi
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _UNGROUPED = re.compile(r"[+-]?[0-9]{4,}")
 _BARE_GAP = re.compile(r"[^,\s]\s+[^,\s]")
-# A comment's mark does not follow a letter, and "Route #1:" is no comment.
-_COMMENT = re.compile(r'^[\s"]*(?:#|//|%)|(?<=[\s,;\d])(?:#(?!\s*\d+[\s,;"]*:)|//)')
+# Neither "Route #1:" nor a spreadsheet's #VALUE! is a comment.
+_HASH = r'#(?!\s*\d+[\s,;"]*:|N/A\b|[A-Z/0]+[!?](?!\s+[A-Za-z]))'
+_COMMENT = re.compile(rf'^[\s"]*(?:#(?![A-Z/0]+[!?][\t,;])|//|%)|(?<=[\s,;\d])(?:{_HASH}|//)')
 _GLANCE = 300
 """So many characters tell what kind of line it is. A matrix's row may have 100,000."""
 
@@ -46,7 +47,7 @@ class Line:
             text = text.replace('"', "")
         if ";" in text:
             return text.replace(";", " ")
-        if "," in text and not _BARE_GAP.search(text):
+        if "," in text and not _BARE_GAP.search(text, endpos=_GLANCE):
             return text.replace(",", " ")
         return text
 
@@ -57,12 +58,18 @@ class Line:
     @cached_property
     def is_data(self) -> bool:
         """Whether it is a row of numbers, perhaps with a typo, rather than words."""
-        fields = Line(self.number, self.text[:_GLANCE]).fields
+        fields = re.findall(r'[^\s,;"]+', self.text[:_GLANCE])
         numeric = [bool(_NUMBER_LIKE.fullmatch(field)) for field in fields]
         return 2 * sum(numeric) > len(numeric) and (numeric[0] or sum(numeric) > 4)
 
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
+
+    def ambiguity(self, field: str, what: str) -> InputError:
+        return self.error(
+            f"{what} {field} is ambiguous: write {field[:-4]}{field[-3:]} if its mark groups"
+            f" thousands, or {field}0 if it is decimal"
+        )
 
 
 class Text:
@@ -83,8 +90,7 @@ class Text:
         if not math.isfinite(value):
             raise line.error(f"{what} must be a finite number, but is {quoted(field)}")
         if _MAYBE_GROUPED.fullmatch(field) and not self._is_decimal_mark(field[-4]):
-            whole, decimal = field[:-4] + field[-3:], f"{field[:-4]}{field[-4]}{field[-3:]}0"
-            raise line.error(f"{what} {field} is ambiguous: write {whole} or {decimal}")
+            raise line.ambiguity(field, what)
         return value
 
     def amount(self, line: Line, field: str, what: str) -> float:

@@ -24,20 +24,22 @@ def route_map(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     """
     from matplotlib.collections import LineCollection
 
-    title = f"{instance.name}: {style.counted(len(schedules), 'route')}"
+    title = f"{instance.name}: {style.counted(sum(bool(s.stops) for s in schedules), 'route')}"
     figure, axes = style.new_figure(title, 7, 7)
     points = instance.locations
     if points is None:
         points = points_from(instance.distance)
         axes.set(xticks=[], yticks=[], xlabel="no coordinates: laid out from the distances")
 
-    paths, served = [], {}
+    paths, colours, served = [], [], {}
     routes = style.stops_of(instance, schedules)
     for index, (schedule, route) in enumerate(zip(schedules, routes, strict=True)):
+        if not route:
+            continue
+        colours.append(style.colour(index))
         vehicle = instance.fleet[schedule.vehicle_type]
         paths.append(points[[vehicle.start, *(stop.location for _, stop in route), vehicle.end]])
         served |= {(visit.request, visit.action): style.colour(index) for visit, _ in route}
-    colours = [style.colour(index) for index in range(len(paths))]
     width = 1.2 if len(served) <= 300 else 0.6
     for part, dashes in ((slice(None, -1), "-"), (slice(-2, None), "--")):
         lines = [path[part] for path in paths]

@@ -23,16 +23,16 @@ def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     """
     from matplotlib.collections import LineCollection, PolyCollection
 
-    routes = style.stops_of(instance, schedules)
-    rows = sum(len(route) + 1 for route in routes)
+    routes = [(k, route) for k, route in enumerate(style.stops_of(instance, schedules)) if route]
+    rows = sum(len(route) + 1 for _, route in routes)
     height = min(max(1.5 + 0.16 * rows, 3), 11)
     figure, axes = style.new_figure(f"{instance.name}: schedule", 8, height)
     is_labelled = rows - len(routes) <= style.MOST_LABELLED_STOPS
 
     windows, window_colours, starts, actions, start_colours, paths = [], [], [], [], [], []
     row = 0
-    for index, route in enumerate(routes):
-        if route and index % math.ceil(len(routes) / _MOST_NAMED_ROUTES) == 0:
+    for position, (index, route) in enumerate(routes):
+        if position % math.ceil(len(routes) / _MOST_NAMED_ROUTES) == 0:
             middle, edge = row + (len(route) - 1) / 2, axes.get_yaxis_transform()
             name, colour = f"route {index + 1} ", style.colour(index)
             axes.text(0, middle, name, transform=edge, ha="right", va="center", c=colour, size=9)
@@ -50,17 +50,17 @@ def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
             if is_labelled:
                 style.label_stop(axes, path[-1], visit.request)
             row += 1
-        paths.append(path or [(math.nan, math.nan)])
+        paths.append(path)
         row += 1
 
-    colours = [style.colour(index) for index in range(len(paths))]
+    colours = [style.colour(index) for index, _ in routes]
     axes.add_collection(LineCollection(paths, colors=colours, lw=1))
     style.mark_stops(axes, starts, actions, start_colours)
     axes.add_collection(PolyCollection(windows, facecolors=window_colours, alpha=0.22, lw=0))
     axes.set(xlabel="time", yticks=[], ylim=(max(rows - 1, 0), -1))
     if starts:
         # A window that is open for ever must not squeeze the routes into the margin.
-        first, last = min(starts)[0], max(starts)[0]
+        first, last = min(starts)[0], max(path[-1][0] for path in paths)
         reach = max(last - first, 1.0)
         left = max(min(first, *(window[0][0] for window in windows)), first - reach)
         right = min(max(last, *(window[1][0] for window in windows)), last + reach)

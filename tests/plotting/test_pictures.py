@@ -1,0 +1,79 @@
+import io
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+
+from pdptw_exp.plotting import route_map, schedule_chart, style
+from pdptw_exp.plotting.layout import points_from
+from pdptw_exp.problem.check import Schedule, check
+from pdptw_exp.problem.instance import euclidean
+from pdptw_exp.problem.route import Route
+from pdptw_exp.verification.hard_cases import hard_cases
+from tests.formats.tiny import LI_LIM, clean
+
+
+def schedules(instance, *routes):
+    return check(instance, [Route(0, nodes) for nodes in routes]).schedules
+
+
+def test_the_map_follows_the_route_and_greys_what_it_leaves_out():
+    instance = clean(LI_LIM)
+    out, home, pickups, _ = route_map(instance, schedules(instance, (0, 2))).axes[0].collections
+
+    assert out.get_segments()[0].tolist() == [[0, 0], [3, 4], [3, 0]]
+    assert home.get_segments()[0].tolist() == [[3, 0], [0, 0]]
+    assert list(map(to_hex, pickups.get_facecolors())) == [style.colour(0), style.GREY]
+
+
+def test_the_chart_shows_starts_and_marks_the_late_one():
+    instance = clean(LI_LIM)
+    first, second = instance.requests
+    first = replace(first, pickup=replace(first.pickup, window=(0, 4)))
+    instance = replace(instance, requests=(first, second))
+    driven = [Schedule(0, ()), *schedules(instance, (0, 2, 1, 3))]
+    axes = schedule_chart(instance, driven).axes[0]
+
+    pickups = axes.collections[1]
+    assert pickups.get_offsets()[0].tolist() == [5, 0]
+    assert list(map(to_hex, pickups.get_facecolors())) == [style.FAULT, style.colour(1)]
+    assert axes.texts[0].get_text().strip() == "route 2"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("draw", [route_map, schedule_chart])
+@pytest.mark.parametrize(
+    "name", ["no_requests", "equal_times_order", "detour_is_faster", "epoch_times"]
+)
+def test_awkward_instances_and_names_are_drawn(draw, name):
+    instance = next(case for case in hard_cases() if case.name == name).load()
+    requests = [replace(request, id=f"$\\{request.id}$") for request in instance.requests]
+    instance = replace(instance, name=r"$\no$ maths", requests=requests)
+    picture = io.BytesIO()
+
+    driven = schedules(instance, range(2 * len(requests)))
+    draw(instance, driven).savefig(picture, format="png", dpi=30)
+    assert picture.getvalue().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("size", [3, 20, 500])
+def test_a_layout_recovers_points_in_the_plane(size):
+    distance = euclidean(np.random.default_rng(0).random((size, 2)))
+
+    assert np.allclose(euclidean(points_from(distance)), distance)
+
+
+def test_a_forbidden_arc_does_not_squeeze_the_layout():
+    distance = euclidean(np.random.default_rng(0).random((20, 2)))
+    distance[0, 1] = distance[1, 0] = 1e9
+
+    assert np.abs(points_from(distance)).max() < 2
+
+
+def test_matplotlib_is_imported_only_to_draw():
+    code = "import sys, pdptw_exp.plotting; sys.exit('matplotlib' in sys.modules)"
+
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
