@@ -34,10 +34,10 @@ def pickup_first(graph: Graph, x: cp.Expression, time: Resource) -> list[cp.Cons
     # The ride may be too long for the windows by less than the tolerance.
     ride = np.minimum(ride, time.upper[deliveries] - time.lower[pickups])
     in_time = time.value[pickups] + ride <= time.value[deliveries]
-    return [in_time, *_explicit_order(graph, x, time, ride)]
+    return [in_time, *explicit_order(graph, x, time, ride)]
 
 
-def _explicit_order(
+def explicit_order(
     graph: Graph, x: cp.Expression, time: Resource, ride: np.ndarray
 ) -> list[cp.Constraint]:
     """Ranks the stops of each group that arcs and rides of next to no time join in a cycle.

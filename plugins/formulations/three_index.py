@@ -23,6 +23,9 @@ class ThreeIndex:
     strengthen: Strengthen = field(default_factory=Strengthen)
     copies_vehicles: ClassVar[bool] = True
 
+    def prepare(self) -> None:
+        self.strengthen.prepare()
+
     def nonzeros(self, network: Network) -> int:
         return 9 * int(network.arcs.sum()) * len(vehicle_types(network))
 

@@ -29,6 +29,9 @@ class TwoIndex:
     strengthen: Strengthen = field(default_factory=Strengthen)
     copies_vehicles: ClassVar[bool] = True
 
+    def prepare(self) -> None:
+        self.strengthen.prepare()
+
     def nonzeros(self, network: Network) -> int:
         customers, vehicles = 2 * network.n, len(vehicle_types(network))
         arcs = int(network.arcs[:customers, :customers].sum()) + (customers + 1) * vehicles

@@ -21,6 +21,9 @@ class TwoIndexFmm:
 
     strengthen: Strengthen = field(default_factory=Strengthen)
 
+    def prepare(self) -> None:
+        self.strengthen.prepare()
+
     def nonzeros(self, network: Network) -> int:
         return 15 * int(network.arcs.sum())
 

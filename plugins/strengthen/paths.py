@@ -85,25 +85,29 @@ def path_cuts(network: Network, test: PathTest, flow: Floats) -> Iterator[Cut | 
     stack: list[tuple[Path, float]] = [((node,), 0.0) for node in range(2 * network.n)]
     while stack:
         path, missing = stack.pop()
-        inflow, outflow = behind[path[0]], ahead[path[-1]]
-        forks = []
-        for count in range(1, len(inflow) + 1):
-            for sources in combinations(inflow, count):
-                sinks = _dead_ends(test, list(sources), path, list(outflow))
-                through = sum(map(inflow.__getitem__, sources)) + sum(
-                    map(outflow.__getitem__, sinks)
-                )
-                forks.append((through, list(sources)))
-        through, best = max(forks, default=(0.0, []))
+        outflow = {node: value for node, value in ahead[path[-1]].items() if node not in path}
+        through, sources = _best_fork(test, behind[path[0]], path, outflow)
         if through - 1 - missing > MIN_VIOLATION:
-            yield _widest_fork(network, test, best, path)
+            yield _widest_fork(network, test, sources, path)
             continue
         yield None
         if len(path) < _LONGEST_PATH:
             for node, value in outflow.items():
-                is_open = node < 2 * network.n and node not in path
-                if is_open and missing + 1 - value < 1 - MIN_VIOLATION:
+                if node < 2 * network.n and value - missing > MIN_VIOLATION:
                     stack.append(((*path, node), missing + 1 - value))
+
+
+def _best_fork(
+    test: PathTest, inflow: dict[int, float], path: Path, outflow: dict[int, float]
+) -> tuple[float, list[int]]:
+    """The most flow on the prongs of a fork around this path, and that fork's sources."""
+    forks = []
+    for count in range(1, len(inflow) + 1):
+        for sources in map(list, combinations(inflow, count)):
+            sinks = _dead_ends(test, sources, path, list(outflow))
+            through = sum(inflow[s] for s in sources) + sum(outflow[t] for t in sinks)
+            forks.append((through, sources))
+    return max(forks, default=(0.0, []))
 
 
 def _branches(flow: Floats) -> list[dict[int, float]]:

@@ -36,6 +36,9 @@ class Strengthen:
             if not isinstance(value := getattr(self, field.name), bool):
                 raise InputError(f"strengthen.{field.name} must be true or false, not {value!r}")
 
+    def prepare(self) -> None:
+        """Compiles what the switches need, off the clock."""
+
     def handed_on(self, resource: Resource, x: cp.Expression) -> list[cp.Constraint]:
         """The rows of ``Resource.handed_on``, or stronger ones."""
         rows = lifted_rows(resource, x) if self.lifting else resource.handed_on(x)
