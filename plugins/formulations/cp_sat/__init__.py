@@ -1,0 +1,34 @@
+"""OR-Tools' CP-SAT on a circuit model, as a baseline. It needs the extra ``peers``."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
+
+from pdptw_exp.contracts import Context
+from pdptw_exp.problem.errors import InputError
+from pdptw_exp.problem.network import Network
+
+
+@dataclass(frozen=True)
+class CpSat:
+    """``linearization_level`` is CP-SAT's parameter of that name. ``solver`` plays no part."""
+
+    linearization_level: int = 1
+
+    def __post_init__(self) -> None:
+        if (level := self.linearization_level) not in (0, 1, 2):
+            raise InputError(f"formulation.linearization_level must be 0, 1 or 2, but is {level}")
+        if find_spec("ortools") is None:
+            raise InputError("formulation=cp_sat needs OR-Tools: pip install 'pdptw-exp[peers]'")
+
+    def prepare(self) -> None:
+        import_module(".search", __name__)
+
+    def version(self) -> str:
+        return f"ortools {version('ortools')}"
+
+    def solve(self, network: Network, context: Context) -> None:
+        from .search import search
+
+        search(network, context, int(self.linearization_level))

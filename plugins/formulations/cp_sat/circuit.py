@@ -1,0 +1,174 @@
+"""The circuit model. Its whole numbers are rounded so that it is a relaxation of the instance.
+
+Times, loads and costs are scaled by powers of two, which is exact, and rounded down. A feasible
+route's schedule, rounded down, meets every row, since floor(a + b) >= floor(a) + floor(b).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.sat.python import cp_model
+
+from pdptw_exp.contracts import OPTIMALITY_TOLERANCE
+from pdptw_exp.problem.instance import TOLERANCE
+from pdptw_exp.problem.network import Network
+from pdptw_exp.problem.route import Route
+
+_STEPS = 2**22
+"""The horizon and the capacity are divided into about this many steps."""
+
+Solution = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
+
+
+class Circuit:
+    """x_ij = 1 if j directly follows i. The objective is the cost times ``cost_scale``."""
+
+    def __init__(self, network: Network) -> None:
+        self.model = cp_model.CpModel()
+        self._network = network
+        arcs = network.arcs.copy()
+        for vehicles in network.fleet:
+            if not vehicles.count:
+                arcs[vehicles.start] = arcs[:, vehicles.end] = False
+        self._x = {(i, j): self.model.new_bool_var("") for i, j in np.argwhere(arcs).tolist()}
+        self._customers = range(2 * network.n)
+        self._inner = [(i, j, x) for (i, j), x in self._x.items() if max(i, j) < 2 * network.n]
+        self._tours()
+        self._same_route()
+        self._times()
+        self._loads()
+        self.cost_scale = self._objective()
+
+    def routes(self, solution: Solution) -> list[Route]:
+        used = [arc for arc, x in self._x.items() if solution.boolean_value(x)]
+        following = dict(used)
+        types = {vehicles.start: k for k, vehicles in enumerate(self._network.fleet)}
+        routes = []
+        for start, at in used:
+            if start in types:
+                nodes = []
+                while at in self._customers:
+                    nodes.append(at)
+                    at = following[at]
+                routes.append(Route(types[start], tuple(nodes)))
+        return routes
+
+    def hint(self, routes: Sequence[Route]) -> None:
+        used = set(self._arcs_of(routes))
+        self.model.clear_hints()
+        for arc, x in self._x.items():
+            self.model.add_hint(x, arc in used)
+
+    def exclude(self, routes: Sequence[Route]) -> None:
+        """No solution may hold all of these routes."""
+        self.model.add_bool_or([~self._x[arc] for arc in self._arcs_of(routes)])
+
+    def _arcs_of(self, routes: Sequence[Route]) -> Iterator[tuple[int, int]]:
+        for route in routes:
+            vehicles = self._network.fleet[route.vehicle_type]
+            yield from pairwise((vehicles.start, *route.nodes, vehicles.end))
+
+    def _leaving(self, node: int) -> list[tuple[int, cp_model.IntVar]]:
+        return [(j, self._x[node, j]) for j in self._customers if (node, j) in self._x]
+
+    def _entering(self, node: int) -> list[tuple[int, cp_model.IntVar]]:
+        return [(i, self._x[i, node]) for i in self._customers if (i, node) in self._x]
+
+    def _tours(self) -> None:
+        """Circuits through vertex 0, which stands for every depot, visit each stop once."""
+        vertex = [node + 1 if node in self._customers else 0 for node in range(self._network.size)]
+        self.model.add_multiple_circuit(
+            [(vertex[i], vertex[j], x) for (i, j), x in self._x.items()]
+        )
+        # The circuit knows only the vertices up to the last that has an arc.
+        self.model.add_bool_or([x for (i, _), x in self._x.items() if i == self._customers[-1]])
+        for vehicles in self._network.fleet:
+            self.model.add(sum(x for _, x in self._leaving(vehicles.start)) <= vehicles.count)
+
+    def _same_route(self) -> None:
+        """Both stops of a request bear one label: k n + the first stop, for vehicle type k."""
+        model, n, fleet = self.model, self._network.n, self._network.fleet
+        label = [model.new_int_var(0, n * len(fleet) - 1, "") for _ in range(n)] * 2
+        for i, j, x in self._inner:
+            if j != n + i:
+                model.add(label[i] == label[j]).only_enforce_if(x)
+        for k, vehicles in enumerate(fleet):
+            for j, x in self._leaving(vehicles.start):
+                model.add(label[j] == k * n + j).only_enforce_if(x)
+            for i, x in self._entering(vehicles.end):
+                model.add_linear_constraint(label[i], k * n, k * n + n - 1).only_enforce_if(x)
+
+    def _times(self) -> None:
+        model, network, n = self.model, self._network, self._network.n
+        scale = _power_of_two(_STEPS / (network.latest.max() + 1))
+        # One step more covers the rounding error in tightened windows and shortest times.
+        first, last = _down(network.earliest, scale), _down(network.latest + TOLERANCE, scale) + 1
+        time = _down(network.time, scale)
+        start = [model.new_int_var(first[i], last[i], "") for i in self._customers]
+        for i, j, x in self._inner:
+            if last[i] + time[i, j] > first[j]:
+                model.add(start[i] + time[i, j] <= start[j]).only_enforce_if(x)
+        for vehicles in network.fleet:
+            out, back = vehicles.start, vehicles.end
+            for j, x in self._leaving(out):
+                model.add(first[out] + time[out, j] <= start[j]).only_enforce_if(x)
+            for i, x in self._entering(back):
+                model.add(start[i] + time[i, back] <= last[back]).only_enforce_if(x)
+        ride = np.maximum(
+            _down(network.shortest[network.pickups, network.deliveries], scale) - 1, 0
+        )
+        for i in range(n):
+            model.add(start[i] + ride[i] <= start[n + i])
+        if instant := np.flatnonzero(ride == 0).tolist():
+            self._order(instant)
+
+    def _order(self, requests: list[int]) -> None:
+        """Ranks the stops, as times do not put a pickup first where the ride takes none."""
+        model, n = self.model, self._network.n
+        rank = [model.new_int_var(0, 2 * n - 1, "") for _ in self._customers]
+        for i, j, x in self._inner:
+            model.add(rank[i] + 1 == rank[j]).only_enforce_if(x)
+        for i in requests:
+            model.add(rank[i] < rank[n + i])
+
+    def _loads(self) -> None:
+        """A smaller vehicle sets out loaded with what it lacks of the largest capacity."""
+        model, network, n = self.model, self._network, self._network.n
+        scale = _power_of_two(_STEPS / (network.capacity + 1))
+        loads = _down(network.load[:n], scale)
+        room = _down([v.capacity + TOLERANCE for v in network.fleet], scale)
+        unit = int(np.gcd.reduce(loads)) or 1
+        change, room = np.r_[loads, -loads] // unit, room // unit
+        most = room.max()
+        load = [model.new_int_var(max(q, 0), most + min(q, 0), "") for q in change]
+        for i, j, x in self._inner:
+            model.add(load[i] + change[j] == load[j]).only_enforce_if(x)
+        for vehicles, lacks in zip(network.fleet, most - room, strict=True):
+            for j, x in self._leaving(vehicles.start):
+                model.add(load[j] == lacks + change[j]).only_enforce_if(x)
+            for i, x in self._entering(vehicles.end):
+                model.add(load[i] == lacks).only_enforce_if(x)
+
+    def _objective(self) -> float:
+        """Rounding loses a tenth of the tolerance at most, unless 64 bits cannot hold that."""
+        network = self._network
+        cost = network.cost.copy()
+        for vehicles in network.fleet:
+            cost[vehicles.start] += vehicles.fixed_cost
+        costs = np.array([cost[arc] for arc in self._x])
+        fine = 2 * 3 * network.n / (OPTIMALITY_TOLERANCE / 10)
+        scale = _power_of_two(min(fine, 2**60 / (costs.sum() + 1)))
+        terms = list(self._x.values()), _down(costs, scale).tolist()
+        self.model.minimize(cp_model.LinearExpr.weighted_sum(*terms))
+        return scale
+
+
+def _power_of_two(at_most: float) -> float:
+    return 2.0 ** math.floor(math.log2(at_most))
+
+
+def _down(values: ArrayLike, scale: float) -> np.ndarray:
+    return np.floor(np.multiply(values, scale)).astype(np.int64)
