@@ -1,0 +1,75 @@
+"""The flow of vehicles through a timetable."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from pdptw_exp.modelling.graph import incidence
+from pdptw_exp.problem.network import Bools
+
+from ..event_based.events import END, START
+from .legs import Leg, Legs
+from .timetable import Timetable
+
+_NO_FLOW = 1e-6
+
+
+class Flow:
+    """y_c = 1 if copy c of a leg is driven. It is a relaxation: chains may be late or cyclic."""
+
+    def __init__(self, legs: Legs, timetable: Timetable, entries: list[Bools]) -> None:
+        self._legs, self._timetable = legs, timetable
+        self.y = cp.Variable(len(timetable.leg), boolean=True)
+        self.cost = np.array([leg.cost for leg in legs.all])[timetable.leg] @ self.y
+        self.vehicles = (timetable.event[timetable.tail] == START).astype(float) @ self.y
+        self.rows = [
+            self._pick_up_once(),
+            self._flow_is_conserved(),
+        ]
+        if entries:  # some leg enters each set of stops that a cycle has been seen to hold
+            self.rows.append(np.array(entries, dtype=float)[:, timetable.leg] @ self.y >= 1)
+
+    def used_legs(self) -> list[Leg]:
+        used = self._timetable.leg[np.asarray(self.y.value) > 0.5]
+        return [self._legs.all[index] for index in used]
+
+    def chains(self) -> Iterator[list[Leg]]:
+        """Splits a fractional flow into chains from the depot, and cycles."""
+        table, left = self._timetable, np.array(self.y.value)
+        leaving = defaultdict(list)
+        for copy in sorted(np.flatnonzero(left > _NO_FLOW), key=lambda copy: table.tail[copy]):
+            leaving[table.event[table.tail[copy]]].append(copy)
+        for first in (copy for copies in leaving.values() for copy in copies):
+            while left[first] > _NO_FLOW:
+                path, cycle = [first], []
+                while onward := [
+                    copy
+                    for copy in leaving.get(table.event[table.head[path[-1]]], ())
+                    if table.tail[copy] >= table.head[path[-1]] and left[copy] > _NO_FLOW
+                ]:
+                    if onward[0] in path:
+                        cycle = path[path.index(onward[0]) :]
+                        break
+                    path.append(onward[0])
+                left[cycle or path] -= left[cycle or path].min()
+                yield [self._legs.all[index] for index in table.leg[cycle or path]]
+
+    def _pick_up_once(self) -> cp.Constraint:
+        legs = self._legs.all
+        pairs = np.array([(i, index) for index, leg in enumerate(legs) for i in leg.pickups])
+        shape = self._legs.events.network.n, len(legs)
+        picks_up = sparse.csc_array((np.ones(len(pairs)), tuple(pairs.T)), shape=shape)
+        return picks_up[:, self._timetable.leg] @ self.y == 1
+
+    def _flow_is_conserved(self) -> cp.Constraint:
+        table, size = self._timetable, len(self._timetable.event)
+        stops = np.flatnonzero(table.event > END)
+        balance = (incidence(table.head, size) - incidence(table.tail, size))[stops] @ self.y
+        if len(table.waits):
+            waiting = cp.Variable(len(table.waits), bounds=[0, 1])
+            waits = incidence(table.waits + 1, size) - incidence(table.waits, size)
+            balance += waits[stops] @ waiting
+        return balance == 0
