@@ -74,8 +74,16 @@ def _compressed(windows: Floats, time: Floats, arcs: Bools) -> tuple[Floats, Flo
             anchor = index
             moved[index] = moved[index - 1] + longest_drive
         else:
-            moved[index] = moved[anchor] + (ends[index] - ends[anchor])
+            moved[index] = moved[anchor] + _difference(ends[index], ends[anchor])
     return moved[position[0::2]], moved[position[1::2]]
+
+
+def _difference(later: float, earlier: float) -> float:
+    """As the two were written: a float holds a Unix time's decimals only to about 1e-7."""
+    exact = float(later - earlier)
+    written = round(exact, 5)
+    noise = min(math.ulp(max(abs(later), abs(earlier))), TOLERANCE / 4)
+    return written if abs(written - exact) <= noise else exact
 
 
 def _is_euclidean(instance: Instance) -> bool:

@@ -8,9 +8,32 @@ import numpy as np
 from .instance import TOLERANCE
 from .network import Bools, Floats, Ints, Network, Vehicles
 
+_ROUNDING = 1e-10
+
 
 def preprocess(network: Network) -> Network:
     """Tightens windows and removes arcs. Each request must be servable: see ``who_serves``."""
+    tightened = _tightened(network)
+    arcs = _usable_arcs(tightened)
+    # A window may be reversed by less than the tolerance, which a solver would refuse as bounds.
+    return replace(tightened, earliest=np.minimum(tightened.earliest, tightened.latest), arcs=arcs)
+
+
+def with_tolerance(network: Network) -> Network:
+    """Closes every window later by the tolerance, if some stop is in time only thanks to it.
+
+    A model's rows are exact, and would cut such a route off. Other instances are left as they
+    are, since differences that small are hard on solvers.
+    """
+    tight = _tightened(network)
+    for time in (network.time, network.shortest):
+        late = tight.earliest[:, None] + time - tight.latest
+        if ((late > _ROUNDING) & (late <= TOLERANCE)).any():
+            return replace(network, latest=network.latest + TOLERANCE)
+    return network
+
+
+def _tightened(network: Network) -> Network:
     serves = who_serves(network)
     windows = [_windows_for(network, vehicles) for vehicles in network.fleet]
     able = np.tile(serves, 2)
@@ -18,10 +41,7 @@ def preprocess(network: Network) -> Network:
     customers = network.customers
     earliest[customers] = np.where(able, [first for first, _ in windows], np.inf).min(axis=0)
     latest[customers] = np.where(able, [last for _, last in windows], -np.inf).max(axis=0)
-    tightened = replace(network, earliest=earliest, latest=latest, serves=serves)
-    arcs = _usable_arcs(tightened)
-    # A window may be reversed by less than the tolerance, which a solver would refuse as bounds.
-    return replace(tightened, earliest=np.minimum(earliest, latest), arcs=arcs)
+    return replace(network, earliest=earliest, latest=latest, serves=serves)
 
 
 def who_serves(network: Network) -> Bools:

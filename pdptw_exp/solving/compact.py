@@ -7,6 +7,7 @@ from ..modelling.compile import Program
 from ..problem.errors import UnsupportedError
 from ..problem.fleet_cap import cap_fleet
 from ..problem.network import Network
+from ..problem.preprocess import with_tolerance
 from .context import RunContext
 
 _BYTES_PER_NONZERO = 500
@@ -15,6 +16,8 @@ _CUT_SHARE = 0.2
 
 
 def build_model(formulation: Formulation, network: Network, context: RunContext) -> Model:
+    with context.stage("preprocess"):
+        network = with_tolerance(network)
     has_fixed_costs = any(vehicles.fixed_cost for vehicles in network.fleet)
     wants_cap = getattr(formulation, "copies_vehicles", False) and has_fixed_costs
     if wants_cap and context.heuristic_routes() is not None:

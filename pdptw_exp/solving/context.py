@@ -21,6 +21,7 @@ from .ledger import Ledger
 from .result import Result
 from .setup import Listener, Setup
 
+FAILED_REPLAY = "the routes failed the replay"
 _HEURISTIC_SHARE = 0.25
 
 
@@ -70,7 +71,7 @@ class RunContext:
 
     def reject(self, routes: Sequence[Route]) -> None:
         faults = "; ".join(fault.message for fault in check(self.instance, routes).violations[:3])
-        self.ledger.fault = f"the routes failed the replay: {faults}"
+        self.ledger.fault = f"{FAILED_REPLAY}: {faults}"
 
     def heuristic_routes(self) -> Sequence[Route] | None:
         return self._heuristic_routes

@@ -9,7 +9,7 @@ import pytest
 from pdptw_exp.catalogue import load_plugin
 from pdptw_exp.contracts import Answer, Limits, Model
 from pdptw_exp.problem.errors import InputError, UnsupportedError
-from pdptw_exp.problem.instance import Stop
+from pdptw_exp.problem.instance import Request, Stop
 from pdptw_exp.problem.route import Route
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve
@@ -218,6 +218,22 @@ def test_a_request_that_nobody_can_serve_is_named(instance, reason, preprocess):
     result = solve(instance, Setup(FMM, HIGHS, preprocess=preprocess))
     assert result.status == "infeasible"
     assert reason in result.message
+
+
+@pytest.mark.parametrize("preprocess", [True, False])
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize(
+    ("zero", "service", "close", "objective"),
+    [(0, 5e-7, 2, 108), (0, 9e-7, 2, 108), (0, 1.5e-6, 2, 214), (1.7e9, 0.1, 2.1, 108)],
+)
+def test_models_and_the_checker_agree_on_what_is_late(
+    zero, service, close, objective, solver, preprocess
+):
+    first = Request("a", 1, Stop(1, (zero, zero + 1), service), Stop(3, (zero, zero + 3.5)))
+    second = Request("b", 1, Stop(2, (zero, zero + close)), Stop(4, (zero, zero + 1000)))
+    instance = replace(with_fleet(shift=(zero, zero + 2000)), requests=(first, second))
+    result = solve(instance, Setup(FMM, load_plugin("solver", solver), preprocess=preprocess))
+    assert (result.status, result.objective) == ("optimal", objective)
 
 
 def test_no_time_gives_no_solution():
