@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from ..problem.instance import Instance, Request, Stop, VehicleType, euclidean
-from ..problem.network import Floats
+from ..problem.network import Bools, Floats
 
 _LONG = 1e7
 _EPOCH = 1_700_000_000
@@ -38,9 +38,12 @@ def random_instance(
     drawn = rng.choice((1, 2, 2, 3, 3, 3, 3, 4, 4, 4)), rng.random() < 0.3, rng.random() < 0.4
     n = drawn[0] if requests is None else requests
     places = rng.choice((2, n + 2, 2 * n + 2, 4 * n + 2, 8 * n))
-    points, distance, time = _geometry(rng, places, drawn[2] if metric is None else metric)
+    is_metric = drawn[2] if metric is None else metric
+    points, distance, time = _geometry(rng, places, is_metric)
     fleet = _fleet(rng, n, places, drawn[1] if mixed_fleet is None else mixed_fleet)
-    wanted, fleet = _around_a_solution(rng, n, fleet, time)
+    wanted, fleet, driven = _around_a_solution(rng, n, fleet, time)
+    if not is_metric and rng.random() < 0.5:
+        time = _with_slow_rides(time, wanted, driven)
     if rng.random() < 1 / 6:
         fleet[0] = _weakened(rng, fleet[0])
     return Instance(f"random-{seed}", tuple(wanted), tuple(fleet), distance, time, points)
@@ -87,23 +90,28 @@ def _fleet(rng: Random, n: int, places: int, mixed: bool) -> list[VehicleType]:
 
 def _around_a_solution(
     rng: Random, n: int, fleet: list[VehicleType], time: Floats
-) -> tuple[list[Request], list[VehicleType]]:
-    """Drives random routes, and draws loads, windows and shifts that allow them."""
+) -> tuple[list[Request], list[VehicleType], Bools]:
+    """Drives random routes, marks their legs, and draws loads, windows and shifts to fit."""
     slacks = rng.choice(
-        ((0, 1), (0, 2, 5), (0, 3, 10), (0, 10, 40), (5, 30, 200), (200,), (0, 20, _LONG))
+        ((0, 1), (0, 2, 5), (0, 3, 10), (0, 10, 40), (5, 30, 200), (60,), (200,), (0, 20, _LONG))
     )
     services = rng.choice(((0,), (0,), (0, 0, 2), (1, 2.5, 5)))
     sizes = rng.choice(((0,), (0, 1, 2), (1, 2, 3), (1, 2, 3), (0.5, 2, 4)))
+    one_by_one = rng.random() < 0.3
     zero = rng.choice((0, 0, 0, 0, -50, _EPOCH))
 
     vehicles = [kind for kind, v in enumerate(fleet) for _ in range(v.count)]
     driver = [rng.randrange(len(vehicles)) for _ in range(n)]
     loads: dict[int, float] = {}
+    driven = np.zeros(time.shape, dtype=bool)
+    peaks = [0.0] * len(fleet)
     stops: dict[int, list[Stop]] = {request: [] for request in range(n)}
     returns = [v.shift[0] + rng.choice((0, 30, 100)) for v in fleet]
     for vehicle, kind in enumerate(vehicles):
         order = [request for request in range(n) if driver[request] == vehicle] * 2
         rng.shuffle(order)
+        if one_by_one:
+            order.sort(key=order[:].index)
         clock, place, room = fleet[kind].shift[0], fleet[kind].start, fleet[kind].capacity
         for request in order:
             if request in loads:
@@ -111,19 +119,33 @@ def _around_a_solution(
             else:
                 loads[request] = min(rng.choice(sizes), room)
                 room -= loads[request]
+            peaks[kind] = max(peaks[kind], fleet[kind].capacity - room)
             location, service = rng.randrange(len(time)), rng.choice(services)
             clock += time[place, location] + rng.choice((0, 0, 0, slacks[0], 8))
             opens, closes = math.floor(clock), math.ceil(clock)
             window = zero + opens - min(rng.choice(slacks), 200), zero + closes + rng.choice(slacks)
             stops[request].append(Stop(location, window, service))
+            driven[place, location] = True
             clock, place = clock + service, location
         if order:
+            driven[place, fleet[kind].end] = True
             returns[kind] = max(returns[kind], math.ceil(clock + time[place, fleet[kind].end]))
     shifted = [
         replace(v, shift=(zero + v.shift[0], zero + back + rng.choice(slacks)))
         for v, back in zip(fleet, returns, strict=True)
     ]
-    return [Request(f"r{i}", loads[i], *stops[i]) for i in range(n)], shifted
+    if rng.random() < 0.6:
+        shifted = [replace(v, capacity=peak) for v, peak in zip(shifted, peaks, strict=True)]
+    return [Request(f"r{i}", loads[i], *stops[i]) for i in range(n)], shifted, driven
+
+
+def _with_slow_rides(time: Floats, requests: list[Request], driven: Bools) -> Floats:
+    """Slows the direct way from a pickup to its delivery, unless the known solution takes it."""
+    slow = time.copy()
+    for request in requests:
+        leg = request.pickup.location, request.delivery.location
+        slow[leg] += 0 if driven[leg] else 300
+    return slow
 
 
 def _weakened(rng: Random, vehicle: VehicleType) -> VehicleType:

@@ -1,15 +1,20 @@
 """Holds a method's result against the true optimum."""
 
 import math
+import traceback
 from dataclasses import dataclass
 from typing import Literal
 
-from ..contracts import OPTIMALITY_TOLERANCE
+from ..contracts import OPTIMALITY_TOLERANCE, Method
 from ..problem.instance import Instance
+from ..solving.context import FAILED_REPLAY
+from ..solving.result import Result
 from ..solving.setup import Setup
 from ..solving.solve import solve
 
-Kind = Literal["right", "declined", "unproven", "cut_off", "admitted", "underpriced", "crashed"]
+Kind = Literal[
+    "right", "declined", "unproven", "cut_off", "admitted", "underpriced", "bad_start", "crashed"
+]
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,7 @@ class Verdict:
 
     kind: Kind
     message: str = ""
+    result: Result | None = None
 
     @property
     def is_wrong(self) -> bool:
@@ -25,31 +31,44 @@ class Verdict:
 
 
 def judge(instance: Instance, setup: Setup, optimum: float) -> Verdict:
-    """Solves the instance, and checks every bound that the method gave along the way."""
+    """Solves the instance, and checks the answer and each bound that the method gave on the way."""
     try:
         result = solve(instance, setup)
     except Exception as error:
-        return Verdict("crashed", f"it raised {type(error).__name__}: {error}")
+        return Verdict("crashed", _crash(error))
+    return Verdict(*_finding(result, setup, optimum), result)
+
+
+def _finding(result: Result, setup: Setup, optimum: float) -> tuple[Kind, str]:
     message = result.message or ""
     if result.status == "unsupported":
-        return Verdict("declined", message)
-    truth = "the instance is infeasible" if optimum == math.inf else f"the optimum is {optimum:.6f}"
+        return "declined", message
+    if message.startswith(FAILED_REPLAY):
+        return "admitted", f"it admitted a false solution: {message}"
     if result.status == "invalid":
-        if "replay" in message:
-            return Verdict("admitted", f"it admitted a false solution: {message}")
-        return Verdict("cut_off", f"it cut off a solution: {message}")
+        return "cut_off", f"it cut off a solution, or overcharged it: {message}"
     if result.status == "infeasible" and optimum < math.inf:
-        return Verdict("cut_off", f"it cut off a solution: it found none, but {truth}")
+        return "cut_off", f"it cut off a solution: it found none, but the optimum is {optimum:.6f}"
 
     bounds = [("a bound", bound) for bound in (result.bound, *(p.bound for p in result.trajectory))]
     for name, bound in (*bounds, ("an LP bound", result.lp_bound)):
         if bound is not None and bound > optimum + OPTIMALITY_TOLERANCE:
-            claim = f"it gave {name} of {bound:.6f}, but {truth}"
-            return Verdict("cut_off", f"it cut off a solution, or overcharged it: {claim}")
+            claim = f"it gave {name} of {bound:.6f}, but the optimum is {optimum:.6f}"
+            return "cut_off", f"it cut off a solution, or overcharged it: {claim}"
+    if result.details.get("start_feasible") == 0 and result.status == "optimal":
+        return "bad_start", "it cut off a solution, or encodes it wrongly: a warm start was refused"
     if result.status in ("optimal", "infeasible"):
-        return Verdict("right")
-    stopped_early = result.seconds["total"] < setup.limits.time / 2
-    if stopped_early and result.objective is not None and result.bound is not None:
-        claim = f"it stopped at a bound of {result.bound:.6f} with routes of {result.objective:.6f}"
-        return Verdict("underpriced", f"it charged routes less than they cost: {claim}")
-    return Verdict("unproven", f"it ended with the status {result.status}, and {truth}")
+        return "right", ""
+    # An iterative method may choose to stop short. A solver with time to spare does not.
+    had_time = result.seconds["total"] < setup.limits.time / 2
+    if had_time and result.gap is not None and not isinstance(setup.formulation, Method):
+        claim = f"its optimum is {result.bound:.6f}, but its routes cost {result.objective:.6f}"
+        return "underpriced", f"it admitted a false solution, by undercharging: {claim}"
+    return "unproven", f"it ended with the status {result.status}"
+
+
+def _crash(error: Exception) -> str:
+    """The error, and the deepest line that is no library's."""
+    frames = traceback.extract_tb(error.__traceback__)
+    frame = next((f for f in reversed(frames) if "-packages" not in f.filename), frames[-1])
+    return f"it raised {type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"

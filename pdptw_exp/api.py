@@ -1,0 +1,185 @@
+"""The functions for scripts and notebooks. They run in this process, and store nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from omegaconf import DictConfig, OmegaConf
+from yaml import YAMLError
+
+from .catalogue import plugin_files
+from .contracts import Backend, Formulation, Limits, Method
+from .experiment.job import Choice, build
+from .experiment.sources import expose
+from .problem.check import Replay, Schedule
+from .problem.check import check as replay
+from .problem.errors import InputError
+from .problem.instance import Instance
+from .problem.route import Route
+
+if TYPE_CHECKING:
+    from .solving.result import Result
+    from .verification.trial import Report
+
+AnyPath = str | PathLike[str]
+GROUPS = ("formulation", "solver", "instance", "heuristic", "strengthen")
+
+
+def plugin(group: str, name: str, /, *, config_dir: AnyPath | None = None, **options: Any) -> Any:
+    """The plugin that ``GROUP=NAME`` chooses in a run, with these options in place of its file's.
+
+    ``plugin("formulation", "two_index_fmm", strengthen="all")`` takes a choice from another group.
+    """
+    return build(Choice.of(group, name, configured(group, name, config_dirs(config_dir), options)))
+
+
+def generate(kind: str = "uniform", /, **options: Any) -> Instance:
+    """A feasible random instance. The options are the generator's ``instance.*`` keys."""
+    return plugin("instance", kind, **options).load()
+
+
+def solve(
+    instance: Instance,
+    formulation: str | Formulation | Method = "two_index_fmm",
+    solver: str | Backend = "highs",
+    *,
+    limits: Limits | None = None,
+    seed: int = 0,
+    preprocess: bool = True,
+    warm_start: bool = False,
+    log: AnyPath | None = None,
+    mps: AnyPath | None = None,
+) -> Result:
+    """Solves an instance, and replays the routes before it believes them.
+
+    A plugin is given by its name or as an object. ``log`` is a file to append the solver's log
+    to, and ``mps`` one to write the model to. The time limit is the solver's to keep.
+    """
+    from .solving.setup import Setup
+    from .solving.solve import solve as solve_with
+
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve needs an Instance, not {instance!r}: read_instance reads a file")
+    for key, value in (("preprocess", preprocess), ("warm_start", warm_start)):
+        if not isinstance(value, bool | np.bool_):  # the config's "none" would count as true
+            raise InputError(f"{key} must be True or False, but is {value!r}")
+    if not isinstance(limits, Limits | None):
+        raise InputError(f"limits must be like Limits(time=10), but is {limits!r}")
+    if mps is not None and Path(mps).suffix != ".mps":
+        raise InputError(f"mps must name a file that ends in .mps, but is {str(mps)!r}")
+    setup = Setup(
+        _chosen("formulation", formulation),
+        _chosen("solver", solver),
+        plugin("heuristic", "pyvrp"),
+        limits or Limits(),
+        seed=seed,
+        preprocess=preprocess,
+        warm_start=warm_start,
+        log=_file_to_write(log),
+        mps=_file_to_write(mps),
+    )
+    return solve_with(instance, setup)
+
+
+def check(instance: Instance, routes: AnyPath | Iterable[Route | Schedule]) -> Replay:
+    """Replays routes: a result's, your own, or those in a solution file or a run record."""
+    if isinstance(routes, str | PathLike):
+        from .formats.solution import read_solution
+
+        return read_solution(routes, instance).replay(instance)
+    if routes is None:
+        raise InputError("there are no routes to check: the solve found none")
+    places = {request.id: index for index, request in enumerate(instance.requests)}
+    return replay(instance, [r if isinstance(r, Route) else _route(r, places) for r in routes])
+
+
+def verify(
+    formulation: str | Formulation | Method,
+    solvers: Sequence[str | Backend] = ("highs", "scip"),
+    *,
+    instances: int = 100,
+    seconds: float = 20.0,
+) -> Report:
+    """Holds a method to the hard cases, and to exhaustive search on so many random instances."""
+    from .verification.trial import run_trial
+
+    backends = {
+        solver if isinstance(solver, str) else type(solver).__name__: _chosen("solver", solver)
+        for solver in ([solvers] if isinstance(solvers, str) else solvers)
+    }
+    return run_trial(_chosen("formulation", formulation), backends, instances, seconds)
+
+
+def config_dirs(config_dir: AnyPath | None) -> list[Path]:
+    """The user's config folder, if there is one. The modules beside it become importable."""
+    if config_dir is None:
+        return []
+    folder = Path(config_dir).expanduser().resolve()
+    if not folder.is_dir():
+        raise InputError(f"there is no config folder {config_dir}")
+    if (folder / "conf").is_dir() and not any((folder / group).is_dir() for group in GROUPS):
+        raise InputError(f"{config_dir} holds no configs: did you mean {Path(config_dir, 'conf')}?")
+    expose([folder])
+    return [folder]
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """A plugin's file as it is written, its references to other keys left unresolved."""
+    try:
+        config = OmegaConf.load(path)
+    except (YAMLError, ValueError) as error:
+        raise InputError(f"{path}: {' '.join(str(error).split())}") from None
+    if not isinstance(config, DictConfig) or "_target_" not in config:
+        raise InputError(f"{path} names no class: it needs a line `_target_: module.Class`")
+    values: Any = OmegaConf.to_container(config)
+    return values
+
+
+def configured(group: str, name: str, folders: list[Path], options: dict[str, Any]) -> Any:
+    """A plugin's config with these options. One that refers to a run's keys keeps its default."""
+    if group not in GROUPS:
+        raise InputError(f"there is no group {group!r}: choose from {', '.join(GROUPS)}")
+    choices = plugin_files(group, folders)
+    if name not in choices:
+        raise InputError(f"there is no {group} {name!r}: choose from {', '.join(choices)}")
+    written = read_config(choices[name])
+    values = {key: value for key, value in written.items() if "${" not in str(value)}
+    for key, value in options.items():
+        if written.get(key) == f"${{{key}}}" and key in GROUPS and isinstance(value, str):
+            values[key] = configured(key, value, folders, {})
+        elif isinstance(value, np.generic):
+            values[key] = value.item()
+        elif isinstance(value, bool | int | float | str | list | tuple | dict | PathLike | None):
+            values[key] = str(value) if isinstance(value, PathLike) else value
+        else:
+            raise InputError(f"{group}.{key} takes numbers, text, lists or dicts, not {value!r}")
+    return values
+
+
+def _chosen(group: str, choice: Any) -> Any:
+    if isinstance(choice, type):
+        raise InputError(f"the {group} must be an object, not a class: write {choice.__name__}()")
+    return plugin(group, choice) if isinstance(choice, str) else choice
+
+
+def _file_to_write(name: AnyPath | None) -> Path | None:
+    if name is None:
+        return None
+    path = Path(name).expanduser()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def _route(schedule: Schedule, places: dict[str, int]) -> Route:
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"a route must be a Route(vehicle_type, nodes), not {schedule!r}")
+    nodes = []
+    for visit in schedule.stops:
+        if visit.request not in places:
+            raise InputError(f"the instance has no request {visit.request!r}")
+        nodes.append(places[visit.request] + len(places) * (visit.action == "delivery"))
+    return Route(schedule.vehicle_type, tuple(nodes))

@@ -1,0 +1,176 @@
+"""``pdptw plugins``: lists plugins, starts a formulation, or verifies one."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+import json
+import math
+import shlex
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from omegaconf import OmegaConf
+from rich.console import Console
+from rich.progress import track
+
+from ..api import GROUPS, config_dirs, plugin, read_config
+from ..catalogue import plugin_files
+from ..experiment.job import described
+from ..formats import write_instance
+from ..problem.check import check
+from ..problem.errors import InputError
+from ..problem.instance import Instance
+from ..verification.starter import write_starter
+
+if TYPE_CHECKING:
+    from ..verification.trial import Failure, Report
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="pdptw plugins", description="Lists plugins, starts a formulation, or verifies one."
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(name: str, action: Any, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        added.set_defaults(action=action)
+        return added
+
+    listing = command("list", _list, "show each plugin with its options")
+    new = command("new", _new, "write a working formulation, its config and a test")
+    new.add_argument("name", metavar="NAME", help="the formulation's name, and its module's")
+    new.add_argument("folder", metavar="DIR", type=Path, help="where to write; made if missing")
+    verify = command("verify", _verify, "hold a plugin to the hard cases and to exhaustive search")
+    verify.add_argument("name", metavar="NAME", help="a formulation or a solver")
+    for each in (listing, verify):
+        each.add_argument("--config-dir", metavar="DIR", help="your own configs, as in DIR/conf")
+    option = verify.add_argument
+    option("--set", metavar="KEY=VALUE", action="append", default=[], help="set one of its options")
+    option("--instances", metavar="N", type=int, default=100, help="random ones (default 100)")
+    option("--seconds", metavar="S", type=float, default=20, help="for each solve (default 20)")
+    option("--out", metavar="DIR", type=Path, default="outputs", help="for a counterexample")
+    arguments = parser.parse_args(argv)
+    return arguments.action(arguments)
+
+
+def _list(arguments: argparse.Namespace) -> int:
+    folders = config_dirs(arguments.config_dir)
+    for group, choices in {group: plugin_files(group, folders) for group in GROUPS}.items():
+        print(group)
+        for name, path in choices.items():
+            summary, options = _description(path)
+            print(f"  {name:17} {summary}".rstrip())
+            if options:
+                print(f"  {'':17}   {options}")
+    return 0
+
+
+def _description(path: Path) -> tuple[str, str]:
+    """The first line of a plugin's docstring, and its options. A broken one says why."""
+    try:
+        written = read_config(path)
+        module, _, attribute = written.pop("_target_").rpartition(".")
+        target = getattr(import_module(module), attribute)
+        parameters = inspect.signature(target).parameters.values()
+    except (Exception, SystemExit) as error:
+        return f"BROKEN: {described(error)}", ""
+    plain = bool | int | float | str | None
+    options = {p.name: p.default for p in parameters if isinstance(p.default, plain)} | written
+    shown = (f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in options.items())
+    summary = (target.__doc__ or "").strip().partition("\n")[0].replace("``", "")
+    return "" if summary.startswith(f"{attribute}(") else summary, " ".join(shown)
+
+
+def _new(arguments: argparse.Namespace) -> int:
+    name, folder = arguments.name, arguments.folder.expanduser()
+    for path in write_starter(name, folder):
+        print(f"wrote {path}")
+    config = _config_argument(folder / "conf")
+    print(f"Verify it:  pdptw plugins verify {name}{config}")
+    print(f"Run it:     pdptw run{config} formulation={name}")
+    return 0
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    from ..verification.trial import run_trial
+
+    name, folders = arguments.name, config_dirs(arguments.config_dir)
+    choices = {group: plugin_files(group, folders) for group in ("formulation", "solver")}
+    group = next((group for group in choices if name in choices[group]), None)
+    if group is None:
+        known = ", ".join(each for names in choices.values() for each in names)
+        hint = "" if folders else ", or give --config-dir"
+        raise InputError(f"there is no formulation or solver {name!r}: choose from {known}{hint}")
+    options = _options(arguments.set, group)
+    chosen = plugin(group, name, config_dir=arguments.config_dir, **options)
+    if group == "formulation":
+        method, backends = chosen, {each: plugin("solver", each) for each in ("highs", "scip")}
+        keys = f"formulation={name}"
+    else:
+        method, backends = plugin("formulation", "three_index"), {name: chosen}
+        keys = "formulation=three_index"
+    report = run_trial(method, backends, arguments.instances, arguments.seconds, _with_progress)
+    if report.failure is None:
+        _show_tally(name, report)
+    else:
+        for key, value in options.items():
+            key = key if key in GROUPS else f"{group}.{key}"
+            keys += " " + shlex.quote(f"{key}={value}")
+        path = arguments.out.expanduser() / f"{name}-counterexample.json"
+        _show_failure(
+            name, report.failure, path, f"{_config_argument(arguments.config_dir)} {keys}"
+        )
+    return 0 if report.passed else 1
+
+
+def _options(lines: list[str], group: str) -> dict[str, Any]:
+    for line in lines:
+        if "=" not in line:
+            raise InputError(f"--set needs KEY=VALUE, not {line!r}")
+    try:
+        given = OmegaConf.from_dotlist([line.removeprefix(f"{group}.") for line in lines])
+    except Exception as error:
+        raise InputError(f"--set: {' '.join(str(error).split())}") from None
+    options: Any = OmegaConf.to_container(given)
+    return options
+
+
+def _with_progress(instances: list[Instance]) -> Iterable[Instance]:
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        return instances
+    return track(instances, "Verifying", console=console, transient=True)
+
+
+def _show_tally(name: str, report: Report) -> None:
+    outcome = "passed" if report.passed else "FAILED: it found routes for no instance"
+    counts = f"{report.right} right, {report.unproven} unproven, {report.declined.total()} declined"
+    print(f"{name} {outcome}. Solves: {counts}, none wrong.")
+    if report.declined:
+        print(f"Most often declined because {report.declined.most_common(1)[0][0]}")
+
+
+def _show_failure(name: str, failure: Failure, path: Path, keys: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_instance(failure.instance, path)
+    print(f"{name} FAILED: {failure.message}")
+    size = len(failure.instance.requests)
+    print(f"Smallest instance that shows it, shrunk from {failure.origin} (requests: {size}):")
+    print(f"  {path}")
+    if failure.optimum == math.inf:
+        print("It is infeasible.")
+    else:
+        print(f"Its optimum is {failure.optimum:.6f}:")
+    for schedule in check(failure.instance, failure.routes).schedules:
+        stops = ", ".join(f"{visit.action} {visit.request}" for visit in schedule.stops)
+        print(f"  vehicle type {schedule.vehicle_type}: {stops}")
+    source = shlex.quote(f'instance.path="{path}"')
+    print(f"Run it:  pdptw run{keys} {failure.settings} instance=file {source}")
+
+
+def _config_argument(folder: Path | str | None) -> str:
+    return "" if folder is None else f" --config-dir {shlex.quote(str(folder))}"

@@ -1,0 +1,78 @@
+"""Makes an instance that shows a fault as small and as plain as it can be."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..problem.instance import Instance, Request, Stop
+
+
+def shrink(instance: Instance, shows_fault: Callable[[Instance], bool]) -> Instance:
+    """Simplifies it step by step, until any one more step would hide the fault."""
+    seen = {instance.hash}
+    while True:
+        for candidate in _simpler(instance):
+            if candidate.hash not in seen:
+                seen.add(candidate.hash)
+                if shows_fault(candidate):
+                    instance = candidate
+                    break
+        else:
+            return instance
+
+
+def _simpler(instance: Instance) -> Iterator[Instance]:
+    requests, fleet = instance.requests, instance.fleet
+    for index in range(len(requests)):
+        yield replace(instance, requests=requests[:index] + requests[index + 1 :])
+    for index in range(len(fleet) if len(fleet) > 1 else 0):
+        yield replace(instance, fleet=fleet[:index] + fleet[index + 1 :])
+    yield _without_unused_places(instance)
+    yield _from_time_zero(instance)
+    yield replace(instance, time=instance.distance)
+    for index, v in enumerate(fleet):
+        for vehicle in (replace(v, count=max(v.count - 1, 0)), replace(v, fixed_cost=0)):
+            yield replace(instance, fleet=(*fleet[:index], vehicle, *fleet[index + 1 :]))
+    day = min(v.shift[0] for v in fleet), max(v.shift[1] for v in fleet)
+    for index, r in enumerate(requests):
+        for request in _plainer(r, day):
+            yield replace(instance, requests=(*requests[:index], request, *requests[index + 1 :]))
+
+
+def _plainer(request: Request, day: tuple[float, float]) -> Iterator[Request]:
+    yield replace(request, load=0)
+    yield replace(request, pickup=replace(request.pickup, service=0))
+    yield replace(request, delivery=replace(request.delivery, service=0))
+    yield replace(request, pickup=replace(request.pickup, window=day))
+    yield replace(request, delivery=replace(request.delivery, window=day))
+
+
+def _with_stops(instance: Instance, change: Callable[[Stop], Stop]) -> tuple[Request, ...]:
+    return tuple(
+        replace(r, pickup=change(r.pickup), delivery=change(r.delivery)) for r in instance.requests
+    )
+
+
+def _without_unused_places(instance: Instance) -> Instance:
+    used = {stop.location for r in instance.requests for stop in (r.pickup, r.delivery)}
+    kept = sorted(used | {place for v in instance.fleet for place in (v.start, v.end)})
+    return Instance(
+        instance.name,
+        _with_stops(instance, lambda stop: replace(stop, location=kept.index(stop.location))),
+        tuple(replace(v, start=kept.index(v.start), end=kept.index(v.end)) for v in instance.fleet),
+        instance.distance[np.ix_(kept, kept)],
+        instance.time[np.ix_(kept, kept)],
+        None if instance.locations is None else instance.locations[kept],
+    )
+
+
+def _from_time_zero(instance: Instance) -> Instance:
+    zero = min(v.shift[0] for v in instance.fleet)
+
+    def moved(interval: tuple[float, float]) -> tuple[float, float]:
+        return interval[0] - zero, interval[1] - zero
+
+    requests = _with_stops(instance, lambda stop: replace(stop, window=moved(stop.window)))
+    fleet = tuple(replace(v, shift=moved(v.shift)) for v in instance.fleet)
+    return replace(instance, requests=requests, fleet=fleet)

@@ -1,0 +1,107 @@
+import sys
+
+import pytest
+
+import pdptw_exp
+from pdptw_exp.cli import main
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch, capsys):
+    """A folder with the starter `mine` in it. Its modules are forgotten afterwards."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    folder = tmp_path / "my lab, é"
+    assert main(["plugins", "new", "mine", str(folder)]) == 0
+    capsys.readouterr()
+    yield folder
+    for module in ("mine", "theirs"):
+        sys.modules.pop(module, None)
+
+
+def plugins(lab, *arguments):
+    return main(["plugins", *arguments, "--config-dir", str(lab / "conf")])
+
+
+def add(lab, group, name, config):
+    (lab / "conf" / group).mkdir(exist_ok=True)
+    (lab / "conf" / group / f"{name}.yaml").write_text(config)
+
+
+def test_the_starter_passes(lab, capsys):
+    assert plugins(lab, "verify", "mine", "--instances", "3", "--set", "two_cycles=false") == 0
+    assert "mine passed" in capsys.readouterr().out
+
+
+def test_a_failure_saves_an_instance_that_shows_it(lab, capsys):
+    source = lab / "mine.py"
+    source.write_text(source.read_text().replace("graph.cost @ x", "graph.cost @ x + 1"))
+    assert plugins(lab, "verify", "mine") == 1
+    assert "cut off a solution" in capsys.readouterr().out
+    instance = pdptw_exp.read_instance("outputs/mine-counterexample.json")
+    mine = pdptw_exp.plugin("formulation", "mine", config_dir=lab / "conf")
+    assert (len(instance.requests), pdptw_exp.solve(instance, mine).status) == (1, "invalid")
+
+
+def test_a_backend_from_outside_is_verified(lab, capsys):
+    (lab / "theirs.py").write_text(
+        "from pdptw_exp.contracts import Answer\n"
+        "class Pessimist:\n"
+        "    def solve(self, program, task):\n"
+        "        return Answer('infeasible', bound=float('inf'))\n"
+    )
+    add(lab, "solver", "theirs", "_target_: theirs.Pessimist")
+    assert plugins(lab, "verify", "theirs") == 1
+    assert "cut off a solution" in capsys.readouterr().out
+
+
+def test_a_broken_plugin_breaks_only_itself(lab, capsys):
+    (lab / "theirs.py").write_text("import missing_library")
+    add(lab, "formulation", "theirs", "_target_: theirs.Model")
+    add(lab, "formulation", "garbled", "a: [")
+    add(lab, "instance", "blank", "")
+    assert plugins(lab, "list") == 0
+    listed = capsys.readouterr().out
+    assert listed.count("BROKEN") == 3
+    assert all(part in listed for part in ("missing_library", "two_cycles=true", "window_width="))
+    for name in ("theirs", "garbled"):
+        assert plugins(lab, "verify", name) == 2
+
+
+def test_a_shadowed_name_is_an_error(lab, capsys):
+    add(lab, "formulation", "two_index", "_target_: mine.MineModel")
+    assert plugins(lab, "list") == 2
+    assert "shadowed" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("mine", "exists already"),
+        ("two_index", "built-in"),
+        ("random", "already has a module"),
+        ("my-model", "cannot name a module"),
+        ("../up", "cannot name a module"),
+        ("class", "cannot name a module"),
+    ],
+)
+def test_a_bad_name_writes_nothing(lab, capsys, name, message):
+    before = sorted(lab.parent.rglob("*"))
+    assert main(["plugins", "new", name, str(lab)]) == 2
+    assert message in capsys.readouterr().err
+    assert sorted(lab.parent.rglob("*")) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["mien"], "choose from"),
+        (["mine", "--set", "two_cycle=true"], "did you mean formulation.two_cycles"),
+        (["mine", "--set", "two_cycles"], "KEY=VALUE"),
+        (["mine", "--seconds", "0"], "seconds"),
+        (["mine", "--instances", "-1"], "instances"),
+    ],
+)
+def test_a_bad_command_gets_a_message(lab, capsys, arguments, message):
+    assert plugins(lab, "verify", *arguments) == 2
+    assert message in capsys.readouterr().err

@@ -1,0 +1,89 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pdptw_exp
+from pdptw_exp import InputError
+from pdptw_exp.verification.hard_cases import FOLDER
+from tests.tiny import OVERLOADED, TINY
+
+
+def test_imports_are_lazy_and_leave_out_hydra_and_mlflow():
+    script = """
+import sys, pdptw_exp
+assert "numpy" not in sys.modules
+assert pdptw_exp.solve(pdptw_exp.generate(requests=2)).status == "optimal"
+from pdptw_exp import *
+assert not {"hydra", "mlflow"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_type_checker_sees_the_same_names():
+    tree = ast.parse(Path(pdptw_exp.__file__).read_text())
+    typed = [node.asname for node in ast.walk(tree) if isinstance(node, ast.alias) and node.asname]
+    assert sorted(typed) == pdptw_exp.__all__
+
+
+def test_a_result_can_be_checked_again(tmp_path):
+    instance = pdptw_exp.read_instance(FOLDER / "mixed_fleet.json")
+    files = {"log": tmp_path / "new" / "log", "mps": str(tmp_path / "model.mps")}
+    result = pdptw_exp.solve(instance, "three_index", "scip", warm_start=True, **files)
+    replay = pdptw_exp.check(instance, result.routes)
+    assert (result.status, replay.feasible) == ("optimal", True)
+    assert replay.objective == result.objective == pytest.approx(82.910773)
+    assert all(Path(path).stat().st_size for path in files.values())
+    with pytest.raises(InputError, match="has no request"):
+        pdptw_exp.check(TINY, result.routes)
+
+
+def test_routes_are_checked_from_a_list_or_a_file(tmp_path):
+    (tmp_path / "routes.txt").write_text("Route 1 : 1 2 3 4\n")
+    for routes in (OVERLOADED, tmp_path / "routes.txt"):
+        assert [v.kind for v in pdptw_exp.check(TINY, routes).violations] == ["capacity"]
+
+
+def test_options_reach_a_plugin():
+    strong = pdptw_exp.plugin("formulation", "two_index_fmm", strengthen="all")
+    assert strong.strengthen == pdptw_exp.plugin("strengthen", "all")
+    assert pdptw_exp.plugin("formulation", "two_index_fmm") != strong
+    assert pdptw_exp.solve(TINY, strong).objective == 108
+    assert len(pdptw_exp.generate("clustered", requests=np.int64(3)).requests) == 3
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: pdptw_exp.generate(reqests=3), "did you mean instance.requests"),
+        (lambda: pdptw_exp.generate("gaussian"), "choose from clustered"),
+        (lambda: pdptw_exp.plugin("model", "x"), "no group 'model'"),
+        (lambda: pdptw_exp.plugin("solver", "cvxpy", name="OSQP"), "no installed MIP solver"),
+        (lambda: pdptw_exp.plugin("solver", "highs", options=object()), "numbers, text"),
+        (lambda: pdptw_exp.solve("lc101.txt"), "read_instance"),
+        (lambda: pdptw_exp.solve(TINY, preprocess="none"), "True or False"),
+        (lambda: pdptw_exp.solve(TINY, limits=10), "Limits"),
+        (lambda: pdptw_exp.solve(TINY, dict), "not a class"),
+        (lambda: pdptw_exp.solve(TINY, object()), "neither build"),
+        (lambda: pdptw_exp.solve(TINY, mps="model.txt"), "ends in .mps"),
+        (lambda: pdptw_exp.check(TINY, None), "no routes"),
+        (lambda: pdptw_exp.check(TINY, [[0, 2]]), "must be a Route"),
+    ],
+)
+def test_a_mistake_gets_a_message(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+def test_a_solver_that_gives_no_bound_proves_nothing():
+    result = pdptw_exp.solve(TINY, solver=pdptw_exp.plugin("solver", "cvxpy", name="scipy"))
+    assert (result.status, result.objective, result.bound, result.gap) == (
+        "feasible",
+        108,
+        None,
+        None,
+    )
+    assert result.lp_bound == pytest.approx(pdptw_exp.solve(TINY).lp_bound)

@@ -1,0 +1,76 @@
+"""Verifying is proven on models that are broken on purpose, each by one edit of the starter."""
+
+import importlib.util
+import math
+
+import pytest
+
+import pdptw_exp
+from pdptw_exp.verification.starter import write_starter
+
+PRECEDENCE = "*pickup_first(graph, x, time),"
+CAPACITY = "*loads(graph).handed_on(x),"
+RIDE = "time.value[graph.deliveries] - time.value[graph.pickups]"
+BREAKAGES = {
+    "no capacity": (CAPACITY, "", "admitted", 2),
+    "no windows": ("*time.handed_on(x),", "", "admitted", 2),
+    "no pairing": ("*same_route(graph, x),", "", "admitted", 3),
+    "no fleet size": ("vehicles_used(graph, x) <= len(graph.types),", "", "admitted", 2),
+    "order by time alone": (
+        PRECEDENCE,
+        f"{RIDE} >= network.shortest[graph.pickups, graph.deliveries],",
+        "admitted",
+        2,
+    ),
+    "triangle inequality": (
+        PRECEDENCE,
+        f"{PRECEDENCE} {RIDE} >= network.time[graph.pickups, graph.deliveries],",
+        "cut_off",
+        2,
+    ),
+    "guessed fleet": ("<= len(graph.types)", "<= 1", "cut_off", 2),
+    "no fixed cost": ("graph.cost @", "graph.on_arcs(network.cost) @", "underpriced", 1),
+    "overcharge": ("graph.cost @ x", "graph.cost @ x + 0.01", "cut_off", 1),
+    "bad encoding": ("graph.encode(routes)", "0 * graph.encode(routes)", "bad_start", 1),
+    "crash": ("graph.routes(x)", "graph.rotues(x)", "crashed", 1),
+}
+
+
+def edited_starter(folder, old, new):
+    path = write_starter("edited", folder)[0]
+    source = path.read_text()
+    assert source.count(old) == 1
+    path.write_text(source.replace(old, new))
+    spec = importlib.util.spec_from_file_location("edited", path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.EditedModel()
+
+
+@pytest.mark.parametrize(("old", "new", "kind", "requests"), BREAKAGES.values(), ids=BREAKAGES)
+def test_a_broken_model_is_caught_on_a_small_instance(tmp_path, old, new, kind, requests):
+    report = pdptw_exp.verify(edited_starter(tmp_path, old, new), "highs")
+    failure = report.failure
+    assert not report.passed
+    assert failure.kind == kind, failure.message
+    assert len(failure.instance.requests) <= requests
+    assert pdptw_exp.check(failure.instance, failure.routes).feasible == (
+        failure.optimum < math.inf
+    )
+
+
+def test_declining_everything_does_not_pass():
+    class Shy:
+        def build(self, network):
+            raise pdptw_exp.UnsupportedError("not today")
+
+    report = pdptw_exp.verify(Shy(), instances=3)
+    assert (report.passed, report.failure, list(report.declined)) == (False, None, ["not today"])
+
+
+def test_a_false_bound_of_an_iterative_method_is_caught():
+    class Hasty:
+        def solve(self, network, context):
+            context.report_bound(network.cost[network.pickups, network.deliveries].sum() + 1e-3)
+
+    assert pdptw_exp.verify(Hasty(), "highs").failure.kind == "cut_off"
