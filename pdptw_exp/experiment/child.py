@@ -1,5 +1,6 @@
 """A forked process that cannot outlive its parent, nor can anything that it starts."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -82,6 +83,7 @@ class Child:
             self._guard.stdin.close()
             self.pipe.close()
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+            gc.freeze()  # else the first collection walks, and so copies, all of the parent's heap
             work(pipe)
             code = 0
         except BaseException:

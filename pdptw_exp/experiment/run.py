@@ -6,8 +6,11 @@ from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 
+import cvxpy as cp
+
 from ..contracts import Method
 from ..formats import write_instance
+from ..modelling.compile import compile_problem
 from ..solving.result import Result
 from ..solving.setup import Setup
 from . import store
@@ -58,6 +61,7 @@ def reuse(record: Record, job: Job) -> Record:
 
 def prepare(job: Job) -> str | None:
     """Imports and compiles once in this process what every child needs. Returns any fault."""
+    _warm_up()
     return next(filter(None, map(_prepare, job.methods)), None)
 
 
@@ -79,6 +83,13 @@ def setup_of(job: Job, folder: Path | None = None) -> Setup:
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+@cache
+def _warm_up() -> None:
+    """CVXPY loads some of itself at its first compile, which no run should be charged for."""
+    x = cp.Variable(2, boolean=True)
+    compile_problem(cp.Problem(cp.Minimize(cp.sum(x)), [x >= 0]))
 
 
 @cache

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from ...contracts import Limits
 from ...experiment.job import Choice, Job, Settings
@@ -96,7 +96,7 @@ def _job(composed: Composed) -> tuple[Job, _Tracking]:
         raise InputError("output_dir must not be empty")
     if len(tracking.experiment or "") > 240:
         raise InputError("tracking.experiment must be at most 240 characters long")
-    takes_strengthen = OmegaConf.is_interpolation(composed.frame.formulation, "strengthen")
+    takes_strengthen = formulation.values.get("strengthen", False) == nodes["strengthen"]
     job = Job(
         instance,
         formulation,

@@ -113,7 +113,7 @@ def _run_launcher(request: Request, jobs: list[Job], folder: Path, pipe: Connect
     try:
         with flag_override(frame.hydra, "readonly", False):
             frame.hydra.sweep.dir = str(folder)
-            workers, batch = _fit(frame, jobs)
+            workers, batch = fit_launcher(frame, jobs)
         launcher = Plugins.instance().instantiate_launcher(
             HydraContext(request.loader, Callbacks()),
             _Worker(folder, request.config_dirs, workers),
@@ -128,7 +128,7 @@ def _run_launcher(request: Request, jobs: list[Job], folder: Path, pipe: Connect
         raise
 
 
-def _fit(frame: DictConfig, jobs: list[Job]) -> tuple[int, int]:
+def fit_launcher(frame: DictConfig, jobs: list[Job]) -> tuple[int, int]:
     """Fits the launcher to the limits. Returns how many runs go at once, and into one launch."""
     settings, kind = frame.hydra.launcher, _kind(frame)
     threads = max(job.limits.threads for job in jobs)

@@ -23,7 +23,9 @@ _LONGEST_TEXT = 5000
 
 
 def run_name(record: Record) -> str:
-    return f"{record['formulation']} {record['solver']} {record['instance']}"[:240]
+    is_prefix = record["config"].get("instance.path") and record["config"].get("instance.requests")
+    size = f" n={record['requests']}" if is_prefix else ""
+    return f"{record['formulation']} {record['solver']} {record['instance']}{size}"[:240]
 
 
 def times(record: Record) -> tuple[int, int]:
@@ -54,6 +56,8 @@ def metrics(record: Record) -> list[Metric]:
         | {key: fields[key] for key in _NUMBERS}
         | {f"seconds_{stage}": seconds for stage, seconds in record["seconds"].items()}
     )
+    if record["status"] == "optimal":
+        numbers["gap"] = 0.0  # the table would cut 1.8e-16 down to "1.8..."
     finals = {_key(key): value for key, value in numbers.items() if value is not None}
     return [*(Metric(key, value, end, 0) for key, value in finals.items()), *_curves(record, start)]
 

@@ -33,11 +33,23 @@ logging.getLogger("mlflow").setLevel(logging.ERROR)
 
 _KEY, _FINISHED_AT = "pdptw.key", "pdptw.finished_at"
 _VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
-_COLUMNS = [
-    *(f"params.`{name}`" for name in ("formulation", "solver", "instance")),
-    "tags.`status`",
-    *(f"metrics.`{name}`" for name in ("objective", "bound", "lp_bound", "gap", "seconds_total")),
-]
+_COLUMN_WIDTHS = {
+    "params.`formulation`": 125,
+    "params.`solver`": 80,
+    "params.`instance`": 100,
+    "tags.`status`": 100,
+    "metrics.`objective`": 105,
+    "metrics.`bound`": 105,
+    "metrics.`gap`": 80,
+    "metrics.`seconds_total`": 125,
+    "metrics.`lp_bound`": 105,
+    "metrics.`requests`": 95,
+}
+_VIEW_STATE = {
+    "selectedColumns": list(_COLUMN_WIDTHS),
+    "columnOrder": list(_COLUMN_WIDTHS),
+    "columnWidths": _COLUMN_WIDTHS,
+}
 _FEW_KEYS = 20
 
 
@@ -91,7 +103,7 @@ class Tracker:
             if experiment.lifecycle_stage != "active":
                 self._client.restore_experiment(experiment.experiment_id)
             if _VIEW_TAG not in experiment.tags:
-                view = json.dumps({"selectedColumns": _COLUMNS})
+                view = json.dumps(_VIEW_STATE)
                 self._client.set_experiment_tag(experiment.experiment_id, _VIEW_TAG, view)
             return experiment.experiment_id
 
