@@ -1,0 +1,57 @@
+"""Dual prices, and the bound that follows from any of them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdptw_exp.problem.network import Floats, Network
+
+from .columns import Columns
+from .cuts import Cuts
+
+
+@dataclass(frozen=True, eq=False)
+class Duals:
+    """A prize for each request and each vehicle, and a penalty, never negative, for each cut."""
+
+    request: Floats
+    vehicle: Floats
+    penalty: Floats
+    cuts: Cuts
+
+    def toward(self, other: "Duals", share: float) -> "Duals":
+        def mixed(own: Floats, theirs: Floats) -> Floats:
+            return own + share * (theirs - own)
+
+        return Duals(
+            mixed(self.request, other.request),
+            mixed(self.vehicle, other.vehicle),
+            mixed(self.penalty, other.penalty),
+            self.cuts,
+        )
+
+    def arc_costs(self, network: Network) -> Floats:
+        """Reduced costs: a request's prize is won on entering its pickup."""
+        costs = np.array(network.cost)
+        costs[:, : network.n] -= self.request
+        costs[2 * network.n :: 2] -= self.vehicle[:, None]
+        return costs
+
+    def reduced_costs(self, network: Network, columns: Columns) -> Floats:
+        prize = np.zeros(network.size + 1)  # the last entry is for the padding
+        prize[: network.n], prize[2 * network.n : -1 : 2] = self.request, self.vehicle
+        costs = columns.total(network.cost) - prize[columns.paths].sum(axis=1)
+        if (priced := self.penalty > 0).any():
+            costs += self.cuts[priced].coefficients(columns) @ self.penalty[priced]
+        return np.asarray(costs)
+
+    def bound(self, network: Network, fewest: Floats, most: Floats, least: Floats) -> float:
+        """The Lagrangian bound for a range of fleets, if no route prices below ``least``.
+
+        It is valid for any duals, so it owes nothing to the LP solver's tolerances.
+        """
+        fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
+        each = fixed + self.vehicle + least
+        cuts = self.penalty * self.cuts.right_hand_sides
+        return math.fsum([*self.request, *-cuts, *np.minimum(fewest * each, most * each)])

@@ -1,0 +1,172 @@
+"""Bidirectional pricing, arc fixing and enumeration on the event graph."""
+
+import numpy as np
+
+from pdptw_exp.problem.network import Bools, Floats
+
+from .columns import Columns
+from .duals import Duals
+from .enumeration import enumerate_labels
+from .events import SINK, SOURCE, Adjacency, EventGraph
+from .kernels import Indices, kernel
+from .labeller import Labeller, OutOfRoomError, OutOfTimeError
+from .labelling import extend_labels, join_labels
+from .labels import Labels, Sweep, new_labels, trace
+from .pricing import Priced
+
+import os
+_COLUMNS = int(os.environ.get("COLS", 60))
+_NO_LABELS, _NO_TIMES = new_labels(1, 1, 1), np.zeros(0)
+
+
+class EventPricer:
+    efforts = 2
+
+    def __init__(self, labeller: Labeller, graph: EventGraph, middle: float | None = None, labels: int = 0) -> None:
+        self.graph, self._labeller = graph, labeller
+        if middle is None:
+            middle = float(np.median((graph.release + graph.deadline) / 2)) if len(graph.tail) else 0.0
+        self._middle = middle
+        self.labels = labels
+
+    @property
+    def _most_labels(self) -> int:
+        """A sweep past the middle is given up if it would cost many rounds of pricing."""
+        return 6 * self.labels + 20_000
+
+    def price(self, duals: Duals, effort: int) -> Priced:
+        exact = effort == self.efforts - 1
+        while True:
+            found = self._price_once(duals, exact)
+            columns = self._labeller.elementary(found.columns, learn=True)
+            if len(columns) or found.least > -1e-7 or not exact:
+                return Priced(columns, found.least, exact)
+
+    def allows(self, columns: Columns) -> Bools:
+        return np.asarray(_walks(self.graph.forward, columns.paths))
+
+    def within(self, arcs: Bools) -> "EventPricer":
+        graph = self.graph
+        kept = arcs[graph.node[graph.tail], graph.node[graph.head]]
+        return EventPricer(self._labeller, graph.only(kept), self._middle, self.labels)
+
+    def below(self, duals: Duals, gap: float) -> "EventPricer":
+        """Drops the arcs on no route below the gap, and narrows the times of the others."""
+        graph, (ahead, back) = self.graph, self._labeller.sweeps(duals)
+        release, deadline, unused = np.full((3, len(graph.tail)), np.inf)
+        most = self._most_labels
+        try:
+            # Each sweep is bounded by the one before, so none runs free past the middle.
+            backward = self._extend(graph.backward, back, -self._middle)
+            forward = self._extend(graph.forward, ahead, self._middle, backward, gap, unused, most=most)
+            backward = self._extend(graph.backward, back, -np.inf, forward, gap, deadline, most=most)
+            self._extend(graph.forward, ahead, -np.inf, backward, gap, release, most=most)
+        except OutOfRoomError:
+            return self
+        narrowed = EventGraph(
+            graph.node,
+            graph.tail,
+            graph.head,
+            np.maximum(graph.release, release - 1e-9),
+            np.minimum(graph.deadline, 1e-9 - deadline),
+        )
+        kept = np.isfinite(release) & np.isfinite(deadline)
+        return EventPricer(self._labeller, narrowed.only(kept), self._middle, self.labels)
+
+    def routes_below(self, duals: Duals, gap: float, most_labels: int) -> Columns | None:
+        """Enough routes below the gap to hold an optimum, or None if they are too many."""
+        labeller, graph = self._labeller, self.graph
+        ahead, back = labeller.sweeps(duals, elementary=True)
+        distance = np.array(labeller.network.cost)
+
+        def fill(labels: Labels) -> int:
+            driven, table = np.empty(len(labels.cost)), np.full(2 * len(labels.cost), -1, np.int32)
+            arguments = (backward, gap, distance, driven, table, labeller.stop)
+            return int(enumerate_labels(graph.forward, ahead, labels, *arguments))
+
+        try:
+            forward = self._extend(graph.forward, ahead, self._middle)
+            unused = np.full(len(graph.tail), np.inf)
+            backward = self._extend(graph.backward, back, -self._middle, forward, gap, unused, most=self._most_labels)
+            labels = labeller.run("forward", ahead, len(graph.node), fill, most_labels)
+        except OutOfRoomError:
+            return None
+        count = labels.used[0]
+        ends = np.flatnonzero(labels.alive[:count] & (labels.vertex[:count] == SINK))
+        return Columns.joined([Columns(trace(labels, graph.node, ends.astype(np.int32)))])
+
+    def _price_once(self, duals: Duals, exact: bool) -> Priced:
+        graph, stop = self.graph, self._labeller.stop
+        ahead, back = self._labeller.sweeps(duals, elementary=not exact)
+        forward = self._extend(graph.forward, ahead, self._middle, exact=exact)
+        backward = self._extend(graph.backward, back, -self._middle, exact=exact)
+        keys, slots = np.empty(_COLUMNS), np.empty(_COLUMNS, np.int32)
+        ends = np.empty((_COLUMNS, 2), np.int32)
+        found = join_labels(
+            graph.forward, ahead, forward, backward, self._middle, 0.0, keys, ends, slots, stop
+        )
+        if stop[0]:
+            raise OutOfTimeError
+        if exact:
+            self._balance(int(forward.used[0]), int(backward.used[0]))
+        ends = ends[slots[np.argsort(-keys[:found])]]
+        starts = trace(forward, graph.node, ends[:, 0].copy())
+        finishes = trace(backward, graph.node, ends[:, 1].copy())
+        return Priced(Columns(_spliced(starts, finishes)), -float(keys[:found].max(initial=0.0)), exact)
+
+    def _extend(
+        self,
+        graph: Adjacency,
+        sweep: Sweep,
+        free_until: float,
+        opposite: Labels = _NO_LABELS,
+        gap: float = -np.inf,
+        departures: Floats = _NO_TIMES,
+        exact: bool = True,
+        most: float = np.inf,
+    ) -> Labels:
+        arguments = (exact, float(free_until), opposite, float(gap), departures, self._labeller.stop)
+        return self._labeller.run(
+            "forward" if graph.root == SOURCE else "backward",
+            sweep,
+            len(graph.node),
+            lambda labels: extend_labels(graph, sweep, labels, *arguments),
+            most,
+        )
+
+    def _balance(self, forward: int, backward: int) -> None:
+        """Moves the meeting time toward the side with more labels."""
+        self.labels = forward + backward
+        rules = self._labeller.rules
+        span = rules.latest[: 2 * rules.n].max() - rules.earliest[: 2 * rules.n].min()
+        self._middle += 0.03 * span * (backward - forward) / self.labels
+
+
+@kernel
+def _spliced(starts: Indices, finishes: Indices) -> Indices:
+    paths = np.full((len(starts), max(starts.shape[1] + finishes.shape[1], 2)), -1, np.int32)
+    for row in range(len(paths)):
+        place = 0
+        for node in starts[row]:
+            paths[row, place] = node
+            place += node >= 0
+        for node in finishes[row, ::-1]:
+            paths[row, place] = node
+            place += node >= 0
+    return paths
+
+
+@kernel
+def _walks(graph: Adjacency, paths: Indices) -> Bools:
+    walks = np.zeros(len(paths), np.bool_)
+    for row in range(len(paths)):
+        vertex = SOURCE if paths[row, 0] == graph.node[SOURCE] else -1
+        for node in paths[row, 1:]:
+            if vertex < 0 or vertex == SINK:
+                break
+            heads, vertex = graph.head[graph.first[vertex] : graph.first[vertex + 1]], -1
+            for head in heads:
+                if graph.node[head] == node:
+                    vertex = head
+        walks[row] = vertex == SINK
+    return walks

@@ -1,0 +1,94 @@
+"""Column generation with smoothed duals (Wentges 1997)."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdptw_exp.contracts import Context
+
+from .columns import Columns
+from .duals import Duals
+from .labeller import OutOfTimeError
+from .master import Master, Optimum
+from .pricing import Pricer
+
+import os
+_SMOOTHING = float(os.environ.get("SM", 0.7))
+_MOST_COLUMNS = int(os.environ.get("MC", 800))
+_CONVERGED = 1e-5
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The last LP optimum, and the best proven bound with the duals that prove it."""
+
+    optimum: Optimum
+    bound: float
+    duals: Duals
+    rounds: int
+
+
+def generate_columns(
+    master: Master,
+    pricers: Sequence[Pricer],
+    context: Context,
+    *,
+    cutoff: float,
+    on_bound: Callable[[float], None] = lambda bound: None,
+    smooth: bool = True,
+    exactly: bool = True,
+) -> Relaxation:
+    """Prices until the LP is solved or its bound reaches the cutoff.
+
+    Only exact pricing proves a bound. Heuristic pricing gives an estimate, which steers smoothing.
+    """
+    network = master.network
+    hardest = max(pricer.efforts for pricer in pricers) - 1
+    optimum = _solve(master, context)
+    bound, proof, estimate = -math.inf, optimum.duals, -math.inf
+    centre: Duals | None = None
+    effort = misses = rounds = 0
+    while bound < cutoff and optimum.value - bound > _CONVERGED:
+        if not context.remaining():
+            raise OutOfTimeError
+        rounds += 1
+        weight = max(1 - (1 + misses) * (1 - _SMOOTHING), 0) if smooth and centre else 0
+        if optimum.value - estimate < 1e-2:
+            weight = 0
+        duals = optimum.duals.toward(centre, weight) if centre and weight else optimum.duals
+        with context.stage("pricing"):
+            priced = [p.price(duals, min(effort, p.efforts - 1)) for p in pricers]
+        least = np.array([found.least for found in priced])
+        value = duals.bound(network, master.fewest, master.most, least)
+        if value > bound and all(found.proven for found in priced):
+            bound, proof = value, duals
+            on_bound(bound)
+        if value > estimate:
+            estimate, centre = value, duals
+
+        columns = Columns.joined([found.columns for found in priced])
+        useful = optimum.duals.reduced_costs(network, columns) < -1e-7
+        if master.add_columns(columns[useful]):
+            optimum, misses = _solve(master, context), 0
+            stuck = value >= cutoff
+        else:
+            misses += 1
+            stuck = not weight or value >= cutoff
+            if not weight and effort == hardest:
+                break
+        if stuck and effort < hardest:
+            if not exactly:
+                break
+            effort, misses, estimate = effort + 1, 0, bound
+    return Relaxation(optimum, bound, proof, rounds)
+
+
+def _solve(master: Master, context: Context) -> Optimum:
+    with context.stage("master"):
+        optimum = master.solve()
+        most = _MOST_COLUMNS + 2 * (master.network.n + len(master.cuts))
+        if len(master.columns) > most:
+            master.keep_cheapest(most * 2 // 3)
+    return optimum

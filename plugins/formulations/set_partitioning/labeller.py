@@ -1,0 +1,125 @@
+"""Sets up sweeps for one vehicle type, and runs kernels within the time and memory limits."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pdptw_exp.problem.network import Bools, Floats, Network
+
+from .columns import Columns
+from .duals import Duals
+from .kernels import Indices, Words, pack
+from .labels import FULL, STOPPED, Labels, Sweep, label_bytes, new_labels
+from .rules import rules_for
+
+_SLOTS = 32
+_FIRST_CAPACITY = 1 << 12
+_FREE_CYCLE = 0.02
+
+
+class OutOfTimeError(Exception):
+    """The time limit stopped a kernel."""
+
+
+class OutOfRoomError(Exception):
+    """A kernel needs more labels than it may have."""
+
+
+class Labeller:
+    """Labels remember a request only where a priced route came back to it, as in ng-routes
+    (Baldacci et al. 2011) with memories that grow (Martinelli et al. 2014).
+    """
+
+    def __init__(self, network: Network, vehicle_type: int, room: float, stop: Bools) -> None:
+        self.network, self.vehicle_type, self.stop = network, vehicle_type, stop
+        self.rules = rules = rules_for(network, vehicle_type)
+        self.work = 0
+        self.room, self._capacity = room, _FIRST_CAPACITY
+        self._spare: dict[str, Labels] = {}
+        pickups, deliveries = network.pickups, network.deliveries
+        width = np.maximum(rules.latest - rules.earliest, 1e-9)
+        self._slots_per_time = _SLOTS / width
+        self._reversed_time = np.ascontiguousarray(rules.time.T)
+        self._forward = _reach(rules.earliest, width, rules.latest, rules.shortest, pickups)
+        self._backward = _reach(-rules.latest, width, -rules.earliest, rules.shortest.T, deliveries)
+        # A request that can be served over and over in next to no time is never forgotten.
+        cycle = rules.shortest[pickups, deliveries] + rules.shortest[deliveries, pickups]
+        self._remembers = np.tile(cycle <= _FREE_CYCLE * width[pickups], (network.size, 1))
+        self._remembers[pickups, pickups] = True
+
+    def sweeps(self, duals: Duals, elementary: bool = False, aboard_sets: int = 0) -> tuple[Sweep, Sweep]:
+        """The forward and the backward sweep, with room in a label for sets of those aboard."""
+        n, rules, priced = self.network.n, self.rules, duals.penalty > 0
+        member, memory = duals.cuts[priced].by_node(self.network.size)
+        words = (n + 63) // 64
+        state_at = words * (1 + aboard_sets)
+        costs = duals.arc_costs(self.network)
+        shared = (
+            self._slots_per_time,
+            pack(self._remembers | elementary),
+            member,
+            memory,
+            duals.penalty[priced],
+            words,
+            state_at,
+            state_at + member.shape[1],
+        )
+        return (
+            Sweep(n, costs, rules.time, rules.earliest, *self._forward, *shared),
+            Sweep(n, costs.T.copy(), self._reversed_time, -rules.latest, *self._backward, *shared),
+        )
+
+    def run(
+        self, name: str, sweep: Sweep, vertices: int, fill: Callable[[Labels], int], most: float = np.inf
+    ) -> Labels:
+        """The labels that a kernel fills, given more room until they fit.
+
+        They are overwritten by the next run of the same name.
+        """
+        words = sweep.visited_at + sweep.aboard_at
+        most = int(min(most, self.room / label_bytes(words), 2**29))
+        capacity = min(self._capacity, most)
+        while True:
+            labels = self._labels(name, capacity, words, vertices)
+            outcome = fill(labels)
+            self.work += int(labels.used[0])
+            if outcome == STOPPED:
+                raise OutOfTimeError
+            if outcome != FULL:
+                self._capacity = max(self._capacity, capacity)
+                return labels
+            if capacity >= most:
+                raise OutOfRoomError
+            capacity = min(8 * capacity, most)
+
+    def elementary(self, columns: Columns, learn: bool) -> Columns:
+        """The columns that repeat no request. With ``learn``, the cheapest others' cycles are barred."""
+        n = self.network.n
+        pickups = ((columns.paths >= 0) & (columns.paths < n)).sum(axis=1)
+        simple = pickups == columns.serves(n).sum(axis=1)
+        for path in columns.paths[~simple][: 10 if learn else 0]:
+            seen: dict[int, int] = {}
+            for place, node in enumerate(path.tolist()):
+                if node in seen:
+                    self._remembers[path[seen[node] : place], node] = True
+                if 0 <= node < n:
+                    seen[node] = place
+        return columns[simple]
+
+    def _labels(self, name: str, capacity: int, words: int, vertices: int) -> Labels:
+        """Reuses memory: faulting in fresh pages costs as much as filling them."""
+        old = self._spare.get(name)
+        if old is None or len(old.cost) < capacity + 2 or old.bits.shape[1] != words or len(old.size) < vertices:
+            old = self._spare[name] = new_labels(capacity + 2, words, vertices)
+        return old._replace(cost=old.cost[: capacity + 2], size=old.size[:vertices])
+
+
+def _reach(
+    earliest: Floats, width: Floats, latest: Floats, shortest: Floats, openers: Indices
+) -> tuple[Indices, Words]:
+    """The request that each node opens, and those out of reach from each slot of its window."""
+    opens = np.full(len(earliest), -1, np.int32)
+    opens[openers] = np.arange(len(openers))
+    last_chance = latest[openers] - shortest[:, openers] + 1e-9
+    slots = [pack((earliest + width * s / _SLOTS)[:, None] > last_chance) for s in range(_SLOTS)]
+    return opens, np.stack(slots, axis=1)

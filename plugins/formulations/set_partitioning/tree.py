@@ -1,0 +1,98 @@
+"""The open nodes of the search, and the bound that they prove together."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Context
+from pdptw_exp.problem.network import Floats, Network
+
+from .branching import Decision
+from .columns import Columns
+from .cuts import Cuts
+from .pricing import Pricer
+
+
+@dataclass
+class Node:
+    """The solutions with a fleet from ``fewest`` to ``most``, made of the pricers' routes.
+
+    ``bound`` holds for those of them that beat the incumbent. A ``decision`` is applied to the
+    pricers only when the node is taken up, so that waiting siblings share their parent's graphs.
+    """
+
+    bound: float
+    fewest: Floats
+    most: Floats
+    pricers: list[Pricer]
+    columns: Columns
+    cuts: Cuts
+    decision: Decision | None = None
+    depth: int = 0
+    enumerated: bool = False
+    failed_enumeration_gap: float = math.inf
+
+
+class Tree:
+    """Best bound first, but nodes over enumerated routes before all, as they hold much memory."""
+
+    def __init__(self, network: Network, context: Context) -> None:
+        self._context = context
+        self._open: list[tuple[bool, float, int, Node]] = []
+        self._order = itertools.count()
+        self._closed_bound = self._waiting_bound = math.inf
+        costs = np.where(network.arcs, network.cost, 0)
+        fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
+        dearest = costs.max(axis=1)
+        most_setting_out = network.n * (dearest[2 * network.n :].max() + fixed.max())
+        self._dearest_solution = float(dearest[network.customers].sum() + most_setting_out)
+        self._step = _common_step(np.r_[costs.ravel(), fixed])
+
+    def __len__(self) -> int:
+        return len(self._open)
+
+    @property
+    def ceiling(self) -> float:
+        """Every solution that beats the incumbent costs less than this."""
+        objective = self._context.objective
+        if objective == math.inf:
+            return self._dearest_solution + 1
+        return objective - self._step + OPTIMALITY_TOLERANCE / 10
+
+    @property
+    def cutoff(self) -> float:
+        """A node with this bound needs no more work."""
+        if self._step or self._context.objective == math.inf:
+            return self.ceiling
+        return self._context.objective - OPTIMALITY_TOLERANCE / 2
+
+    def push(self, node: Node) -> None:
+        heapq.heappush(self._open, (not node.enumerated, node.bound, next(self._order), node))
+        self._waiting_bound = min(self._waiting_bound, node.bound)
+
+    def pop(self) -> Node:
+        node = heapq.heappop(self._open)[-1]
+        self._waiting_bound = min((entry[1] for entry in self._open), default=math.inf)
+        return node
+
+    def close(self, node: Node) -> None:
+        """Ends work on a node. If its bound is short of the cutoff, the tree's will stay so."""
+        self._closed_bound = min(self._closed_bound, node.bound)
+
+    def report(self, in_hand: float = math.inf) -> None:
+        """Reports the tree's bound, given that of the node in hand."""
+        bound = min(in_hand, self._waiting_bound, self._closed_bound)
+        if bound >= self.ceiling:
+            bound = self._context.objective
+        self._context.report_bound(min(bound, self._context.objective))
+
+
+def _common_step(costs: Floats) -> float:
+    """What any two objectives differ by at least, where all costs are rounded; else zero."""
+    for step in (1.0, 0.1):
+        if abs(costs - step * np.round(costs / step)).max() < 1e-10:
+            return step
+    return 0.0
