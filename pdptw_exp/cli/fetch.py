@@ -21,7 +21,9 @@ def main(argv: list[str]) -> int:
         print(f"{benchmark.name}: instances by {benchmark.credit}.", flush=True)
         total = len(benchmark.checksums())
         columns = (TextColumn(benchmark.name), BarColumn(), MofNCompleteColumn())
-        with Progress(*columns, console=console) as progress:
+        with Progress(
+            *columns, console=console, transient=True, disable=not console.is_terminal
+        ) as progress:
             files = download(benchmark, data_dir, arguments.mirror, tell=print)
             fetched = sum(progress.track(files, total=total))
         print(

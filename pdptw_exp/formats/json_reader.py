@@ -1,6 +1,5 @@
 """Reads the JSON format, the only one with mixed fleets and separate distances and times."""
 
-from array import array
 from contextlib import suppress
 
 import numpy as np
@@ -9,26 +8,30 @@ from numpy.typing import NDArray
 from ..problem.errors import InputError
 from ..problem.instance import Request, Stop, VehicleType
 from .draft import Draft
+from .json_matrices import lift_matrices
 from .json_text import Value
 from .limits import MAX_LOCATIONS, MAX_REQUESTS, require_at_most
 
+Matrix = NDArray[np.float64]
+
 
 def parse(content: str) -> Draft:
+    content, lifted = lift_matrices(content)
     document = Value.parse(content)
     keys = document.members(("fleet", "requests"), ("name", "locations", "distance", "time"))
     require_at_most(MAX_REQUESTS, keys["requests"].length(), "requests")
     places = keys.get("locations") or keys.get("distance")
     if places is None:
         raise document.error("has neither 'locations' nor 'distance'")
-    size = places.length()
+    size = len(matrix) if (matrix := _lifted(places, lifted)) is not None else places.length()
     require_at_most(MAX_LOCATIONS, size, "locations")
-    for part in (places, keys["fleet"]):
-        if not part.length():
+    for part, length in ((places, size), (keys["fleet"], keys["fleet"].length())):
+        if not length:
             raise part.error("is empty")
     return Draft(
         points=np.array([at.pair() for at in places.items()]) if "locations" in keys else None,
-        distance=_matrix(keys["distance"], size) if "distance" in keys else None,
-        time=_matrix(keys["time"], size) if "time" in keys else None,
+        distance=_matrix(keys["distance"], size, lifted) if "distance" in keys else None,
+        time=_matrix(keys["time"], size, lifted) if "time" in keys else None,
         fleet=tuple(_vehicle_type(vehicle, size) for vehicle in keys["fleet"].items()),
         requests=_requests(keys["requests"], size),
         name=keys["name"].text() if "name" in keys else "",
@@ -86,25 +89,24 @@ def _interval(value: Value) -> tuple[float, float]:
     return opens, closes
 
 
-def _matrix(value: Value, size: int) -> NDArray[np.float64]:
-    if value.length() != size:
-        raise value.expected(f"{size} rows, one for each location")
-    rows = value.items()
-    for row in rows:
-        if row.length() != size:
-            raise row.expected(f"{size} numbers, one for each location")
-    matrix = np.empty((size, size))
-    may_hold_booleans = "true" in value.source or "false" in value.source
-    for index, row in enumerate(rows):
-        matrix[index] = _amounts(row, may_hold_booleans)
-    return matrix
+def _lifted(value: Value, lifted: dict[str, Matrix]) -> Matrix | None:
+    return lifted.get(value.raw) if isinstance(value.raw, str) else None
 
 
-def _amounts(row: Value, may_hold_booleans: bool) -> NDArray[np.float64]:
+def _matrix(value: Value, size: int, lifted: dict[str, Matrix]) -> Matrix:
+    matrix = _lifted(value, lifted)
+    if (rows := value.length() if matrix is None else len(matrix)) != size:
+        raise value.error(f"must be {size} rows, one for each location, but has {rows}")
+    return np.array([_row(row, size) for row in value.items()]) if matrix is None else matrix
+
+
+def _row(row: Value, size: int) -> Matrix:
     """Converts the row at once, and goes entry by entry only to name what is wrong."""
-    if not (may_hold_booleans and bool in map(type, row.raw)):
-        with suppress(OverflowError, TypeError):
-            values = np.frombuffer(array("d", row.raw))
+    if row.length() != size:
+        raise row.expected(f"{size} numbers, one for each location")
+    if set(map(type, row.raw)) <= {int, float}:
+        with suppress(OverflowError):
+            values = np.array(row.raw, dtype=float)
             if values.min() >= 0 and values.max() < np.inf:
                 return values
     return np.array([entry.amount() for entry in row.items()])

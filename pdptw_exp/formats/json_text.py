@@ -11,7 +11,7 @@ from typing import Any
 from ..problem.errors import InputError
 from .text import quoted, suggestion
 
-_COMMENT = r"//[^\n]*|\#[^\n]*|/\*.*?\*/"
+_COMMENT = r"//[^\n]*|\#[^\n]*|/\*.*?(?:\*/|\Z)"
 _OPENING = re.compile(rf'(?:\s+|{_COMMENT})*+(?:\{{|\[\s*[\[{{\]"\d])', re.S)
 _STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _STRING_OR_COMMENT = re.compile(rf"{_STRING}|{_COMMENT}|\xa0", re.S)

@@ -13,7 +13,7 @@ from .limits import MAX_LOCATIONS, require_at_most
 from .nodes import below_column_names
 from .text import Line, Text, quoted, suggestion
 
-_ENTRY = re.compile(r'"?([A-Za-z][\w-]*)[\s,;"]*([:=]?)[\s,;"]*(.*?)"?')
+_ENTRY = re.compile(r'"?([A-Za-z][\w-]*+)[\s,;"]*+([:=]?)[\s,;"]*+(.*?)"?')
 _RULES_THAT_WE_LACK = ("DISTANCE", "MAX_DISTANCE", "MAX_DURATION", "SCALE", "SERVICE_TIME")
 
 

@@ -18,7 +18,7 @@ from .limits import MAX_LINES, require_at_most
 SEPARATORS = " \t,;"
 
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": ""}
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(r"[+-]?([0-9]++[.,]?[0-9]*+|[.,][0-9]++)([eE][+-]?[0-9]+)?")
 _NUMBER_LIKE = re.compile(r"[+-]?([0-9.,]*[0-9][.,]?(e[+-]?[0-9]+)?|nan|inf|infinity)", re.I)
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _UNGROUPED = re.compile(r"[+-]?[0-9]{4,}")
@@ -43,7 +43,10 @@ class Line:
         text = self.text
         if '"' in text:
             if '",' in text or ',"' in text:
-                return " ".join(next(csv.reader([text], skipinitialspace=True)))
+                try:
+                    return " ".join(next(csv.reader([text], skipinitialspace=True)))
+                except csv.Error as error:
+                    raise self.error(str(error)) from None
             text = text.replace('"', "")
         if ";" in text:
             return text.replace(";", " ")

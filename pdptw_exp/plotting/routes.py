@@ -31,7 +31,8 @@ def route_map(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
         points = points_from(instance.distance)
         axes.set(xticks=[], yticks=[], xlabel="no coordinates: laid out from the distances")
 
-    paths, colours, served = [], [], {}
+    paths, colours = [], []
+    served: dict[tuple[str, str], str] = {}
     routes = style.stops_of(instance, schedules)
     for index, (schedule, route) in enumerate(zip(schedules, routes, strict=True)):
         if not route:

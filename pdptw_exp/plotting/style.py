@@ -63,8 +63,8 @@ def mark_stops(axes: Axes, points: ArrayLike, actions: list[str], colours: list[
     size = float(np.clip(4000 / max(len(xy), 1), 5, 42))
     for action, marker in _MARKERS.items():
         if chosen := [i for i, own in enumerate(actions) if own == action]:
-            own_colours = [colours[i] for i in chosen]
-            axes.scatter(*xy[chosen].T, size, own_colours, marker=marker, linewidths=0, zorder=3)
+            x, y = xy[chosen].T
+            axes.scatter(x, y, size, [colours[i] for i in chosen], marker=marker, lw=0, zorder=3)
 
 
 def label_stop(axes: Axes, point: ArrayLike, request: str) -> None:

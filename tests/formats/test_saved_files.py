@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from pdptw_exp.problem.errors import InputError
 from tests.formats.tiny import (
     ALL_SAMPLES,
     JSON,
@@ -104,6 +105,21 @@ def test_three_decimals_after_a_comma_are_decimals_if_they_fill_the_column(tmp_p
     text = sample(ROPKE).replace("0.000", "7.125").replace(" 200", " 1000")
 
     assert read(tmp_path, decimal_comma(text)).hash == read(tmp_path, text).hash
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    ["[[0, 0.1], [2e3, 0]]", "[\n[\n0,\n0.1\n] ,\n[2000,0]\n]", "[[0, 0.1], // far\n[2000, 0,],]"],
+)
+def test_a_json_matrix_in_any_layout(tmp_path, matrix):
+    rest = '"fleet": [{"count": 1, "capacity": 1, "shift": [0, 9]}], "requests": []'
+    text = f'{{"distance": {matrix},\n"time": {matrix.replace("0.1", "7")},\n{rest}}}'
+    instance, last_line = read(tmp_path, text), text.count("\n") + 1
+
+    assert instance.distance.tolist() == [[0, 0.1], [2000, 0]]
+    assert instance.time.tolist() == [[0, 7], [2000, 0]]
+    with pytest.raises(InputError, match=f"line {last_line}: fleet"):
+        read(tmp_path, text.replace("count", "cont"))
 
 
 def test_a_name_keeps_its_letters(tmp_path):
