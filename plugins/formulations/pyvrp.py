@@ -12,7 +12,10 @@ from ..heuristics.pyvrp import PyVrp
 
 @dataclass(frozen=True)
 class PyVrpBaseline:
-    """Searches until the time limit, or for ``iterations``, which repeats exactly for a seed."""
+    """The PyVRP heuristic as a baseline, with no bound.
+
+    It searches until the time limit, or for ``iterations``, which repeats exactly for a seed.
+    """
 
     iterations: int | None = None
 

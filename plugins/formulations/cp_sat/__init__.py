@@ -12,7 +12,10 @@ from pdptw_exp.problem.network import Network
 
 @dataclass(frozen=True)
 class CpSat:
-    """``linearization_level`` is CP-SAT's parameter of that name. ``solver`` plays no part."""
+    """OR-Tools' CP-SAT on a circuit model, as a baseline.
+
+    ``linearization_level`` is CP-SAT's parameter of that name. ``solver`` plays no part.
+    """
 
     linearization_level: int = 1
 

@@ -9,10 +9,12 @@ from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.instance import Instance
 from pdptw_exp.problem.route import Route
 
+_MOST_REQUESTS = 100  # beyond this many, the run gets no more iterations
+
 
 @dataclass(frozen=True)
 class PyVrp:
-    """Stops after a number of iterations, so that a seed gives the same routes on any machine."""
+    """A short run of PyVRP, limited by iterations so that a seed repeats its routes."""
 
     iterations_per_request: int = 10
 
@@ -31,7 +33,5 @@ class PyVrp:
     def search(self, instance: Instance, seed: int, seconds: float) -> Sequence[Route] | None:
         from .search import find_routes
 
-        n = len(instance.requests)
-        # A handful of requests has so few solutions that a fraction of the effort sees the best.
-        iterations = self.iterations_per_request * n * min(n, 20) // 20
+        iterations = self.iterations_per_request * min(len(instance.requests), _MOST_REQUESTS)
         return find_routes(instance, seed, seconds, iterations)

@@ -15,6 +15,8 @@ One size for all three lets one range of penalties suit every instance.
 """
 
 _LONGEST = 10**4 * ARC
+# Any dearer, and saving a vehicle would be worth more than the penalty for a late route.
+_DEAREST_VEHICLE = 30 * ARC
 
 
 def problem_data(network: Network) -> pyvrp.ProblemData:
@@ -39,7 +41,7 @@ def problem_data(network: Network) -> pyvrp.ProblemData:
         for i in range(n)
     ]
     dearest = max(vehicles.fixed_cost for vehicles in network.fleet) * per_cost
-    per_fixed_cost = per_cost * min(1.0, _LONGEST / (dearest or 1.0))
+    per_fixed_cost = per_cost * min(1.0, _DEAREST_VEHICLE / (dearest or 1.0))
     vehicle_types = [
         pyvrp.VehicleType(
             vehicles.count,

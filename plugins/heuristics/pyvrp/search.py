@@ -63,14 +63,14 @@ class _Budget:
 
     def __init__(self, seconds: float, iterations: float) -> None:
         self._started = time.perf_counter()
-        self._seconds, self._iterations = seconds, iterations
+        self._seconds, self.iterations = seconds, iterations
         self.done = 0
 
     def has_spent(self, share: float) -> bool:
         elapsed = time.perf_counter() - self._started
-        if self._iterations == math.inf:
+        if self.iterations == math.inf:
             return elapsed >= share * self._seconds
-        return elapsed >= self._seconds or self.done >= share * self._iterations
+        return elapsed >= self._seconds or self.done >= share * self.iterations
 
 
 class _Search(pyvrp.IteratedLocalSearchCallbacks):
@@ -84,17 +84,24 @@ class _Search(pyvrp.IteratedLocalSearchCallbacks):
     ) -> None:
         self.best: Sequence[Route] | None = None
         self._objective = math.inf
-        self._instance, self._data = instance, data
+        self._instance = instance
+        self._data = self._running = data
         self._budget, self._on_routes = budget, on_routes
         self._rng = pyvrp.RandomNumberGenerator(seed=seed)
         self._neighbours = compute_neighbours(data)
 
     def run(self) -> None:
         self._improve(self._data, self.best, _OPENING_SHARE)
+        if self.best is None:  # costs draw the search towards routes that are only just late
+            free = [
+                v.replace(fixed_cost=0, unit_distance_cost=0) for v in self._data.vehicle_types()
+            ]
+            self._improve(self._data.replace(vehicle_types=free), None, 1.0, first=True)
         while self.best is not None and not self._budget.has_spent(_FLEET_SHARE):
             if not self._drop_vehicle(self.best):
                 break
-        self._improve(self._data, self.best, 1.0)
+        if not self._budget.has_spent(1.0):
+            self._improve(self._data, self.best, 1.0)
 
     def offer(self, routes: Sequence[Route]) -> None:
         replay = check(self._instance, routes)
@@ -148,6 +155,8 @@ class _Search(pyvrp.IteratedLocalSearchCallbacks):
             self._budget.done += 1
             return self._budget.has_spent(share) or (first and best_cost < 2**63 - 1)
 
-        params = pyvrp.IteratedLocalSearchParams(history_length=50, callbacks=self)
+        # PyVRP's own memory of 300 solutions would accept nearly anything for a whole short run.
+        memory = int(min(300, 1 + self._budget.iterations / 6))
+        params = pyvrp.IteratedLocalSearchParams(history_length=memory, callbacks=self)
         algorithm = pyvrp.IteratedLocalSearch(data, penalties, local_search, solution, params)
         algorithm.run(stop, collect_stats=False)
