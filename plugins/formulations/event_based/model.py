@@ -23,7 +23,9 @@ from .events import END, Events, find_events
 
 @dataclass(frozen=True)
 class EventBased:
-    """y_a = 1 if a vehicle takes arc a between two events. x_ij sums y over the stops i and j.
+    """The event-based model, whose nodes are a stop together with the requests on board.
+
+    y_a = 1 if a vehicle takes arc a between two events. x_ij sums y over the stops i and j.
 
     Attributes
     ----------
@@ -44,6 +46,9 @@ class EventBased:
             raise InputError(f"formulation.time_flow must be true or false, not {self.time_flow!r}")
         if not isinstance(most := self.max_arcs, int) or most < 1:
             raise InputError(f"formulation.max_arcs must be a whole number from 1, but is {most}")
+
+    def prepare(self) -> None:
+        self.strengthen.prepare()
 
     def build(self, network: Network, context: Context) -> Model:
         graph = pooled_graph(network)

@@ -28,8 +28,12 @@ class Fragments:
         pickup follows a delivery. ``auto`` takes whole ones unless they are many.
     moments
         The moments in each window before any refinement.
+    lp_rounds
+        The most rounds of refinement on the LP, before the first MIP.
     fleet_bound
         Whether the LP's least number of vehicles is rounded up.
+    reduced_costs
+        Whether the MIPs leave out the legs that the LP shows to be too dear.
     max_arcs, max_paths
         The arcs between events, and the paths along them, at which enumeration gives up.
     """
@@ -38,6 +42,7 @@ class Fragments:
     moments: int = 3
     lp_rounds: int = 50
     fleet_bound: bool = True
+    reduced_costs: bool = True
     max_arcs: int = 200_000
     max_paths: int = 200_000
 
@@ -46,9 +51,14 @@ class Fragments:
             raise InputError(
                 f"formulation.kind must be one of {', '.join(_KINDS)}, not {self.kind}"
             )
-        for key in ("moments", "max_arcs", "max_paths"):
-            if not isinstance(value := getattr(self, key), int) or value < 1:
-                raise InputError(f"formulation.{key} must be a whole number from 1, but is {value}")
+        for key, least in (("moments", 1), ("lp_rounds", 0), ("max_arcs", 1), ("max_paths", 1)):
+            if not isinstance(value := getattr(self, key), int) or value < least:
+                raise InputError(
+                    f"formulation.{key} must be a whole number from {least}, but is {value}"
+                )
+        for key in ("fleet_bound", "reduced_costs"):
+            if not isinstance(value := getattr(self, key), bool):
+                raise InputError(f"formulation.{key} must be true or false, not {value!r}")
 
     def solve(self, network: Network, context: Context) -> None:
         types = pooled_graph(network).types.tolist()
@@ -56,10 +66,14 @@ class Fragments:
             events = find_events(network, network.fleet[types[0]], self.max_arcs, context.remaining)
             legs = self._legs(events, context)
         context.note(events=events.size, fragments=len(legs.fragments), restricted=legs.restricted)
-        if legs.fragments:
-            Refinement(legs, types, self.moments, context).run(self.lp_rounds, self.fleet_bound)
-        else:
+        if not legs.fragments:
             context.report_bound(math.inf)
+            return
+        refinement = Refinement(legs, types, self.moments, context)
+        refinement.on_lps(self.lp_rounds, self.fleet_bound)
+        if self.reduced_costs:
+            refinement.price_legs()
+        refinement.on_mips()
 
     def _legs(self, events: Events, context: Context) -> Legs:
         if self.kind == "auto":

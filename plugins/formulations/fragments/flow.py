@@ -21,8 +21,10 @@ class Flow:
     """y_c = 1 if copy c of a leg is driven. It is a relaxation: chains may be late or cyclic."""
 
     def __init__(self, legs: Legs, timetable: Timetable, entries: list[Bools]) -> None:
-        self._legs, self._timetable = legs, timetable
+        self._legs, self.timetable = legs, timetable
         self.y = cp.Variable(len(timetable.leg), boolean=True)
+        waits = len(timetable.waits)
+        self.waiting = cp.Variable(waits, bounds=[0, 1]) if waits else None
         self.cost = np.array([leg.cost for leg in legs.all])[timetable.leg] @ self.y
         self.vehicles = (timetable.event[timetable.tail] == START).astype(float) @ self.y
         self.rows = [
@@ -33,12 +35,12 @@ class Flow:
             self.rows.append(np.array(entries, dtype=float)[:, timetable.leg] @ self.y >= 1)
 
     def used_legs(self) -> list[Leg]:
-        used = self._timetable.leg[np.asarray(self.y.value) > 0.5]
+        used = self.timetable.leg[np.asarray(self.y.value) > 0.5]
         return [self._legs.all[index] for index in used]
 
     def chains(self) -> Iterator[list[Leg]]:
         """Splits a fractional flow into chains from the depot, and cycles."""
-        table, left = self._timetable, np.array(self.y.value)
+        table, left = self.timetable, np.array(self.y.value)
         leaving = defaultdict(list)
         for copy in sorted(np.flatnonzero(left > _NO_FLOW), key=lambda copy: table.tail[copy]):
             leaving[table.event[table.tail[copy]]].append(copy)
@@ -62,14 +64,13 @@ class Flow:
         pairs = np.array([(i, index) for index, leg in enumerate(legs) for i in leg.pickups])
         shape = self._legs.events.network.n, len(legs)
         picks_up = sparse.csc_array((np.ones(len(pairs)), tuple(pairs.T)), shape=shape)
-        return picks_up[:, self._timetable.leg] @ self.y == 1
+        return picks_up[:, self.timetable.leg] @ self.y == 1
 
     def _flow_is_conserved(self) -> cp.Constraint:
-        table, size = self._timetable, len(self._timetable.event)
+        table, size = self.timetable, len(self.timetable.event)
         stops = np.flatnonzero(table.event > END)
         balance = (incidence(table.head, size) - incidence(table.tail, size))[stops] @ self.y
-        if len(table.waits):
-            waiting = cp.Variable(len(table.waits), bounds=[0, 1])
+        if self.waiting is not None:
             waits = incidence(table.waits + 1, size) - incidence(table.waits, size)
-            balance += waits[stops] @ waiting
+            balance += waits[stops] @ self.waiting
         return balance == 0

@@ -3,74 +3,38 @@
 import math
 
 import cvxpy as cp
+import numpy as np
 
-from pdptw_exp.contracts import Answer, Context
+from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Answer, Context
 from pdptw_exp.modelling.compile import compile_problem
-from pdptw_exp.problem.instance import TOLERANCE
-from pdptw_exp.problem.network import Bools
 from pdptw_exp.problem.route import Route
 
 from ..event_based.events import START
+from .floors import leg_floors
 from .flow import Flow
 from .legs import Leg, Legs
-from .timetable import Moment, Timetable, first_moments
+from .lessons import Lessons
+from .timetable import Timetable
 
 _LP_ERROR = 1e-4
-_LAPS = 20
+_FIRST_LEGS_PER_REQUEST = 8
 
 
 class Refinement:
-    """Every model that it solves is a relaxation, so each one's bound holds for the instance."""
+    """Every model is a relaxation of the instance, or of its solutions among the legs kept."""
 
     def __init__(self, legs: Legs, types: list[int], per_window: int, context: Context) -> None:
         self._legs, self._types, self._context = legs, types, context
-        self._moments = first_moments(legs, per_window)
-        self._cycles: dict[frozenset[int], Bools] = {}
-        self._fewest_vehicles = 0
-
-    def run(self, lp_rounds: int, fleet_bound: bool) -> None:
-        context = self._context
+        self._lessons = Lessons(legs, per_window)
+        self._kept = np.ones(len(legs.all), dtype=bool)
+        self._floors = np.zeros(len(legs.all))
         self._build()
-        self._refine_relaxation(
-            lp_rounds, fleet_bound and self._legs.events.vehicles.fixed_cost > 0
-        )
-        rounds = nodes = 0
-        strict = False
-        while context.remaining() and not context.is_closed():
-            answer = self._solve(strict)
-            rounds, nodes = rounds + 1, nodes + (answer.nodes or 0)
-            context.note(rounds=rounds, nodes=nodes)
-            routes = None if answer.values is None else self._inspect()
-            if answer.stop != "optimal" or context.is_closed():
-                return
-            if self._knowledge() != self._built_with:
-                self._build()
-            elif not strict:  # the integrality tolerance may have shaved a fixed cost
-                strict = True
-            else:
-                if routes is not None and not context.report_routes(routes):
-                    context.reject(routes)
-                return
 
-    def _knowledge(self) -> tuple[int, int, int]:
-        return len(self._moments), len(self._cycles), self._fewest_vehicles
-
-    def _build(self) -> None:
-        self._built_with = self._knowledge()
-        with self._context.stage("build"):
-            self._timetable = Timetable(self._legs, self._moments)
-            self._flow = Flow(self._legs, self._timetable, list(self._cycles.values()))
-
-    def _problem(self, objective: cp.Expression) -> cp.Problem:
-        vehicles = self._flow.vehicles
-        fleet = [vehicles >= self._fewest_vehicles, vehicles <= len(self._types)]
-        return cp.Problem(cp.Minimize(objective), self._flow.rows + fleet)
-
-    def _refine_relaxation(self, rounds: int, fleet_bound: bool) -> None:
+    def on_lps(self, rounds: int, fleet_bound: bool) -> None:
         """LPs are far quicker to solve, and show most of the moments that are needed."""
         context = self._context
         for done in range(rounds + 1):
-            answer = context.solve(self._sized(self._problem(self._flow.cost)), relax=True)
+            answer = context.solve(self._noted(self._problem(self._flow.cost)), relax=True)
             if answer.bound is not None:
                 context.report_bound(answer.bound)
             if answer.stop != "optimal" or answer.bound is None:
@@ -80,43 +44,91 @@ class Refinement:
             context.note(refined_lp_bound=answer.bound, lp_rounds=done)
             if done < rounds:
                 for chain in self._flow.chains():
-                    self._rule_out(chain)
-            if fleet_bound:
+                    self._lessons.rule_out(chain)
+            if fleet_bound and self._legs.events.vehicles.fixed_cost:
                 self._raise_fleet_bound()
-            if self._knowledge() == self._built_with or context.is_closed():
+            if len(self._lessons) == self._built_with or context.is_closed():
                 return
             self._build()
 
-    def _raise_fleet_bound(self) -> None:
-        """Rounds up the least number of vehicles, if the last LP says that it may have risen."""
-        if self._flow.vehicles.value > self._fewest_vehicles + _LP_ERROR:
-            fewest = self._context.solve(self._problem(self._flow.vehicles), relax=True)
-            if fewest.stop == "optimal" and fewest.bound is not None:
-                self._fewest_vehicles = math.ceil(fewest.bound - _LP_ERROR)
-                self._context.note(fleet_bound=self._fewest_vehicles)
+    def price_legs(self) -> None:
+        """Lets the MIPs begin with the legs that the LP finds cheapest."""
+        if self._context.remaining() and not self._context.is_closed():
+            problem = self._problem(self._flow.cost)
+            floors = leg_floors(problem, self._flow, len(self._floors), self._context)
+            if floors is not None:
+                self._floors = floors
 
-    def _solve(self, strict: bool) -> Answer:
-        context, start = self._context, None
-        if context.routes:
-            chains = [self._legs.of_route(route.nodes) for route in context.routes]
-            start = {self._flow.y: self._timetable.encode(chains)}
+    def on_mips(self) -> None:
+        context = self._context
+        wanted = _FIRST_LEGS_PER_REQUEST * self._legs.events.network.n
+        rounds = nodes = 0
+        strict = False
+        while context.remaining() and not context.is_closed():
+            answer = self._solve_mip(wanted, strict)
+            rounds, nodes = rounds + 1, nodes + (answer.nodes or 0)
+            context.note(rounds=rounds, nodes=nodes)
+            routes = None if answer.values is None else self._inspect()
+            if answer.stop == "limit" or answer.bound is None or context.is_closed():
+                return
+            if not self._kept.all() and answer.bound > self._floor_of_the_rest():
+                wanted *= 2
+            elif len(self._lessons) == self._built_with:
+                if strict:
+                    if routes is not None and not context.report_routes(routes):
+                        context.reject(routes)
+                    return
+                strict = True  # the integrality tolerance may have shaved a fixed cost
+
+    def _solve_mip(self, wanted: int, strict: bool) -> Answer:
+        """Keeps the best routes' legs, and the cheapest of those that might improve on them."""
+        context = self._context
+        chains = [self._legs.of_route(route.nodes) for route in context.routes or ()]
+        highest = np.sort(self._floors)[:wanted][-1]
+        self._kept = self._floors <= min(highest, context.objective) + OPTIMALITY_TOLERANCE
+        self._kept[[leg for chain in chains for leg in chain]] = True
+        self._build()
+        rest = self._floor_of_the_rest()
         answer = context.solve(
-            self._sized(self._problem(self._flow.cost)),
-            start=start,
+            self._noted(self._problem(self._flow.cost)),
+            start={self._flow.y: self._flow.timetable.encode(chains)} if chains else None,
             gap=context.limits.gap,
             strict=strict,
-            on_bound=context.report_bound,
+            on_bound=lambda bound: context.report_bound(min(bound, rest)),
             on_solution=self._inspect,
         )
         if answer.bound is not None:
-            context.report_bound(answer.bound)
+            context.report_bound(min(answer.bound, rest))
         return answer
 
-    def _sized(self, problem: cp.Problem) -> cp.Problem:
+    def _floor_of_the_rest(self) -> float:
+        return float(self._floors[~self._kept].min(initial=math.inf))
+
+    def _build(self) -> None:
+        self._built_with = len(self._lessons)
+        with self._context.stage("build"):
+            timetable = Timetable(self._legs, self._kept, self._lessons.moments)
+            self._flow = Flow(self._legs, timetable, list(self._lessons.entries.values()))
+
+    def _problem(self, objective: cp.Expression) -> cp.Problem:
+        vehicles = self._flow.vehicles
+        fleet = [vehicles >= self._lessons.fewest_vehicles, vehicles <= len(self._types)]
+        return cp.Problem(cp.Minimize(objective), self._flow.rows + fleet)
+
+    def _noted(self, problem: cp.Problem) -> cp.Problem:
+        """The record has the size of the last model."""
         with self._context.stage("compile"):
             matrix = compile_problem(problem).program.matrix
         self._context.note(rows=matrix.shape[0], columns=matrix.shape[1], nonzeros=matrix.nnz)
         return problem
+
+    def _raise_fleet_bound(self) -> None:
+        """Rounds up the least number of vehicles, if the last LP says that it may have risen."""
+        if float(np.asarray(self._flow.vehicles.value)) > self._lessons.fewest_vehicles + _LP_ERROR:
+            fewest = self._context.solve(self._problem(self._flow.vehicles), relax=True)
+            if fewest.stop == "optimal" and fewest.bound is not None:
+                self._lessons.fewest_vehicles = math.ceil(fewest.bound - _LP_ERROR)
+                self._context.note(fleet_bound=self._lessons.fewest_vehicles)
 
     def _inspect(self) -> list[Route] | None:
         """Reports the solution if it can be driven, and else notes what will rule it out."""
@@ -125,7 +137,7 @@ class Refinement:
         chains = [_chain(leg, following) for leg in used if leg.first == START]
         while following:
             chains.append(_chain(following.popitem()[1], following))
-        if [chain for chain in chains if self._rule_out(chain)]:
+        if [chain for chain in chains if self._lessons.rule_out(chain)]:
             return None
         routes = [
             Route(vehicle_type, tuple(node for leg in chain for node in leg.nodes)[:-1])
@@ -133,29 +145,6 @@ class Refinement:
         ]
         self._context.report_routes(routes)
         return routes
-
-    def _rule_out(self, chain: list[Leg]) -> bool:
-        """Says whether a chain is a cycle or is late, and sees that no later model has it."""
-        if chain[0].first != chain[-1].last:
-            return self._add_moments_if_late(chain)
-        self._add_moments_if_late(chain * _LAPS)
-        if (stops := frozenset(node for leg in chain for node in leg.nodes)) not in self._cycles:
-            self._cycles[stops] = self._legs.entering(stops)
-        return True
-
-    def _add_moments_if_late(self, chain: list[Leg]) -> bool:
-        """With its true times as moments, no rounding lets a late chain through."""
-        clock = -math.inf
-        moments: list[Moment] = []
-        for leg in chain:
-            if clock > leg.due + TOLERANCE:
-                self._moments.update(moments)
-                return True
-            clock = max(leg.ready, clock + leg.duration)
-            if clock == leg.ready:  # what came before has no part in any delay
-                moments.clear()
-            moments.append((leg.last, clock))
-        return False
 
 
 def _chain(leg: Leg, following: dict[int, Leg]) -> list[Leg]:

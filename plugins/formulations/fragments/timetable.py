@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdptw_exp.problem.instance import TOLERANCE
-from pdptw_exp.problem.network import Floats
+from pdptw_exp.problem.network import Bools, Floats
 
 from ..event_based.events import START
 from .legs import Legs
@@ -16,7 +16,7 @@ Moment = tuple[int, float]
 
 
 class Timetable:
-    """A copy of each leg for the moments at which it can begin.
+    """A copy of each kept leg for the moments at which it can begin.
 
     Attributes
     ----------
@@ -28,7 +28,7 @@ class Timetable:
         The moments that have a later one at the same event.
     """
 
-    def __init__(self, legs: Legs, moments: Iterable[Moment]) -> None:
+    def __init__(self, legs: Legs, kept: Bools, moments: Iterable[Moment]) -> None:
         keys = np.unique(_keys(*zip(*moments, strict=True)))
         self.event, time = keys.real.astype(int), keys.imag
         self.waits = np.flatnonzero(np.diff(self.event) == 0)
@@ -38,6 +38,7 @@ class Timetable:
 
         begin = np.searchsorted(self.event, first)
         copies = np.searchsorted(keys, _keys(first, due + TOLERANCE), side="right") - begin
+        copies[~kept] = 0
         leg = np.repeat(np.arange(len(first)), copies)
         tail = np.arange(len(leg)) + np.repeat(begin - np.cumsum(copies) + copies, copies)
         arrival = np.maximum(ready[leg], time[tail] + duration[leg])
