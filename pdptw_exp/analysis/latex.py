@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 
 from .report import Report
@@ -55,6 +56,7 @@ def escape(text: str) -> str:
     return "".join(map(_character, unicodedata.normalize("NFC", text)))
 
 
+@cache
 def _character(symbol: str) -> str:
     if symbol in _SYMBOLS:
         return _SYMBOLS[symbol]
@@ -62,7 +64,7 @@ def _character(symbol: str) -> str:
         return " "
     if symbol.isascii() and symbol.isprintable():
         return symbol
-    letter, *marks = unicodedata.normalize("NFD", symbol)
+    letter, *marks = list(unicodedata.normalize("NFD", symbol))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[U+{ord(symbol):04X}]}}"

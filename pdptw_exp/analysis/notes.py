@@ -10,6 +10,7 @@ from .labels import natural_order, text
 from .runs import Study
 
 _EXAMPLES = 5
+_PLUGINS = ("formulation", "solver")
 
 
 def verdict(study: Study) -> str:
@@ -83,7 +84,9 @@ def _unequal_conditions(runs: pd.DataFrame) -> Iterator[str]:
         if len(values := {text(own.get(key)) for own in options}) > 1:
             yield f"The configurations had different {key}: {_some(sorted(values))}"
     for key, versions in environment(runs).items():
-        if len(versions) > 1:
+        # Two solvers have two versions, but one solver should have one.
+        parts = [own for _, own in runs.groupby(key)] if key in _PLUGINS else [runs]
+        if any(len(environment(part).get(key, ())) > 1 for part in parts):
             yield f"The runs differ in {key}, which can bias times: {_some(versions)}"
     if (workers := runs["workers"].max()) > 1:
         yield f"Up to {workers:.0f} runs were solved at once, which can inflate times."

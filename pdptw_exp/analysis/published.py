@@ -48,7 +48,7 @@ def _rows(folder: Path) -> Iterator[dict[str, Any]]:
         instance = read_instance(files[entry["name"]])
         printed = Decimal(entry.get("cost") or entry["lower_bound"])
         decimals = -int(printed.as_tuple().exponent)
-        row = {
+        row: dict[str, Any] = {
             "instance_hash": instance.hash,
             "name": entry["name"],
             "status": entry.get("status", "open"),

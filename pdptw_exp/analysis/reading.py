@@ -48,7 +48,7 @@ def read_rows(output_dir: Path) -> tuple[pd.DataFrame, list[str]]:
             rows.append({"key": path.parent.name, **_row(read_record(path))})
         except (InputError, OSError) as error:
             damaged.append(str(error))
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+        except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
             damaged.append(f"{path} is not a run record: {error!r}")
     if not rows:
         reason = f": {damaged[0]}" if damaged else ": `pdptw run` writes them to runs/ below it"
@@ -156,10 +156,12 @@ def _packed(routes: Any) -> str | None:
     """As JSON text, which is a tenth the size of the objects. A pickup is +id, a delivery -id."""
     if routes is None:
         return None
-
-    def stop(visit: dict[str, Any]) -> list[Any]:
-        sign = "+" if visit["action"] == "pickup" else "-"
-        return [f"{sign}{visit['request']}", round(visit["start"], 2), round(visit["load"], 6)]
-
-    packed = [[route["vehicle_type"], [stop(v) for v in route["stops"]]] for route in routes]
+    packed = [
+        [route["vehicle_type"], [_packed_stop(**visit) for visit in route["stops"]]]
+        for route in routes
+    ]
     return json.dumps(packed, separators=(",", ":"))
+
+
+def _packed_stop(request: str, action: str, start: float, load: float, **_: Any) -> list[Any]:
+    return [f"{'+' if action == 'pickup' else '-'}{request}", round(start * 100) / 100, load]

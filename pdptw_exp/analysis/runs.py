@@ -40,7 +40,9 @@ class Study:
         runs = self.runs
         pairs = zip(runs["options"], runs["instance_options"], strict=True)
         options = pd.DataFrame([dict(own) | of_instance for own, of_instance in pairs], runs.index)
-        options = options.rename(columns={"instance": "instance_source"})
+        options = options.rename(
+            columns={"instance": "instance.source", "lp_bound": "with_lp_bound"}
+        )
         table = runs.drop(columns=[*NESTED, "time_limit", "gap_limit"])
         table = table.join(options[sorted(set(options) - set(table))])
         table[list(_COUNTS)] = table[list(_COUNTS)].round().astype("Int64")
@@ -97,7 +99,8 @@ def _label(
     settings: dict[labels.Options, list[labels.Options]] = {}
     for options in dict.fromkeys(runs["options"]):
         settings.setdefault(labels.setting_of(options), []).append(options)
-    setting_names, names = {}, {}
+    setting_names: dict[labels.Options, str] = {}
+    names: dict[labels.Options, str] = {}
     for setting, members in settings.items():
         setting_names |= dict.fromkeys(members, labels.describe_setting(setting))
         names |= labels.label_configurations(members)
@@ -150,6 +153,8 @@ def _score(runs: pd.DataFrame) -> pd.DataFrame:
     runs["solution_gap"] = ((objective - best) / best).mask(objective <= best, 0.0)
     runs["solution_gap"] = runs["solution_gap"].replace(np.inf, 1.0)
     runs["bound_gap"] = relative_gap(best, bound.fillna(0.0))
+    optimal = solved & (runs["status"] == "optimal")  # what is left of its gap is tolerance
+    runs.loc[optimal, ["charged_gap", "solution_gap", "bound_gap"]] = 0.0
     runs["lp_gap"] = relative_gap(best, runs["lp_bound"].where(trusted))
     runs["primal_dual_integral"] = [
         primal_dual_integral(trajectory, end) if sound else end

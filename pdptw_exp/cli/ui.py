@@ -9,6 +9,11 @@ from ..experiment.tracking import runs_page, sqlite_path, tracking_uri, without_
 from ..experiment.ui import HOST, USUAL_PORT, choose_port, serving
 from ..problem.errors import InputError
 
+_HINTS = """
+On a first visit, close MLflow's Assistant panel to see all columns, and click "Override saved
+view" to keep them after a reload. If the side bar turns to GenAI, click "Model training".
+Ctrl-C stops the UI."""
+
 
 def main(argv: list[str]) -> int:
     arguments = _parser().parse_args(argv)
@@ -29,7 +34,7 @@ def main(argv: list[str]) -> int:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(uri, port) as server:
         _print_links(f"http://{HOST}:{port}", experiments)
-        print("Ctrl-C stops it.", flush=True)
+        print(_HINTS, flush=True)
         server.wait()
     return 0
 

@@ -19,6 +19,7 @@ from .tracking import QUIET_ENVIRONMENT, TrackingError, without_password
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
 _START_SECONDS = 120
+_LEAN = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
 
 
 def choose_port(wanted: int | None) -> int:
@@ -43,7 +44,7 @@ def serving(uri: str, port: int) -> Iterator[subprocess.Popen[bytes]]:
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri]
     # MLflow's defaults start 16 processes. Artifacts are read where the runs put them.
     command += ["--host", HOST, "--port", str(port), "--workers", "1", "--no-serve-artifacts"]
-    environment = os.environ | QUIET_ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment = os.environ | QUIET_ENVIRONMENT | _LEAN
     with TemporaryFile() as log:
         server = subprocess.Popen(
             command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
@@ -81,11 +82,13 @@ def _last_words(log: IO[bytes], uri: str) -> str:
 def _stop(server: subprocess.Popen[bytes]) -> None:
     if server.poll() is not None:
         return
-    parent = psutil.Process(server.pid)
-    family = [*parent.children(recursive=True), parent]
-    for stop in (psutil.Process.terminate, psutil.Process.kill):
-        for process in family:
-            with suppress(psutil.NoSuchProcess):
-                stop(process)
-        _, family = psutil.wait_procs(family, timeout=1.5)
+    workers = psutil.Process(server.pid).children(recursive=True)
+    for worker in workers:
+        with suppress(psutil.NoSuchProcess):
+            worker.terminate()
+    with suppress(subprocess.TimeoutExpired):
+        server.wait(1.5 if workers else 0)  # it ends with its workers
+    for process in (server, *workers):
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
     server.wait()

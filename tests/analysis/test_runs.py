@@ -99,8 +99,8 @@ def test_other_limits_or_objectives_are_never_pooled(tmp_path, change):
 
 
 def test_a_clean_sweep_has_no_notes(tmp_path):
-    store(tmp_path, "a")
-    store(tmp_path, "b")
+    store(tmp_path, "a", environment={"solver": "highspy 1"})
+    store(tmp_path, "b", solver="scip", environment={"solver": "pyscipopt 6"})
     assert notes(tmp_path) == ""
 
 

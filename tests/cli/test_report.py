@@ -35,7 +35,7 @@ def report(tmp_path_factory):
     for name in ("notes.txt", "growth_2.png"):
         (folder / "report" / name).write_text("from before")
     with redirect_stdout(io.StringIO()) as printed:
-        assert main(["report", str(folder)]) == 0
+        assert main(["report", str(folder), "--no-log"]) == 0
     return folder / "report", printed.getvalue()
 
 
@@ -90,7 +90,7 @@ def test_the_latex_compiles_alone_and_within_a_paper(report, tmp_path, main_file
 def test_a_contradiction_heads_the_report_and_exits_1(tmp_path, capsys):
     store(tmp_path, "a")
     store(tmp_path, "b", objective=101.0, key="liar")
-    assert main(["report", str(tmp_path), "--out", str(tmp_path / "paper")]) == 1
+    assert main(["report", str(tmp_path), "--out", str(tmp_path / "paper"), "--no-log"]) == 1
     assert capsys.readouterr().out.startswith("Audit failed: 1 contradiction")
     page = (tmp_path / "paper" / "index.html").read_text(encoding="utf-8")
     assert page.index("runs/liar") < page.index("<table")
@@ -101,7 +101,7 @@ def test_a_contradiction_heads_the_report_and_exits_1(tmp_path, capsys):
 @pytest.mark.parametrize("fields", [{}, {"instance_hash": None, "requests": None}])
 def test_a_sweep_in_which_nothing_worked_is_reported(tmp_path, fields):
     store(tmp_path, status="error", seconds=None, message="it broke", **fields)
-    assert main(["report", str(tmp_path)]) == 0
+    assert main(["report", str(tmp_path), "--no-log"]) == 0
     assert "it broke" in (tmp_path / "report" / "index.html").read_text(encoding="utf-8")
 
 
