@@ -1,0 +1,82 @@
+import sys
+
+import numpy as np
+import pytest
+
+from pdptw_exp.catalogue import load_plugin
+from pdptw_exp.contracts import Limits
+from pdptw_exp.problem.errors import InputError
+from pdptw_exp.problem.instance import Instance, Request, Stop, VehicleType, euclidean
+from pdptw_exp.solving.setup import Setup
+from pdptw_exp.solving.solve import solve
+from pdptw_exp.verification.exhaustive import optimum
+
+LINE = euclidean([(x, 0) for x in range(3)])
+ALWAYS = (0, 1000)
+
+
+def run(name, instance, seconds=600, **options):
+    if name == "cp_sat":
+        pytest.importorskip("ortools")
+    method = load_plugin("formulation", name, **options)
+    setup = Setup(method, load_plugin("solver", "highs"), limits=Limits(seconds), preprocess=False)
+    return solve(instance, setup)
+
+
+def twins(load, pickup, delivery, vehicles, distance=LINE):
+    requests = [Request(name, load, pickup, delivery) for name in "ab"]
+    return Instance("twins", requests, [vehicles], distance, LINE)
+
+
+@pytest.mark.parametrize(("count", "status"), [(1, "infeasible"), (2, "optimal")])
+@pytest.mark.parametrize(
+    ("load", "service"), [(1, 1e-5), (500 + 1e-5, 0)], ids=["late", "overloaded"]
+)
+def test_cp_sat_excludes_a_route_that_rounding_lets_through(load, service, count, status):
+    vehicles = VehicleType(count, 1000, ALWAYS)
+    result = run("cp_sat", twins(load, Stop(1, (1, 1), service), Stop(2, (0, 1e4)), vehicles))
+    assert (result.status, result.objective) == (status, 8 if count == 2 else None)
+
+
+def test_cp_sat_keeps_a_route_that_is_late_within_the_tolerance():
+    instance = twins(1, Stop(1, (1, 1), 5e-7), Stop(2, ALWAYS), VehicleType(1, 2, ALWAYS))
+    assert run("cp_sat", instance).objective == 4
+
+
+def test_cp_sat_proves_the_optimum_where_costs_must_be_rounded_coarsely():
+    distance = LINE * np.pi
+    distance[2, 1] = 1e15
+    instance = twins(1, Stop(1, ALWAYS), Stop(2, ALWAYS), VehicleType(2, 2, ALWAYS), distance)
+    result = run("cp_sat", instance)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum(instance)))
+
+
+def test_cp_sat_names_the_extra_that_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools", None)
+    with pytest.raises(InputError, match=r"pdptw-exp\[peers\]"):
+        load_plugin("formulation", "cp_sat")
+
+
+def test_pyvrp_reports_improving_routes_and_no_bound():
+    distance = euclidean(np.random.default_rng(0).uniform(0, 50, (41, 2)))
+    requests = [Request(str(i), 1, Stop(i, ALWAYS), Stop(20 + i, ALWAYS)) for i in range(1, 21)]
+    instance = Instance("square", requests, [VehicleType(5, 3, ALWAYS)], distance, distance)
+    result = run("pyvrp", instance, iterations=100)
+    objectives = [point.objective for point in result.trajectory if point.objective is not None]
+    assert (result.status, result.bound) == ("feasible", None)
+    assert objectives == sorted(objectives, reverse=True)
+    assert objectives[0] > objectives[-1] == result.objective
+    assert run("pyvrp", instance, iterations=100).routes == result.routes
+
+
+def test_pyvrp_uses_all_of_its_time():
+    instance = twins(1, Stop(1, ALWAYS), Stop(2, ALWAYS), VehicleType(2, 2, ALWAYS))
+    assert run("pyvrp", instance, seconds=0.1).seconds["total"] >= 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"), [("cp_sat", "linearization_level", 3), ("pyvrp", "iterations", 0)]
+)
+def test_a_bad_option_is_named(name, key, value):
+    with pytest.raises(InputError, match=f"formulation.{key}"):
+        load_plugin("formulation", name, **{key: value})
