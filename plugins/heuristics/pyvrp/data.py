@@ -61,8 +61,8 @@ def problem_data(network: Network) -> pyvrp.ProblemData:
         clients=[],
         depots=[pyvrp.Depot(node) for node in range(2 * n, network.size)],
         vehicle_types=vehicle_types,
-        distance_matrices=[distance],
-        duration_matrices=[duration],
+        distance_matrices=[distance],  # type: ignore[list-item]  # its stubs take int for a shape
+        duration_matrices=[duration],  # type: ignore[list-item]
         shipments=shipments,
     )
 
