@@ -85,7 +85,7 @@ def read_record(path: Path) -> Record:
     record = optional | record
     if missing := sorted(Record.__required_keys__ - record.keys()):
         raise InputError(f"{path} is not a whole run record: it lacks {', '.join(missing)}")
-    return record  # type: ignore[return-value]
+    return record
 
 
 def read_records(

@@ -11,7 +11,6 @@ from typing import Any
 from mlflow.entities import Metric, Param
 
 from ...formats import read_instance
-from ...plotting import route_map, schedule_chart
 from ...problem.check import Schedule, Visit
 from ..record import Record
 
@@ -71,6 +70,8 @@ def gather_artifacts(record: Record, run_dir: Path, folder: Path) -> None:
         return
     (folder / "routes.json").write_text(json.dumps(record["routes"], indent=1))
     if record["routes"] and (folder / "instance.json").exists():
+        from ...plotting import route_map, schedule_chart  # slow, and no use to a resumed sweep
+
         instance = read_instance(folder / "instance.json")
         schedules = [
             Schedule(route["vehicle_type"], tuple(Visit(**stop) for stop in route["stops"]))

@@ -1,0 +1,2 @@
+_target_: trouble.Trouble
+deed: none

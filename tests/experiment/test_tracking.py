@@ -1,0 +1,179 @@
+import gzip
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+from pdptw_exp.experiment.record import read_records
+from pdptw_exp.experiment.store import read_plans
+from pdptw_exp.experiment.tracking import QUIET_ENVIRONMENT, sqlite_uri
+from tests.experiment.lab import TINY, until
+
+TROUBLE = (*TINY, "formulation=trouble")
+SAMPLE = Path(__file__).with_name("schema_1")
+
+
+def _artifacts(run):
+    return Path(unquote(urlsplit(run.info.artifact_uri).path))
+
+
+def _unpack_store(path):
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(gzip.decompress((SAMPLE / "mlflow.db.gz").read_bytes()))
+
+
+def _assert_mirrored(lab, experiment="pdptw", uri=None):
+    runs = lab.mlflow_runs(experiment, uri)
+    logged = [(r.data.tags["pdptw.key"], r.data.tags["status"], r.info.status) for r in runs]
+    assert sorted(logged) == sorted((r["key"], r["status"], "FINISHED") for r in lab.records())
+
+
+@pytest.fixture
+def store(lab):
+    """Saves the seconds that creating a database takes."""
+    _unpack_store(lab.outputs / "mlflow.db")
+
+
+def test_a_run_is_mirrored_whole(lab, store):
+    name = "l'été <b> & 50%_x"
+    assert lab.run(*TINY, "mps=true", f"tracking.experiment={name}", tracked=True).code == 0
+    [record], [run] = lab.records(), lab.mlflow_runs(name)
+
+    assert run.data.params["instance"] == record["instance"]
+    assert run.data.params["formulation"] == "two_index_fmm"
+    assert run.data.params["limits.time"] == "60.0"
+    assert run.data.tags["environment.cpu"] == record["environment"]["cpu"]
+    for key in ("objective", "bound", "lp_bound", "gap", "nonzeros"):
+        assert run.data.metrics[key] == pytest.approx(record[key], abs=1e-8)
+    assert run.data.metrics["seconds_total"] == record["seconds"]["total"]
+    curve = lab.mlflow().get_metric_history(run.info.run_id, "bound_over_time")
+    assert max(curve, key=lambda point: point.step).value == record["bound"]
+    assert {path.name for path in _artifacts(run).iterdir()} == {
+        *("record.json", "instance.json", "routes.json", "solver.log", "model.mps"),
+        *("route_map.png", "schedule_chart.png"),
+    }
+
+
+def test_retried_unfinished_and_mended_runs_leave_one_run_each(lab, store):
+    lab.write_instance("data/good.json")
+    (lab.folder / "data/bad.json").write_text("{")
+    sweep = ("-m", "instance=file", "instance.path=data", "formulation=trouble")
+    assert lab.run(*sweep, "formulation.deed=raise", tracked=True).code == 1
+    _assert_mirrored(lab)
+
+    lab.write_instance("data/bad.json", load=2)
+    (lab.folder / "calm").touch()
+    assert lab.run(*sweep, "formulation.deed=raise", tracked=True).code == 0
+    assert [record["status"] for record in lab.records()] == ["feasible"] * 2
+    _assert_mirrored(lab)
+
+    lab.mlflow().update_run(lab.mlflow_runs()[0].info.run_id, "RUNNING")  # as a kill leaves it
+    lab.run(*sweep, "formulation.deed=raise", "tracking.experiment=again", tracked=True)
+    _assert_mirrored(lab)
+    _assert_mirrored(lab, "again")
+
+
+def test_a_kill_during_the_creation_of_the_database_does_no_harm(lab):
+    lab.outputs = lab.folder / "a b#?%41é"
+    run = (*TROUBLE, f"output_dir={lab.outputs}")
+    command = lab.start_run(*run, tracked=True)
+    partial = lab.outputs / ".mlflow.db.partial"
+    until(lambda: partial.exists() and partial.stat().st_size > 50_000, command)
+    os.kill(command.pid, signal.SIGKILL)
+    lab.wait(command)
+
+    for ended in map(lab.wait, [lab.start_run(*run, tracked=True) for _ in range(2)]):
+        assert (ended.code, ended.err) == (0, "")
+    _assert_mirrored(lab)
+    assert _artifacts(lab.mlflow_runs()[0]).is_relative_to(lab.outputs)
+
+
+def test_sync_follows_a_move_and_a_merge(lab, store):
+    lab.run(*TROUBLE, tracked=True)
+    lab.run(*TROUBLE, "seed=1", "output_dir=elsewhere")
+    lab.outputs = lab.outputs.rename(lab.folder / "moved")
+    shutil.copytree(lab.folder / "elsewhere", lab.outputs, dirs_exist_ok=True)
+
+    assert lab.pdptw("sync", "moved").out.endswith(": 1.\n")
+    assert lab.pdptw("sync", "moved").out.endswith(": 0.\n")
+    _assert_mirrored(lab)
+    for run in lab.mlflow_runs():
+        assert _artifacts(run).is_relative_to(lab.outputs)
+        assert (_artifacts(run) / "route_map.png").exists()
+
+
+def test_a_folder_of_schema_1_opens(lab):
+    shutil.copytree(SAMPLE, lab.outputs)
+    _unpack_store(lab.outputs / "mlflow.db")
+    [record], [plan] = read_records(lab.outputs), read_plans(lab.outputs)
+    assert (record["status"], record["key"]) == ("optimal", plan["jobs"][0]["key"])
+    [run] = lab.mlflow_runs("sample")
+    artifacts = lab.outputs / "mlartifacts" / run.info.run_id / "artifacts"
+    shutil.copytree(lab.outputs / "runs" / record["key"], artifacts)
+
+    assert lab.pdptw("sync").out.endswith(": 0.\n")
+    assert _artifacts(lab.mlflow_runs("sample")[0]) == artifacts
+    shutil.rmtree(artifacts)
+    assert lab.pdptw("sync").out.endswith(": 1.\n")
+    _assert_mirrored(lab, "sample")
+
+
+def test_a_damaged_database_stops_no_run(lab):
+    lab.outputs.mkdir()
+    (lab.outputs / "mlflow.db").write_text("not a database, but long enough to have a header" * 9)
+    ended = lab.run(*TROUBLE, tracked=True)
+    assert (ended.code, len(lab.records())) == (0, 1)
+    assert "file is not a database" in ended.err
+
+
+def test_runs_go_on_without_the_server_and_parallel_workers_log_to_it(lab):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    uri = f"http://127.0.0.1:{port}"
+    lab.environment["MLFLOW_HTTP_REQUEST_MAX_RETRIES"] = "0"
+    ended = lab.run(*TROUBLE, f"tracking.uri={uri}", tracked=True)
+    assert ended.code == 0
+    assert "Connection refused" in ended.err
+    assert f"pdptw sync --uri {uri}" in ended.err
+    assert lab.pdptw("sync", "--uri", uri).code == 2
+
+    with _server(lab.folder / "server", port):
+        assert lab.pdptw("sync", "--uri", uri).code == 0
+        _assert_mirrored(lab, uri=uri)
+        lab.environment["MLFLOW_TRACKING_URI"] = uri
+        joblib = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+        ended = lab.run("-m", *TROUBLE, "seed=range(4)", *joblib, tracked=True)
+        assert (ended.code, ended.err) == (0, "")
+        assert [record["workers"] for record in lab.records()] == [1, 2, 2, 2]
+        _assert_mirrored(lab, uri=uri)
+        assert len(list((lab.folder / "server").rglob("route_map.png"))) == 4
+    assert not (lab.outputs / "mlflow.db").exists()
+
+
+@contextmanager
+def _server(folder, port):
+    _unpack_store(folder / "mlflow.db")
+    command = [sys.executable, "-m", "mlflow", "server", "--workers", "1", "--host", "127.0.0.1"]
+    command += ["--port", str(port), "--backend-store-uri", sqlite_uri(folder / "mlflow.db")]
+    environment = os.environ | QUIET_ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    server = subprocess.Popen(command, cwd=folder, env=environment, start_new_session=True)
+
+    def is_listening():
+        assert server.poll() is None
+        with socket.socket() as probe:
+            return not probe.connect_ex(("127.0.0.1", port))
+
+    try:
+        until(is_listening)
+        yield
+    finally:
+        os.killpg(server.pid, signal.SIGKILL)
+        server.wait()
