@@ -83,6 +83,7 @@ def compile_problem(problem: cp.Problem) -> Compiled:
     integer[booleans] = integer[np.array(data["int_vars_idx"], dtype=int)] = True
 
     matrix = sparse.csr_array(data["A"])
+    matrix.sum_duplicates()
     matrix.eliminate_zeros()
     offset = float(inverse[-1]["offset"])
     columns = data["param_prob"].var_id_to_col

@@ -61,7 +61,7 @@ def can_follow(network: Network, *stops: Ints, direct: int | None = None) -> Boo
     The node arrays are broadcast against each other. Leg number ``direct`` has no stop between.
     """
     clock = network.earliest[stops[0]]
-    feasible = np.True_
+    feasible = np.array(True)
     for leg, (tail, head) in enumerate(pairwise(stops)):
         time = network.time if leg == direct else network.shortest
         clock = np.maximum(clock + time[tail, head], network.earliest[head])

@@ -40,6 +40,9 @@ def compile_model(model: Model, context: RunContext) -> Program:
 
 def solve_model(model: Model, context: RunContext) -> None:
     problem = _with_root_cuts(model, context)
+    if context.is_closed():  # the cuts have proven the warm start
+        context.note(nodes=0)
+        return
     nodes = 0
     failed = None
     # A big-M times the integrality tolerance can let a late route through, or shave a fixed
@@ -84,7 +87,11 @@ def _with_root_cuts(model: Model, context: RunContext) -> cp.Problem:
                 context.note(bound_before_cuts=answer.bound)
             context.note(bound_after_cuts=answer.bound, cut_rounds=rounds)
             context.report_bound(answer.bound)
-            if rounds == _CUT_ROUNDS or not (cuts := model.separate(context)):
+            if (
+                rounds == _CUT_ROUNDS
+                or context.is_closed()
+                or not (cuts := model.separate(context))
+            ):
                 break
             problem = cp.Problem(problem.objective, [*problem.constraints, *cuts])
             if context.remaining() <= stop_at:

@@ -191,6 +191,16 @@ def test_a_failed_replay_stands_until_a_strict_solve_answers(second, status):
     assert [task.strict for task in spy.tasks] == [False, True]
 
 
+def test_no_search_follows_once_the_root_has_proven_the_warm_start():
+    class Cutting(Claim):
+        def build(self, network):
+            return replace(super().build(network), separate=lambda context: [])
+
+    spy = Spy()
+    setup = Setup(Cutting(BEST, 108), spy, Known(BEST), warm_start=True, lp_bound=False)
+    assert (solve(TINY, setup).status, len(spy.tasks)) == ("optimal", 1)
+
+
 def test_a_model_too_large_is_refused_before_it_is_built():
     class Huge:
         def nonzeros(self, network):
