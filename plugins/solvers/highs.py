@@ -25,7 +25,7 @@ _LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit, Sta
 
 @dataclass(frozen=True)
 class Highs:
-    """HiGHS."""
+    """HiGHS, the default."""
 
     def version(self) -> str:
         return f"highspy {version('highspy')}"

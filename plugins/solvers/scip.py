@@ -95,9 +95,12 @@ def _add_rows(scip: Model, program: Program, columns: list[Any], deadline: float
     keys, weights, starts = terms[matrix.indices].tolist(), matrix.data.tolist(), matrix.indptr
     spans = zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True)
     sides = zip(_finite(program.row_lower), _finite(program.row_upper), strict=True)
-    for (first, last), (lower, upper) in zip(spans, sides, strict=True):
-        row = Expr(dict(zip(keys[first:last], weights[first:last], strict=True)))
-        scip.addCons(ExprCons(row, lhs=lower, rhs=upper))
+    # One object is filled again for each row, as a new one would copy its terms twice.
+    row = ExprCons(Expr(), rhs=0.0)
+    for (first, last), side in zip(spans, sides, strict=True):
+        row.expr.terms = dict(zip(keys[first:last], weights[first:last], strict=True))
+        row._lhs, row._rhs = side
+        scip.addCons(row)
         if time.perf_counter() > deadline:
             return False
     return True

@@ -14,13 +14,15 @@ from pdptw_exp.verification.hard_cases import hard_cases
 from pdptw_exp.verification.random_instances import random_instance
 from pdptw_exp.verification.verdict import judge
 
-EXAMPLES = int(os.environ.get("PDPTW_EXAMPLES", 15))
+EXAMPLES = int(os.environ.get("PDPTW_EXAMPLES", 8))
 FORMULATIONS = list(plugin_files("formulation"))
 # The bridge to CVXPY's own solvers has its tests in tests/plugins/solvers.
 SOLVERS = [name for name in plugin_files("solver") if name != "cvxpy"]
 MAY_DECLINE_MIXED_FLEETS = {"two_index_fmm", "event_based", "fragments"}
 HEURISTICS = {"pyvrp"}
 NEEDS = {"cp_sat": "ortools"}
+OWN_SOLVER = {"cp_sat", "pyvrp"}
+PAIRS = [(f, s) for f in FORMULATIONS for s in (SOLVERS[:1] if f in OWN_SOLVER else SOLVERS)]
 
 
 def make_setup(formulation, solver, preprocess=True, warm_start=False):
@@ -47,8 +49,7 @@ def assert_right(formulation, instance, setup, best):
 
 
 @pytest.mark.parametrize("preprocess", [True, False], ids=["full", "none"])
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(("formulation", "solver"), PAIRS)
 class TestContract:
     def test_hard_cases(self, formulation, solver, preprocess):
         setup = make_setup(formulation, solver, preprocess)

@@ -64,7 +64,7 @@ class Cvxpy:
         dialect, is_mip = DIALECTS.get(self.name), bool(program.integer.any())
         options = dict(self.options)
         if dialect is not None:
-            options = dialect.nested(dialect.options(task, seconds) | options)
+            options = dialect.nested(dialect.options(task, seconds) | _dotted(options))
         with _printing_to(task.log):
             warm, verbose = task.start is not None, task.log is not None
             raw = chain.solve_via_data(problem, data, warm, verbose, options)
@@ -79,9 +79,18 @@ class Cvxpy:
             return Answer("infeasible", None, math.inf, reading.nodes, load_seconds)
         values = None if reading.values is None else np.array(reading.values, dtype=float)[:-1]
         bound = reading.bound if reading.bound is not None and abs(reading.bound) < 1e19 else None
-        if not is_mip and reading.stop == "optimal":
+        if not is_mip and reading.stop == "optimal" and values is not None:
             bound = float(program.cost @ values + program.offset)
         return Answer(reading.stop, values, bound, reading.nodes, load_seconds)
+
+
+def _dotted(options: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A config splits a name such as CPLEX's ``emphasis.mip`` at its dots."""
+    flat: dict[str, Any] = {}
+    for key, value in options.items():
+        is_group = isinstance(value, Mapping)
+        flat |= _dotted(value, f"{prefix}{key}.") if is_group else {f"{prefix}{key}": value}
+    return flat
 
 
 def _as_problem(program: Program) -> tuple[cp.Problem, cp.Variable]:

@@ -15,7 +15,8 @@ from pdptw_exp.contracts import Task
 from pdptw_exp.modelling.compile import compile_problem
 
 TASK = Task(60)
-THROUGH_CVXPY = ["HIGHS", "SCIP", "GUROBI", "CPLEX"]
+COMMERCIAL = [name for name in ("GUROBI", "CPLEX") if name in cp.installed_solvers()]
+THROUGH_CVXPY = ["HIGHS", "SCIP", *COMMERCIAL]
 BACKENDS = [name for name in plugin_files("solver") if name != "cvxpy"] + THROUGH_CVXPY
 every = pytest.mark.parametrize("backend", BACKENDS, indirect=True)
 native = pytest.mark.parametrize("backend", ["highs", "scip"], indirect=True)
@@ -25,8 +26,6 @@ native = pytest.mark.parametrize("backend", ["highs", "scip"], indirect=True)
 def backend(request):
     if request.param not in THROUGH_CVXPY:
         return load_plugin("solver", request.param)
-    if request.param not in cp.installed_solvers():
-        pytest.skip(f"{request.param} is not installed")
     return load_plugin("solver", "cvxpy", name=request.param)
 
 
@@ -166,11 +165,16 @@ def test_strict_tolerances_stop_a_leak_through_a_big_m(backend):
     assert backend.solve(solved, replace(TASK, strict=True)).bound == pytest.approx(1)
 
 
-@pytest.mark.parametrize("backend", ["highs", "scip", "GUROBI"], indirect=True)
+@pytest.mark.parametrize("backend", ["highs", "scip", *{"GUROBI"} & {*COMMERCIAL}], indirect=True)
 def test_a_start_is_accepted(backend):
     solved, hidden = market_split()
     answer = backend.solve(solved, replace(TASK, nodes=1, start=hidden))
     assert answer.values == pytest.approx(hidden)
+
+
+def test_a_solvers_own_options_come_before_the_limits():
+    backend = load_plugin("solver", "cvxpy", name="scip", options={"limits/totalnodes": 2})
+    assert backend.solve(market_split()[0], TASK).nodes == 2
 
 
 @native
