@@ -1,5 +1,6 @@
 _target_: pdptw_exp.plugins.strengthen.Strengthen
 fleet_cliques: true
+fleet_routes: true
 symmetry: true
 lifting: true
 arc_bounds: true

@@ -1,5 +1,6 @@
 _target_: pdptw_exp.plugins.strengthen.Strengthen
 fleet_cliques: false
+fleet_routes: false
 symmetry: false
 lifting: false
 arc_bounds: false

@@ -18,7 +18,10 @@ from ..strengthen import Strengthen
 
 @dataclass(frozen=True)
 class ThreeIndex:
-    """x_ijk = 1 if vehicle k drives from i to j. Each vehicle has its own copy of the network."""
+    """The three-index model of Ropke and Cordeau, with a copy of the network for each vehicle.
+
+    x_ijk = 1 if vehicle k drives from i to j.
+    """
 
     strengthen: Strengthen = field(default_factory=Strengthen)
     copies_vehicles: ClassVar[bool] = True

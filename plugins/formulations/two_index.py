@@ -24,7 +24,10 @@ from ..strengthen import Strengthen
 
 @dataclass(frozen=True)
 class TwoIndex:
-    """x_ij = 1 if j directly follows i on the tour, and b_ij = 1 if i comes anywhere before j."""
+    """The two-index model of Lu and Dessouky, with all routes chained into one tour.
+
+    x_ij = 1 if j directly follows i on the tour, and b_ij = 1 if i comes anywhere before j.
+    """
 
     strengthen: Strengthen = field(default_factory=Strengthen)
     copies_vehicles: ClassVar[bool] = True

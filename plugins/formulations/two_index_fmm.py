@@ -17,7 +17,10 @@ from ..strengthen import Strengthen
 
 @dataclass(frozen=True)
 class TwoIndexFmm:
-    """x_ij = 1 if j directly follows i. A label that is handed along each route pairs the stops."""
+    """The two-index model of Furtado, Munari and Morabito, for identical vehicles.
+
+    x_ij = 1 if j directly follows i. A label that is handed along each route pairs the stops.
+    """
 
     strengthen: Strengthen = field(default_factory=Strengthen)
 

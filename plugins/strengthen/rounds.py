@@ -13,6 +13,7 @@ from pdptw_exp.modelling.graph import Graph, incidence
 from pdptw_exp.problem.network import Floats
 
 from .cut import MIN_VIOLATION, Cut
+from .fleet import RouteBound
 
 Family = Callable[[Floats], Iterator[Cut | None]]
 """Finds cuts that a flow breaks. It yields None after a vain try, so that it can be stopped."""
@@ -22,16 +23,22 @@ _ROUND_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Separator:
+    """The rows that the values of x break."""
+
     graph: Graph
     x: cp.Expression
     families: Sequence[Family]
+    fleet: RouteBound | None
 
     def __call__(self, context: Context) -> list[cp.Constraint]:
-        cuts = self.find(np.asarray(self.x.value), context)
-        return [self.rows(cuts)] if cuts else []
+        # A further vehicle changes the flow so much that cuts found without it are of little use.
+        if self.fleet and (rows := self.fleet.rows(context)):
+            return rows
+        cuts = self._find(context)
+        return [self._rows(cuts)] if cuts else []
 
-    def find(self, values: Floats, context: Context) -> list[Cut]:
-        flow = (self._to_flow @ values).reshape(self.graph.network.arcs.shape)
+    def _find(self, context: Context) -> list[Cut]:
+        flow = (self._to_flow @ self.x.value).reshape(self.graph.network.arcs.shape)
         stop_at = context.remaining() * (1 - _ROUND_SHARE)
         cuts = {}
         for family in self.families:
@@ -42,7 +49,7 @@ class Separator:
                     return list(cuts.values())
         return list(cuts.values())
 
-    def rows(self, cuts: Sequence[Cut]) -> cp.Constraint:
+    def _rows(self, cuts: Sequence[Cut]) -> cp.Constraint:
         weights = np.concatenate([cut.weights for cut in cuts])
         arcs = np.concatenate([cut.arcs for cut in cuts])
         first = np.cumsum([0, *(len(cut.arcs) for cut in cuts)])

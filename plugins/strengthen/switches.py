@@ -11,6 +11,7 @@ from pdptw_exp.modelling.rows import vehicles_used
 from pdptw_exp.problem.errors import InputError
 
 from .capacity import capacity_cuts
+from .fleet import RouteBound, compile_kernels
 from .lifting import arc_bounds, lifted_rows
 from .pairs import largest_clique, pairs_of
 from .paths import PathTest, path_cuts
@@ -21,9 +22,10 @@ from .symmetry import in_order_of_requests
 
 @dataclass(frozen=True)
 class Strengthen:
-    """With every switch off, a model is as published."""
+    """Switches for rows beyond the published ones. docs/formulations.md describes each."""
 
     fleet_cliques: bool = False
+    fleet_routes: bool = False
     symmetry: bool = False
     lifting: bool = False
     arc_bounds: bool = False
@@ -38,6 +40,8 @@ class Strengthen:
 
     def prepare(self) -> None:
         """Compiles what the switches need, off the clock."""
+        if self.fleet_routes:
+            compile_kernels()
 
     def handed_on(self, resource: Resource, x: cp.Expression) -> list[cp.Constraint]:
         """The rows of ``Resource.handed_on``, or stronger ones."""
@@ -56,9 +60,13 @@ class Strengthen:
 
     def separator(self, graph: Graph, x: cp.Expression) -> Separator | None:
         """The model's ``separate``."""
-        if not (self.precedence_cuts or self.capacity_cuts or self.path_cuts):
+        network = graph.network
+        # Where vehicles are free, a bound on their number seldom raises the objective's.
+        counts = self.fleet_routes and any(vehicles.fixed_cost for vehicles in network.fleet)
+        if not (counts or self.precedence_cuts or self.capacity_cuts or self.path_cuts):
             return None
-        network, pairs = graph.network, pairs_of(graph.network)
+        fleet = RouteBound(network, vehicles_used(graph, x)) if counts else None
+        pairs = pairs_of(network)
         families: list[Family] = []
         if self.precedence_cuts:
             families.append(partial(precedence_cuts, network, pairs))
@@ -66,4 +74,4 @@ class Strengthen:
             families.append(partial(capacity_cuts, network))
         if self.path_cuts:
             families.append(partial(path_cuts, network, PathTest(network, pairs)))
-        return Separator(graph, x, families)
+        return Separator(graph, x, families, fleet)

@@ -1,0 +1,5 @@
+# @package _global_
+defaults:
+  - override /strengthen: all
+
+warm_start: none

@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - override /strengthen: all
+
+warm_start: pyvrp
+strengthen:
+  capacity_cuts: false

@@ -1,0 +1,40 @@
+"""A lower bound on the fleet from the route relaxation, which column generation solves."""
+
+import math
+from dataclasses import dataclass
+
+import cvxpy as cp
+
+from pdptw_exp.contracts import Context
+from pdptw_exp.problem.instance import TOLERANCE
+from pdptw_exp.problem.network import Network
+
+_TIME_SHARE = 0.15
+
+
+def compile_kernels() -> None:
+    # Imported late, here and below: a run without this bound does not wait for Numba.
+    from ..formulations.set_partitioning import warm_up
+
+    warm_up.compile_kernels()
+
+
+@dataclass(eq=False)
+class RouteBound:
+    """Gives the row ``used >= least vehicles`` in the first round of cuts, if the LP breaks it."""
+
+    network: Network
+    used: cp.Expression
+    tried: bool = False
+
+    def rows(self, context: Context) -> list[cp.Constraint]:
+        from ..formulations.set_partitioning.fleet_bound import least_vehicles
+
+        known = len(context.routes) if context.routes else math.inf
+        used = float(self.used.value) + TOLERANCE
+        if self.tried or used >= known:
+            return []
+        self.tried = True
+        least = least_vehicles(self.network, context, context.remaining() * _TIME_SHARE)
+        context.note(least_vehicles=least)
+        return [self.used >= least] if used < least else []
