@@ -63,7 +63,7 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
             )
             yield f"{name} has failed runs, which count as unsolved: {tally}."
         if declined := (own["status"] == "unsupported").sum():
-            yield f"{name} declined {count(declined, 'run')}, which count as unsolved."
+            yield f"{name} declined {count(declined, 'run')}, counted as unsolved."
         with_gap = own[own["best_known"].notna()]
         if 0 < (known := with_gap["lp_gap"].notna().sum()) < len(with_gap):
             yield f"{name} has an LP bound in only {known} of {len(with_gap)} runs."

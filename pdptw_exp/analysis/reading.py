@@ -29,13 +29,13 @@ NESTED = ("options", "instance_options", "environment", "experiments", "trajecto
 class Sketch:
     """What the report needs of an instance.
 
-    ``draw`` is equal for instances that are prefixes of one another. ``points`` holds where each
-    request is picked up and delivered and where each vehicle type starts and ends.
+    ``draw`` is equal for instances that are prefixes of one another. ``points`` is JSON: where
+    each request is picked up and delivered and where each vehicle type starts and ends.
     """
 
     draw: str | None = None
     vehicle_costs: tuple[float, ...] | None = None
-    points: dict[str, Any] | None = None
+    points: str | None = None
 
 
 def read_rows(output_dir: Path) -> tuple[pd.DataFrame, list[str]]:
@@ -82,18 +82,19 @@ def read_sketch(output_dir: Path, key: str) -> Sketch:
     try:
         instance = json.loads(instance_path(output_dir, key).read_bytes())
         requests, fleet, places = instance["requests"], instance["fleet"], instance.get("locations")
-
-        def at(*locations: int) -> list[float]:
-            return [float(x) for index in locations for x in places[index]] if places else []
-
-        ends = {r["id"]: at(r["pickup"]["location"], r["delivery"]["location"]) for r in requests}
-        depots = [at(vehicle.get("start", 0), vehicle.get("end", 0)) for vehicle in fleet]
+        ends, depots = {}, []
+        if places:
+            ends = {
+                r["id"]: places[r["pickup"]["location"]] + places[r["delivery"]["location"]]
+                for r in requests
+            }
+            depots = [places[v.get("start", 0)] + places[v.get("end", 0)] for v in fleet]
         first = requests[0]
         windows = [first[action]["window"] for action in ("pickup", "delivery")]
         return Sketch(
-            draw=json.dumps([first["load"], windows, ends[first["id"]]]),
+            draw=json.dumps([first["load"], windows, ends.get(first["id"])]),
             vehicle_costs=tuple(float(vehicle.get("fixed_cost", 0)) for vehicle in fleet),
-            points={"requests": ends, "depots": depots} if places else None,
+            points=_compact({"requests": ends, "depots": depots}) if places else None,
         )
     except (OSError, LookupError, TypeError, ValueError):
         return Sketch()
@@ -160,7 +161,11 @@ def _packed(routes: Any) -> str | None:
         [route["vehicle_type"], [_packed_stop(**visit) for visit in route["stops"]]]
         for route in routes
     ]
-    return json.dumps(packed, separators=(",", ":"))
+    return _compact(packed)
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"), check_circular=False)
 
 
 def _packed_stop(request: str, action: str, start: float, load: float, **_: Any) -> list[Any]:
