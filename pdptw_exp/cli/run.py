@@ -5,6 +5,7 @@ import os
 import shlex
 from contextlib import ExitStack
 
+from ..experiment.imports import without_collecting
 from ..experiment.tracking.mirror import Mirror
 from .running.composer import Composer
 from .running.jobs import read_request
@@ -38,7 +39,8 @@ def main(argv: list[str]) -> int:
         mirror = None
         if request.tracking_uri is not None:
             mirror = stack.enter_context(Mirror(request.output_dir, request.tracking_uri))
-        from .running.sweep import Sweep  # slow to import: meanwhile, the mirror loads MLflow
+        with without_collecting():
+            from .running.sweep import Sweep  # slow: meanwhile, the mirror loads MLflow
 
         return Sweep(request, mirror, shlex.join(["pdptw", "run", *argv])).run()
 

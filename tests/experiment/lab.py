@@ -20,7 +20,14 @@ from pdptw_exp.experiment.tracking import tracking_uri
 TINY = ("instance.requests=3",)
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PROCESSES.set_forkserver_preload(
-    ["pdptw_exp.cli.running.sweep", "pdptw_exp.experiment.tracking.tracker", "pyvrp"]
+    [
+        "pdptw_exp.cli.running.sweep",
+        "pdptw_exp.experiment.tracking.tracker",
+        "pdptw_exp.plotting",
+        "matplotlib.backends.backend_agg",
+        "mlflow.store.tracking.sqlalchemy_store",
+        "pyvrp",
+    ]
 )
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from hydra import version as hydra_version
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -50,7 +51,7 @@ class Composer:
             folder = Path(config_dir).expanduser().resolve()
             if not folder.is_dir():
                 raise InputError(f"--config-dir: there is no folder {config_dir}")
-            search_path.append("command-line", f"file://{folder}", anchor="main")
+            search_path.append("command-line", f"file://{folder}", SearchPathQuery("main"))
             self._admit(folder)
         GlobalHydra.instance().clear()
         self._hydra = Hydra.create_main_hydra2("pdptw", search_path)

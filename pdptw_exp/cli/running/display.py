@@ -13,7 +13,7 @@ from typing import Self
 
 from rich.console import Console, Group
 from rich.live import Live
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress
 from rich.text import Text
 
 from ...experiment.identity import Identity
@@ -35,14 +35,7 @@ class Display:
         self._out = Console(highlight=False, soft_wrap=True)
         self._errors = Console(stderr=True, highlight=False, soft_wrap=True)
         self._live = Live(console=self._out, auto_refresh=False, transient=True)
-        self._bar = Progress(
-            BarColumn(),
-            MofNCompleteColumn(),
-            "time left",
-            TimeRemainingColumn(),
-            auto_refresh=False,
-            speed_estimate_period=float("inf"),
-        )
+        self._bar = Progress(BarColumn(), MofNCompleteColumn(), "{task.description}")
         self._statuses: Counter[str] = Counter()
         self._total = self._reused = 0
         self._varied: list[str] = []
@@ -112,12 +105,13 @@ class Display:
             self._live.stop()
             self._show(record)
             return
-        self._bar.advance(self._bar.task_ids[0])
         done = self._statuses.total()
+        pace = (time.monotonic() - self._began) / (done - self._reused)
+        left = f"about {_duration(pace * (self._total - done))} left"
+        self._bar.update(self._bar.task_ids[0], completed=done, description=left)
         line = lines.one_line(record, lines.label(record["instance"], job.config(), self._varied))
         if not self._out.is_terminal and done < self._total:
-            left = (time.monotonic() - self._began) / (done - self._reused) * (self._total - done)
-            line.append(f"  ({_duration(left)} left)")
+            line.append(f"  ({left})")
         self._out.print(Text(f"[{done:{len(str(self._total))}}/{self._total}] ") + line)
 
     def warn_once(self, fault: str | None) -> None:

@@ -4,6 +4,7 @@ So MLflow loads while the solvers do, a slow server holds up no run, and the pro
 forked for each solve stays small.
 """
 
+import gc
 import os
 import time
 from collections.abc import Iterable
@@ -13,6 +14,8 @@ from pathlib import Path
 from typing import Self
 
 from ..child import Child, send_output_to
+from ..imports import without_packages
+from . import TrackingError
 
 _RETRY_SECONDS = 60
 
@@ -51,8 +54,10 @@ class Mirror:
 
 def _serve(output_dir: Path, uri: str, pipe: Connection) -> None:
     send_output_to(os.devnull)
-    from . import TrackingError
-    from .tracker import Tracker
+    # Collecting less often takes a good part off the time that MLflow needs to load.
+    gc.set_threshold(100_000)
+    with without_packages("pandas", "scipy", "pyarrow"):  # as in MLflow's own skinny client
+        from .tracker import Tracker
 
     tracker, fault, retry_at = None, None, 0.0
     missing: list[str] = []

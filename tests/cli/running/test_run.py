@@ -9,11 +9,14 @@ from pdptw_exp.formats import read_instance
 from tests.experiment.lab import TINY
 
 
-def test_a_bare_run_in_an_empty_folder_proves_an_optimum(tmp_path):
-    command = [sys.executable, "-m", "pdptw_exp", "run", "tracking.enabled=false"]
+def test_a_bare_run_in_an_empty_folder_proves_an_optimum(tmp_path, monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    command = [sys.executable, "-m", "pdptw_exp", "run"]
     ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "status     optimal" in ended.stdout
     assert "route 1" in ended.stdout
+    assert "warning" not in ended.stderr
+    assert list(tmp_path.glob("outputs/mlartifacts/*/artifacts/route_map.png"))
     assert [path.name for path in tmp_path.iterdir()] == ["outputs"]
 
 
