@@ -23,11 +23,17 @@ def main(argv: list[str]) -> int:
     output_dir, experiment = arguments.output_dir.expanduser(), arguments.experiment
     study = load_study(output_dir, experiment)
     report = build_report(study, experiment or "all runs")
-    terminal.show(report, Console())
 
     name = "report" if experiment is None else "report-" + re.sub(r"[^\w.-]", "_", experiment)
     folder = (arguments.out or output_dir / name).expanduser()
-    written = write_report(report, folder)
+    try:
+        # Before any printing, so that a reader who leaves early, such as `head`, loses no file.
+        written = write_report(report, folder)
+    finally:
+        console = Console()
+        with console.capture() as shown:  # on a closed pipe Rich exits 1, like a failed audit
+            terminal.show(report, console)
+        print(shown.get(), end="")
     print(f"\nWrote {folder / 'index.html'}, with CSV, LaTeX and figures beside it.", flush=True)
     if not arguments.no_log:
         names = {name for names in study.runs["experiments"] for name in names if name}
