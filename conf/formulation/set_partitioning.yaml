@@ -5,6 +5,6 @@ diving: true  # fix busy arcs until the LP is whole
 cuts: true  # subset-row cuts
 arc_fixing: true  # drop what reduced costs rule out
 event_arcs: 1500000  # price on the event graph if it has no more arcs; 0: never
-enumeration_labels: 200000  # list all routes inside the gap if so many labels do; 0: never
+enumeration_labels: 500000  # list all routes inside the gap if so many labels do; 0: never
 integer_master_routes: 300  # hand so few listed routes to the solver; 0: never
 branching_candidates: 8  # arcs to try before each branch

@@ -32,18 +32,24 @@ class Decision:
         arcs[self.tail, self.head] = self.used and was_allowed
 
 
-def branch_on_arc(master: Master, optimum: Optimum, cutoff: float, candidates: int) -> list[Decision]:
+def branch_on_arc(
+    master: Master, optimum: Optimum, cutoff: float, candidates: int
+) -> list[Decision]:
     """The two sides of a branch; none if every flow is whole.
 
-    Of the arcs with the most even flow, the one that lifts the present LP most on both is taken.
+    Of some long arcs with an even flow, the one that lifts the present LP most on both is taken.
     """
     network = master.network
     flow = optimum.support.flow(optimum.values, network.size)
     evenness = np.minimum(flow, 1 - flow)
     tails, heads = np.nonzero(evenness > 1e-6)
+    if not len(tails):
+        return []
+    lengths = network.cost[tails, heads]
+    promise = evenness[tails, heads] * (lengths + lengths.mean() / 2 + 1e-9)
 
     choices: dict[bytes, list[Decision]] = {}
-    for arc in np.argsort(-evenness[tails, heads], kind="stable"):
+    for arc in np.argsort(-promise, kind="stable"):
         sides = [Decision(int(tails[arc]), int(heads[arc]), used) for used in (False, True)]
         # Arcs along a chain split the LP's routes alike, so one of them is enough.
         choices.setdefault(optimum.support.within(sides[0].allowed_arcs(network)).tobytes(), sides)
@@ -54,4 +60,4 @@ def branch_on_arc(master: Master, optimum: Optimum, cutoff: float, candidates: i
         values = [master.value_within(side.allowed_arcs(network)) for side in sides]
         return float(np.maximum(np.minimum(values, cutoff) - optimum.value, 1e-6).prod())
 
-    return max(choices.values(), key=score) if len(choices) > 1 else next(iter(choices.values()), [])
+    return max(choices.values(), key=score) if len(choices) > 1 else sides

@@ -33,7 +33,9 @@ class Columns:
     @classmethod
     def of_routes(cls, network: Network, routes: Sequence[Route]) -> "Columns":
         fleet = [network.fleet[route.vehicle_type] for route in routes]
-        return cls.of_paths([(v.start, *r.nodes, v.end) for v, r in zip(fleet, routes, strict=True)])
+        return cls.of_paths(
+            [(v.start, *r.nodes, v.end) for v, r in zip(fleet, routes, strict=True)]
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Columns"]) -> "Columns":

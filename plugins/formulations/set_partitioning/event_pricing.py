@@ -1,5 +1,8 @@
 """Bidirectional pricing, arc fixing and enumeration on the event graph."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
 from pdptw_exp.problem.network import Bools, Floats
@@ -13,21 +16,34 @@ from .labeller import Labeller, OutOfRoomError, OutOfTimeError
 from .labelling import extend_labels, join_labels
 from .labels import Labels, Sweep, new_labels, trace
 from .pricing import Priced
+from .stop_pricing import StopPricer
 
-import os
-_COLUMNS = int(os.environ.get("COLS", 60))
+_MANY_ARCS = 40_000
+_COLUMNS = 40
 _NO_LABELS, _NO_TIMES = new_labels(1, 1, 1), np.zeros(0)
 
 
 class EventPricer:
     efforts = 2
 
-    def __init__(self, labeller: Labeller, graph: EventGraph, middle: float | None = None, labels: int = 0) -> None:
+    def __init__(
+        self, labeller: Labeller, graph: EventGraph, middle: float | None = None, labels: int = 0
+    ) -> None:
         self.graph, self._labeller = graph, labeller
         if middle is None:
-            middle = float(np.median((graph.release + graph.deadline) / 2)) if len(graph.tail) else 0.0
+            middle = (
+                float(np.median((graph.release + graph.deadline) / 2)) if len(graph.tail) else 0.0
+            )
         self._middle = middle
         self.labels = labels
+        self.is_slow = len(graph.tail) > _MANY_ARCS
+
+    @cached_property
+    def _on_stops(self) -> StopPricer:
+        """A large graph is slow to sweep even heuristically."""
+        graph, arcs = self.graph, np.zeros_like(self._labeller.rules.arcs)
+        arcs[graph.node[graph.tail], graph.node[graph.head]] = True
+        return StopPricer(self._labeller, arcs, may_skip=False)
 
     @property
     def _most_labels(self) -> int:
@@ -36,11 +52,15 @@ class EventPricer:
 
     def price(self, duals: Duals, effort: int) -> Priced:
         exact = effort == self.efforts - 1
+        if self.is_slow and not exact:
+            found = self._on_stops.price(duals, 1)
+            return replace(found, columns=found.columns[self.allows(found.columns)])
         while True:
-            found = self._price_once(duals, exact)
-            columns = self._labeller.elementary(found.columns, learn=True)
-            if len(columns) or found.least > -1e-7 or not exact:
-                return Priced(columns, found.least, exact)
+            columns, costs = self._cheapest_paths(duals, exact)
+            simple, least = self._labeller.bar_cycles(columns), float(costs.min(initial=0.0))
+            # A bound that rests on a cycle is of no use without a route that comes near it.
+            if not exact or least > -1e-8 or (costs[simple] < least / 2).any():
+                return Priced(columns[simple], least, exact)
 
     def allows(self, columns: Columns) -> Bools:
         return np.asarray(_walks(self.graph.forward, columns.paths))
@@ -58,8 +78,12 @@ class EventPricer:
         try:
             # Each sweep is bounded by the one before, so none runs free past the middle.
             backward = self._extend(graph.backward, back, -self._middle)
-            forward = self._extend(graph.forward, ahead, self._middle, backward, gap, unused, most=most)
-            backward = self._extend(graph.backward, back, -np.inf, forward, gap, deadline, most=most)
+            forward = self._extend(
+                graph.forward, ahead, self._middle, backward, gap, unused, most=most
+            )
+            backward = self._extend(
+                graph.backward, back, -np.inf, forward, gap, deadline, most=most
+            )
             self._extend(graph.forward, ahead, -np.inf, backward, gap, release, most=most)
         except OutOfRoomError:
             return self
@@ -87,7 +111,9 @@ class EventPricer:
         try:
             forward = self._extend(graph.forward, ahead, self._middle)
             unused = np.full(len(graph.tail), np.inf)
-            backward = self._extend(graph.backward, back, -self._middle, forward, gap, unused, most=self._most_labels)
+            backward = self._extend(
+                graph.backward, back, -self._middle, forward, gap, unused, most=self._most_labels
+            )
             labels = labeller.run("forward", ahead, len(graph.node), fill, most_labels)
         except OutOfRoomError:
             return None
@@ -95,7 +121,8 @@ class EventPricer:
         ends = np.flatnonzero(labels.alive[:count] & (labels.vertex[:count] == SINK))
         return Columns.joined([Columns(trace(labels, graph.node, ends.astype(np.int32)))])
 
-    def _price_once(self, duals: Duals, exact: bool) -> Priced:
+    def _cheapest_paths(self, duals: Duals, exact: bool) -> tuple[Columns, Floats]:
+        """Paths with their negative reduced costs, cheapest first. Some may repeat a request."""
         graph, stop = self.graph, self._labeller.stop
         ahead, back = self._labeller.sweeps(duals, elementary=not exact)
         forward = self._extend(graph.forward, ahead, self._middle, exact=exact)
@@ -109,10 +136,11 @@ class EventPricer:
             raise OutOfTimeError
         if exact:
             self._balance(int(forward.used[0]), int(backward.used[0]))
-        ends = ends[slots[np.argsort(-keys[:found])]]
+        order = np.argsort(-keys[:found])
+        ends = ends[slots[order]]
         starts = trace(forward, graph.node, ends[:, 0].copy())
         finishes = trace(backward, graph.node, ends[:, 1].copy())
-        return Priced(Columns(_spliced(starts, finishes)), -float(keys[:found].max(initial=0.0)), exact)
+        return Columns(_spliced(starts, finishes)), -keys[order]
 
     def _extend(
         self,
@@ -125,7 +153,14 @@ class EventPricer:
         exact: bool = True,
         most: float = np.inf,
     ) -> Labels:
-        arguments = (exact, float(free_until), opposite, float(gap), departures, self._labeller.stop)
+        arguments = (
+            exact,
+            float(free_until),
+            opposite,
+            float(gap),
+            departures,
+            self._labeller.stop,
+        )
         return self._labeller.run(
             "forward" if graph.root == SOURCE else "backward",
             sweep,

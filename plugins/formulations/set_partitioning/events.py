@@ -42,11 +42,15 @@ class EventGraph:
 
     @cached_property
     def forward(self) -> Adjacency:
-        return Adjacency(SOURCE, self.node, *_grouped(self.tail, self.head, self.deadline, len(self.node)))
+        return Adjacency(
+            SOURCE, self.node, *_grouped(self.tail, self.head, self.deadline, len(self.node))
+        )
 
     @cached_property
     def backward(self) -> Adjacency:
-        return Adjacency(SINK, self.node, *_grouped(self.head, self.tail, -self.release, len(self.node)))
+        return Adjacency(
+            SINK, self.node, *_grouped(self.head, self.tail, -self.release, len(self.node))
+        )
 
     def only(self, kept: Bools) -> "EventGraph":
         """The graph of some arcs, without the vertices that they do not touch."""
@@ -111,7 +115,9 @@ def _explore(
             for word in range(len(after)):
                 after[word] = aboard[event, word]
             after[request >> 6] ^= bit(request)
-            if not may_deliver(rules, there, start, listed, list_bits(after, listed), clocks, tried):
+            if not may_deliver(
+                rules, there, start, listed, list_bits(after, listed), clocks, tried
+            ):
                 continue
             slot = hash_of(there, after) % len(table)
             while table[slot] >= 0 and not (

@@ -10,6 +10,7 @@ from pdptw_exp.contracts import Context
 from pdptw_exp.problem.network import Network
 
 from .columns import Columns
+from .duals import Duals
 from .generation import generate_columns
 from .incumbents import Incumbents
 from .labeller import OutOfRoomError, OutOfTimeError
@@ -27,18 +28,21 @@ def least_vehicles(network: Network, context: Context, seconds: float) -> int:
         fleet=tuple(replace(vehicles, fixed_cost=1.0) for vehicles in network.fleet),
     )
     with stop_after(seconds) as stop, suppress(OutOfTimeError, OutOfRoomError):
-        routes = context.routes or Incumbents(counting, context.seed, stop).search([], 20 * network.n, network.n)
+        routes = context.routes or Incumbents(counting, context.seed, stop).search(
+            [], 20 * network.n, network.n
+        )
         enough = len(routes) if routes else network.n
         if proven >= enough:
             return proven
 
-        def on_bound(bound: float) -> None:
+        def on_bound(bound: float, duals: Duals) -> None:
             # The bound is for fleets below ``enough``; the others have that many anyway.
             nonlocal proven
             proven = max(proven, min(math.ceil(bound - 1e-6), enough))
 
         most = np.array([float(min(vehicles.count, enough - 1)) for vehicles in network.fleet])
-        master = Master(counting, np.zeros_like(most), most)
+        share = enough / network.n
+        master = Master(counting, np.zeros_like(most), most, np.full(network.n, share), share)
         master.add_columns(Columns.of_routes(network, routes or []))
         labellers = labellers_for(counting, context, stop)
         pricers = [pricer_for(labeller, Options.event_arcs) for labeller in labellers]

@@ -14,10 +14,10 @@ from .labeller import OutOfTimeError
 from .master import Master, Optimum
 from .pricing import Pricer
 
-import os
-_SMOOTHING = float(os.environ.get("SM", 0.7))
-_MOST_COLUMNS = int(os.environ.get("MC", 800))
+_SMOOTHING = 0.5
+_MOST_COLUMNS = 400
 _CONVERGED = 1e-5
+_WIDENING, _WIDEST = 8, 1e12
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def generate_columns(
     context: Context,
     *,
     cutoff: float,
-    on_bound: Callable[[float], None] = lambda bound: None,
+    on_bound: Callable[[float, Duals], None] | None = None,
     smooth: bool = True,
     exactly: bool = True,
 ) -> Relaxation:
@@ -50,7 +50,7 @@ def generate_columns(
     bound, proof, estimate = -math.inf, optimum.duals, -math.inf
     centre: Duals | None = None
     effort = misses = rounds = 0
-    while bound < cutoff and optimum.value - bound > _CONVERGED:
+    while bound < cutoff and (optimum.artificial or optimum.value - bound > _CONVERGED):
         if not context.remaining():
             raise OutOfTimeError
         rounds += 1
@@ -64,7 +64,8 @@ def generate_columns(
         value = duals.bound(network, master.fewest, master.most, least)
         if value > bound and all(found.proven for found in priced):
             bound, proof = value, duals
-            on_bound(bound)
+            if on_bound is not None:
+                on_bound(bound, proof)
         if value > estimate:
             estimate, centre = value, duals
 
@@ -76,9 +77,14 @@ def generate_columns(
         else:
             misses += 1
             stuck = not weight or value >= cutoff
-            if not weight and effort == hardest:
+        if stuck and optimum.artificial and value < cutoff:
+            if master.width > _WIDEST:
                 break
-        if stuck and effort < hardest:
+            master.set_box(optimum.duals.request, _WIDENING * master.width)
+            optimum, effort, misses, estimate = _solve(master, context), 0, 0, bound
+        elif stuck and effort == hardest and misses and not weight:
+            break
+        elif stuck and effort < hardest:
             if not exactly:
                 break
             effort, misses, estimate = effort + 1, 0, bound

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdptw_exp.problem.instance import TOLERANCE
-from pdptw_exp.problem.network import Bools, Floats, Network
+from pdptw_exp.problem.network import Bools, Floats, Ints, Network
 from pdptw_exp.problem.route import Route
 
 from .columns import Columns
 from .ruin_recreate import Plan, Terrain, improve
-
 
 
 class Incumbents:
@@ -55,7 +54,7 @@ class Incumbents:
         return [Route(k, stops[s, 1 : length[s] - 1]) for s, k in enumerate(types) if length[s] > 2]
 
     def rounded(self, support: Columns, values: Floats) -> list[Route]:
-        """Routes of an LP solution, drawn by their values, each less the requests of those before."""
+        """Routes of an LP solution that overlap little, each less the requests of those before."""
         n, left = self._network.n, [vehicles.count for vehicles in self._network.fleet]
         serves, served = support.serves(n), np.zeros(n, dtype=bool)
         liking = values * self._random.random(len(values))
@@ -66,16 +65,24 @@ class Incumbents:
             if not left[route.vehicle_type]:
                 break
             left[route.vehicle_type] -= 1
-            routes.append(Route(route.vehicle_type, tuple(v for v in route.nodes if not served[v % n])))
+            routes.append(
+                Route(route.vehicle_type, tuple(v for v in route.nodes if not served[v % n]))
+            )
             served |= serves[chosen]
         return routes
 
-    def _plan(self, routes: Sequence[Route], types: np.ndarray) -> Plan:
+    def _plan(self, routes: Sequence[Route], types: Ints) -> Plan:
         network, slots = self._network, len(types)
         stops, length = np.zeros((slots, 2 * network.n + 2), np.int32), np.zeros(slots, np.int32)
-        waiting = [[r.nodes for r in routes if r.vehicle_type == k] for k in range(len(network.fleet))]
+        waiting = [
+            [r.nodes for r in routes if r.vehicle_type == k] for k in range(len(network.fleet))
+        ]
         for slot, k in enumerate(types):
-            path = (network.fleet[k].start, *(waiting[k].pop() if waiting[k] else ()), network.fleet[k].end)
+            path = (
+                network.fleet[k].start,
+                *(waiting[k].pop() if waiting[k] else ()),
+                network.fleet[k].end,
+            )
             stops[slot, : len(path)], length[slot] = path, len(path)
         times = [np.zeros(stops.shape) for _ in range(3)]
         return Plan(stops, length, np.zeros(network.n, np.int32), np.zeros(slots), *times)

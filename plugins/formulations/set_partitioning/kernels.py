@@ -6,9 +6,9 @@ this folder's ``__pycache__``.
 
 from typing import Any
 
+import numba
 import numpy as np
-from numba import njit
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from pdptw_exp.problem.network import Bools, Floats
@@ -16,11 +16,15 @@ from pdptw_exp.problem.network import Bools, Floats
 Words = NDArray[np.uint64]
 Indices = NDArray[np.int32]
 
+# Numba's type hints know neither the _nrt option nor how an intrinsic is called.
+njit: Any = numba.njit
+trailing_zeros: Any = numbers.trailing_zeros
+
 # Without the GIL, a timer thread can raise the flag that stops a kernel.
-kernel: Any = njit(cache=True, nogil=True, error_model="numpy")
+kernel = njit(cache=True, nogil=True, error_model="numpy")
 # For kernels that allocate nothing: counting references to arrays would be most of their time.
-hot_kernel: Any = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-inlined: Any = njit(cache=True, inline="always", _nrt=False)
+hot_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+inlined = njit(cache=True, inline="always", _nrt=False)
 
 ZERO, ONE = np.uint64(0), np.uint64(1)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdptw_exp.problem.network import Bools, Floats, Network
+from pdptw_exp.problem.network import Bools, Floats, Ints, Network
 
 from .columns import Columns
 from .duals import Duals
@@ -47,30 +47,46 @@ class Labeller:
         self._remembers = np.tile(cycle <= _FREE_CYCLE * width[pickups], (network.size, 1))
         self._remembers[pickups, pickups] = True
 
-    def sweeps(self, duals: Duals, elementary: bool = False, aboard_sets: int = 0) -> tuple[Sweep, Sweep]:
+    def sweeps(
+        self, duals: Duals, elementary: bool = False, aboard_sets: int = 0
+    ) -> tuple[Sweep, Sweep]:
         """The forward and the backward sweep, with room in a label for sets of those aboard."""
         n, rules, priced = self.network.n, self.rules, duals.penalty > 0
         member, memory = duals.cuts[priced].by_node(self.network.size)
         words = (n + 63) // 64
         state_at = words * (1 + aboard_sets)
         costs = duals.arc_costs(self.network)
-        shared = (
-            self._slots_per_time,
-            pack(self._remembers | elementary),
-            member,
-            memory,
-            duals.penalty[priced],
-            words,
-            state_at,
-            state_at + member.shape[1],
+        forward = Sweep(
+            n=n,
+            cost=costs,
+            time=rules.time,
+            earliest=rules.earliest,
+            opens=self._forward[0],
+            unreachable=self._forward[1],
+            slots_per_time=self._slots_per_time,
+            remembers=pack(self._remembers | elementary),
+            member=member,
+            memory=memory,
+            penalty=duals.penalty[priced],
+            aboard_at=words,
+            state_at=state_at,
+            visited_at=state_at + member.shape[1],
         )
-        return (
-            Sweep(n, costs, rules.time, rules.earliest, *self._forward, *shared),
-            Sweep(n, costs.T.copy(), self._reversed_time, -rules.latest, *self._backward, *shared),
+        return forward, forward._replace(
+            cost=costs.T.copy(),
+            time=self._reversed_time,
+            earliest=-rules.latest,
+            opens=self._backward[0],
+            unreachable=self._backward[1],
         )
 
     def run(
-        self, name: str, sweep: Sweep, vertices: int, fill: Callable[[Labels], int], most: float = np.inf
+        self,
+        name: str,
+        sweep: Sweep,
+        vertices: int,
+        fill: Callable[[Labels], int],
+        most: float = np.inf,
     ) -> Labels:
         """The labels that a kernel fills, given more room until they fit.
 
@@ -92,30 +108,35 @@ class Labeller:
                 raise OutOfRoomError
             capacity = min(8 * capacity, most)
 
-    def elementary(self, columns: Columns, learn: bool) -> Columns:
-        """The columns that repeat no request. With ``learn``, the cheapest others' cycles are barred."""
+    def bar_cycles(self, columns: Columns) -> Bools:
+        """Whether each path repeats no request. Labels learn to avoid the first others' cycles."""
         n = self.network.n
         pickups = ((columns.paths >= 0) & (columns.paths < n)).sum(axis=1)
         simple = pickups == columns.serves(n).sum(axis=1)
-        for path in columns.paths[~simple][: 10 if learn else 0]:
+        for path in columns.paths[~simple][:10]:
             seen: dict[int, int] = {}
             for place, node in enumerate(path.tolist()):
                 if node in seen:
                     self._remembers[path[seen[node] : place], node] = True
                 if 0 <= node < n:
                     seen[node] = place
-        return columns[simple]
+        return np.asarray(simple)
 
     def _labels(self, name: str, capacity: int, words: int, vertices: int) -> Labels:
         """Reuses memory: faulting in fresh pages costs as much as filling them."""
         old = self._spare.get(name)
-        if old is None or len(old.cost) < capacity + 2 or old.bits.shape[1] != words or len(old.size) < vertices:
+        if (
+            old is None
+            or len(old.cost) < capacity + 2
+            or old.bits.shape[1] != words
+            or len(old.size) < vertices
+        ):
             old = self._spare[name] = new_labels(capacity + 2, words, vertices)
         return old._replace(cost=old.cost[: capacity + 2], size=old.size[:vertices])
 
 
 def _reach(
-    earliest: Floats, width: Floats, latest: Floats, shortest: Floats, openers: Indices
+    earliest: Floats, width: Floats, latest: Floats, shortest: Floats, openers: Ints
 ) -> tuple[Indices, Words]:
     """The request that each node opens, and those out of reach from each slot of its window."""
     opens = np.full(len(earliest), -1, np.int32)

@@ -57,7 +57,9 @@ def extend_labels(
                 continue
             cost = labels.cost[label] + sweep.cost[here, there]
             if clock > free_until:
-                if gap == -np.inf or not completes(labels, sweep, label, cost, clock, opposite, head, gap):
+                if gap == -np.inf or not completes(
+                    labels, sweep, label, cost, clock, opposite, head, gap
+                ):
                     continue
                 departures[graph.arc[arc]] = min(departures[graph.arc[arc]], now)
             cost += step(labels, sweep, label, there, clock)

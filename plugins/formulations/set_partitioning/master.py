@@ -5,7 +5,8 @@ min  sum_r distance_r x_r + sum_k fixed_k y_k
      sum_(r of type k) x_r = y_k      for each vehicle type k, fewest_k <= y_k <= most_k
      the cuts
 
-An artificial column on each equation keeps the LP feasible.
+Artificial columns keep the LP feasible, and its duals inside a box (Marsten et al. 1975): without
+one they swing between extremes, at which pricing is slow and finds nothing of use.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from pdptw_exp.problem.network import Bools, Floats, Network
 from .columns import Columns
 from .cuts import Cuts
 from .duals import Duals
+from .kernels import Indices
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ZERO = 1e-6
@@ -33,31 +35,34 @@ class Optimum:
     support: Columns
     values: Floats
     vehicles: Floats
-    artificial: float
+    artificial: bool
 
     @property
     def is_whole(self) -> bool:
-        return bool((abs(self.values - self.values.round()) < 1e-6).all())
+        return not self.artificial and bool((abs(self.values - self.values.round()) < 1e-6).all())
 
 
 class Master:
-    def __init__(self, network: Network, fewest: Floats, most: Floats) -> None:
+    def __init__(
+        self, network: Network, fewest: Floats, most: Floats, centre: Floats, width: float
+    ) -> None:
         self.network, self.fewest, self.most = network, fewest, most
         self.columns, self.cuts = Columns.of_paths([]), Cuts.none(network.n)
-        fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
-        self.penalty = float(10 * (fixed.max() + network.cost[network.arcs].max(initial=0)) + 1)
         self.work = 0
         self._keys: set[bytes] = set()
         self._reduced_costs = np.zeros(0)
         self._method = _DUAL_SIMPLEX
         n, types = network.n, len(network.fleet)
-        self._equations, self._first = n + types, n + 2 * types
+        self._equations, self._artificials, self._first = n + types, 2 * n + types, 2 * (n + types)
         self._highs = new_highs(presolve="off", solver="simplex", simplex_scale_strategy=0)
         sides = np.r_[np.ones(n), np.zeros(types)]
         self._add_rows(sides, sides, np.zeros((n + types, 0)))
-        self._add_columns(np.full(n + types, self.penalty), np.eye(n + types))
-        self._add_columns(fixed, -np.eye(n + types)[n:])
-        self._highs.changeColsBounds(types, np.arange(n + types, self._first), fewest, most)
+        unit = np.eye(n + types)
+        self._add_columns(np.zeros(self._artificials), np.r_[unit[:n], -unit[:n], unit[n:]])
+        self.set_box(centre, width)
+        fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
+        self._add_columns(fixed, -unit[n:])
+        self._highs.changeColsBounds(types, np.arange(self._artificials, self._first), fewest, most)
 
     def add_columns(self, columns: Columns) -> int:
         """Adds those that are new, and returns their number."""
@@ -97,10 +102,13 @@ class Master:
             self._highs.deleteRows(len(dropped), dropped + self._equations)
             self.cuts = self.cuts[kept]
 
-    def set_penalty(self, penalty: float) -> None:
-        self.penalty = penalty
-        count = self._equations
-        self._highs.changeColsCost(count, np.arange(count), np.full(count, penalty))
+    def set_box(self, centre: Floats, width: float) -> None:
+        """Prices the artificial columns so that the requests' duals stay near a centre."""
+        n = self.network.n
+        self.width = width
+        empty_route = np.full(len(self.network.fleet), abs(centre).sum() + n * width)
+        costs = np.r_[centre + width, width - centre, empty_route]
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
         self._method = _PRIMAL_SIMPLEX
 
     def solve(self) -> Optimum:
@@ -115,8 +123,8 @@ class Master:
             Duals(duals[:n], duals[n : self._equations], penalty * (penalty > 1e-9), self.cuts),
             self.columns[used],
             values[self._first + used],
-            values[self._equations : self._first],
-            float(values[: self._equations].sum()),
+            values[self._artificials : self._first],
+            bool(values[: self._artificials].max() > _ZERO / 10),
         )
 
     def value_within(self, arcs: Bools) -> float:
@@ -135,7 +143,9 @@ class Master:
         for attempt in (method, _DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
             self._highs.setOptionValue("simplex_strategy", attempt)
             self._highs.run()
-            self.work += (10 + self._highs.getInfo().simplex_iteration_count) * self._highs.getNumNz()
+            self.work += (
+                10 + self._highs.getInfo().simplex_iteration_count
+            ) * self._highs.getNumNz()
             if (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
                 return
             self._highs.clearSolver()
@@ -149,7 +159,12 @@ class Master:
         self._highs.addRows(len(lower), lower, upper, *_packed(entries))
 
 
-def _packed(entries: Floats) -> tuple[object, ...]:
+def _packed(entries: Floats) -> tuple[int, Indices, Indices, Floats]:
     row, index = np.nonzero(entries)
     starts = np.searchsorted(row, np.arange(len(entries)))
-    return len(index), starts, index, entries[row, index].astype(float)
+    return (
+        len(index),
+        starts.astype(np.int32),
+        index.astype(np.int32),
+        entries[row, index].astype(float),
+    )

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdptw_exp.contracts import Context
-from pdptw_exp.problem.network import Network
+from pdptw_exp.problem.network import Bools, Network
 
 from .branching import branch_on_arc
 from .columns import Columns
 from .cuts import Cuts
+from .duals import Duals
 from .generation import Relaxation, generate_columns
 from .integer_master import solve_integer_master
 from .labeller import Labeller
@@ -21,8 +22,13 @@ from .primal import Primal
 from .separation import separate
 from .tree import Node, Tree
 
-import os
-def P(k, d): return float(os.environ.get(k, d))
+# Work is counted in labels and in simplex iterations times nonzeros. These rates give local
+# search about an eighth of the time, and let an enumeration cost a few nodes at most.
+_LP_WORK_PER_ITERATION, _LABELS_PER_ITERATION = 10_000, 400
+_FIRST_ENUMERATION, _ENUMERATION_PER_WORK = 30_000, 3
+_CUTS_PER_ROUND = 40
+_STALLED = 0.05
+_TOO_MANY_LABELS_TO_CUT = 100_000
 
 
 @dataclass
@@ -35,6 +41,7 @@ class Shared:
     tree: Tree
     primal: Primal
     labellers: list[Labeller]
+    mean_prize: float
     nodes: int = 0
     next_dive: int = 0
     master_work: int = 0
@@ -42,19 +49,21 @@ class Shared:
     @property
     def work(self) -> float:
         """The work on bounds so far, as the iterations of local search that it earns."""
-        return self.master_work / P("LW", 10000) + sum(each.work for each in self.labellers) / P("LL", 400)
+        labels = sum(labeller.work for labeller in self.labellers)
+        return self.master_work / _LP_WORK_PER_ITERATION + labels / _LABELS_PER_ITERATION
 
 
 class NodeSolver:
     def __init__(self, shared: Shared, node: Node) -> None:
         self._shared, self._node = shared, node
         self._network, self._context, self._tree = shared.network, shared.context, shared.tree
+        node.pricers = list(node.pricers)  # siblings share the list
         if node.decision is not None:
             arcs = node.decision.allowed_arcs(self._network)
             node.pricers, node.decision = [pricer.within(arcs) for pricer in node.pricers], None
         self._master = self._new_master(node.columns, node.cuts)
         self._values: list[float] = []
-        self._shrunk_at_gap = math.inf
+        self._shrunk_at_gap = self._fixed_at_gap = math.inf
 
     def solve(self) -> list[Node]:
         """Raises the node's bound as far as pays, and returns its children."""
@@ -62,10 +71,12 @@ class NodeSolver:
         while True:
             relaxation = self._relax()
             optimum = relaxation.optimum
-            if node.bound >= tree.cutoff:
+            if node.bound >= tree.cutoff or optimum.artificial:
                 return []
             if optimum.is_whole:
-                if not self._context.report_routes(routes := optimum.support.routes(self._network.n)):
+                if not self._context.report_routes(
+                    routes := optimum.support.routes(self._network.n)
+                ):
                     self._context.reject(routes)
                 return []
             if children := self._branch_on_fleet(optimum):
@@ -81,22 +92,38 @@ class NodeSolver:
                 return self._branch_on_arc(optimum)
 
     def _relax(self) -> Relaxation:
-        """Solves the LP, making artificial columns dearer until none is used or the node is out."""
         node, master, shared = self._node, self._master, self._shared
-        while True:
-            relaxation = generate_columns(
-                master,
-                node.pricers,
-                self._context,
-                cutoff=self._tree.cutoff,
-                on_bound=self._raise_bound,
-                smooth=shared.options.smoothing and not node.enumerated,
-            )
-            shared.master_work, master.work = shared.master_work + master.work, 0
-            self._log(relaxation)
-            if node.bound >= self._tree.cutoff or relaxation.optimum.artificial < 1e-6:
-                return relaxation
-            master.set_penalty(10 * master.penalty)
+        relaxation = generate_columns(
+            master,
+            node.pricers,
+            self._context,
+            cutoff=self._tree.cutoff,
+            on_bound=self._on_bound,
+            smooth=shared.options.smoothing and not node.enumerated,
+        )
+        shared.master_work, master.work = shared.master_work + master.work, 0
+        node.prizes = relaxation.optimum.duals.request
+        self._log(relaxation)
+        return relaxation
+
+    def _on_bound(self, bound: float, duals: Duals) -> None:
+        """On a large graph, arcs are fixed long before the LP is solved."""
+        self._raise_bound(bound)
+        gap, pricers = self._tree.ceiling - bound, self._node.pricers
+        is_slow = any(pricer.is_slow for pricer in pricers)
+        if (
+            is_slow
+            and bound < self._tree.cutoff
+            and gap < min(self._fixed_at_gap / 2, self._shared.mean_prize * self._network.n / 10)
+        ):
+            self._fix_arcs(duals, gap)
+
+    def _fix_arcs(self, duals: Duals, gap: float) -> None:
+        self._fixed_at_gap = gap
+        if self._shared.options.arc_fixing:
+            with self._context.stage("fixing"):
+                # In place, as column generation may be under way.
+                self._node.pricers[:] = [pricer.below(duals, gap) for pricer in self._node.pricers]
 
     def _raise_bound(self, bound: float) -> None:
         self._node.bound = max(self._node.bound, bound)
@@ -109,16 +136,26 @@ class NodeSolver:
         if gap > 0.9 * self._shrunk_at_gap:
             return False
         self._shrunk_at_gap = gap
-        if options.arc_fixing:
-            with self._context.stage("fixing"):
-                node.pricers = [pricer.below(relaxation.duals, gap) for pricer in node.pricers]
-                self._master.keep_columns(self._allowed(self._master.columns))
-        if node.enumerated or not options.enumeration_labels or gap > P("EG", 0.7) * node.failed_enumeration_gap:
+        self._fix_arcs(relaxation.duals, gap)
+        self._master.keep_columns(self._allowed(self._master.columns))
+        if (
+            node.enumerated
+            or not options.enumeration_labels
+            or gap > 0.7 * node.failed_enumeration_gap
+        ):
             return False
-        pools = []
+        pools, most = (
+            [],
+            int(
+                min(
+                    options.enumeration_labels,
+                    _FIRST_ENUMERATION + _ENUMERATION_PER_WORK * self._shared.work,
+                )
+            ),
+        )
         for pricer in node.pricers:
             with self._context.stage("enumeration"):
-                routes = pricer.routes_below(relaxation.duals, gap, options.enumeration_labels)
+                routes = pricer.routes_below(relaxation.duals, gap, most)
             if routes is None:
                 node.failed_enumeration_gap = gap
                 return False
@@ -137,7 +174,9 @@ class NodeSolver:
             return False
         columns = Columns.joined(pools)
         with self._context.stage("integer_master"):
-            bound = solve_integer_master(self._network, columns, node.fewest, node.most, self._context)
+            bound = solve_integer_master(
+                self._network, columns, node.fewest, node.most, self._context
+            )
         self._raise_bound(bound)
         return node.bound >= self._tree.cutoff
 
@@ -145,14 +184,20 @@ class NodeSolver:
         """Adds cuts, unless the last rounds gained little or have made pricing slow."""
         node, master, values = self._node, self._master, self._values
         values.append(optimum.value)
-        distance = optimum.support.total(self._network.cost) @ optimum.values
+        distance = float(optimum.support.total(self._network.cost) @ optimum.values)
         gap = min(self._tree.cutoff - optimum.value, 0.01 * distance)
-        stalled = len(values) > 2 and values[-1] - values[-3] <= P("TAIL", 0.05) * gap + 1e-6
+        stalled = len(values) > 2 and values[-1] - values[-3] <= _STALLED * gap + 1e-6
         labels = sum(pricer.labels for pricer in node.pricers)
-        if not self._shared.options.cuts or stalled or (len(values) > 2 and labels > P("HEAVY", 100_000)):
+        if (
+            not self._shared.options.cuts
+            or stalled
+            or (len(values) > 2 and labels > _TOO_MANY_LABELS_TO_CUT)
+        ):
             return False
         with self._context.stage("cuts"):
-            cuts = separate(optimum.support, optimum.values, self._network.n, int(P("NC", 40)), labels < P("FULL", 1))
+            cuts = separate(
+                optimum.support, optimum.values, self._network.n, _CUTS_PER_ROUND, node.enumerated
+            )
             if len(cuts):
                 # A cut that is broken although it is there needs a longer memory.
                 same = (master.cuts.member[:, None] == cuts.member).all(axis=2)
@@ -166,7 +211,7 @@ class NodeSolver:
         shared, node, before = self._shared, self._node, self._context.objective
         if not shared.options.diving or node.enumerated or shared.nodes < shared.next_dive:
             return False
-        shared.next_dive = shared.nodes + 1 + shared.nodes // int(P("DF", 3))
+        shared.next_dive = shared.nodes + 1 + shared.nodes // 3
         master = self._new_master(self._master.columns, self._master.cuts)
         shared.primal.dive(master, node.pricers, self._tree.cutoff)
         self._context.log(f"dive: objective {self._context.objective:.4f}")
@@ -179,13 +224,17 @@ class NodeSolver:
         node, k = self._node, off.argmax()
         most, fewest = node.most.copy(), node.fewest.copy()
         most[k], fewest[k] = math.floor(optimum.vehicles[k]), math.ceil(optimum.vehicles[k])
-        fixed = fewest @ [vehicles.fixed_cost for vehicles in self._network.fleet]
+        fixed = float(fewest @ [vehicles.fixed_cost for vehicles in self._network.fleet])
         child = self._child()
-        return [replace(child, most=most), replace(child, fewest=fewest, bound=max(node.bound, fixed))]
+        return [
+            replace(child, most=most),
+            replace(child, fewest=fewest, bound=max(node.bound, fixed)),
+        ]
 
     def _branch_on_arc(self, optimum: Optimum) -> list[Node]:
         with self._context.stage("branching"):
             self._master.keep_cuts(optimum.duals.penalty > 0)
+            self._master.set_box(optimum.duals.request, self._shared.mean_prize / 2)
             self._master.solve()
             candidates = self._shared.options.branching_candidates
             sides = branch_on_arc(self._master, optimum, self._tree.cutoff, candidates)
@@ -193,17 +242,22 @@ class NodeSolver:
 
     def _child(self) -> Node:
         master = self._master
-        return replace(self._node, depth=self._node.depth + 1, columns=master.columns, cuts=master.cuts)
+        return replace(
+            self._node, depth=self._node.depth + 1, columns=master.columns, cuts=master.cuts
+        )
 
     def _new_master(self, columns: Columns, cuts: Cuts) -> Master:
+        node = self._node
         with self._context.stage("master"):
-            master = Master(self._network, self._node.fewest, self._node.most)
+            master = Master(
+                self._network, node.fewest, node.most, node.prizes, self._shared.mean_prize / 2
+            )
             master.add_cuts(cuts)
             master.add_columns(columns[self._allowed(columns)])
         return master
 
-    def _allowed(self, columns: Columns) -> np.ndarray:
-        return np.any([pricer.allows(columns) for pricer in self._node.pricers], axis=0)
+    def _allowed(self, columns: Columns) -> Bools:
+        return np.asarray(np.any([pricer.allows(columns) for pricer in self._node.pricers], 0))
 
     def _log(self, relaxation: Relaxation) -> None:
         node, optimum = self._node, relaxation.optimum

@@ -15,7 +15,7 @@ class Options:
     cuts: bool = True
     arc_fixing: bool = True
     event_arcs: int = 1_500_000
-    enumeration_labels: int = 200_000
+    enumeration_labels: int = 500_000
     integer_master_routes: int = 300
     branching_candidates: int = 8
 

@@ -13,6 +13,7 @@ _COLUMNS = 150
 
 class Pool:
     efforts = 1
+    is_slow = False
     labels = 0
 
     def __init__(self, network: Network, columns: Columns) -> None:

@@ -29,6 +29,10 @@ class Pricer(Protocol):
         """The number of ways to price. The last finds a route or proves that there is none."""
 
     @property
+    def is_slow(self) -> bool:
+        """Whether a round of exact pricing is likely to take far longer than the LP."""
+
+    @property
     def labels(self) -> int:
         """How many labels the last exact pricing took."""
 

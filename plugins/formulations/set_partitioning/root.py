@@ -8,9 +8,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from pdptw_exp.contracts import Context
-from pdptw_exp.problem.network import Bools, Network
+from pdptw_exp.problem.network import Bools, Floats, Network
 
 from ...strengthen.pairs import largest_clique, pairs_of
+from .columns import Columns
 from .event_pricing import EventPricer
 from .events import build_event_graph
 from .labeller import Labeller
@@ -47,6 +48,15 @@ def pricer_for(labeller: Labeller, event_arcs: int) -> Pricer:
     return StopPricer.at_root(labeller) if graph is None else EventPricer(labeller, graph)
 
 
+def first_prizes(network: Network, solution: Columns) -> Floats:
+    """A guess at the duals: each request's share of a solution's distance, or else its own ride."""
+    if not len(solution):
+        return np.asarray(network.cost[network.pickups, network.deliveries])
+    driven = solution.flow(np.ones(len(solution)), network.size) * network.cost
+    share = (driven.sum(axis=0) + driven.sum(axis=1)) / 2
+    return np.asarray(share[network.pickups] + share[network.deliveries])
+
+
 def least_distance(network: Network) -> float:
     """Each customer is entered once."""
     entering = np.where(network.arcs, network.cost, np.inf)[:, network.customers].min(axis=0)
@@ -54,7 +64,7 @@ def least_distance(network: Network) -> float:
 
 
 def least_routes(network: Network) -> int:
-    """By requests that cannot share a vehicle, and by the hours of work against the longest shift."""
+    """By requests that cannot share a vehicle, and by hours of work over the longest shift."""
     leaving = np.where(network.arcs, network.time, np.inf)[network.customers].min(axis=1)
     shift = max(network.latest[v.end] - network.earliest[v.start] for v in network.fleet)
     by_work = math.ceil(min(leaving.sum() / (shift + 1e-3), network.n))

@@ -73,7 +73,9 @@ def improve(
             break
         if iteration:
             _ruin(terrain, plan, touched, waiting)
-        new_missing = _recreate(terrain, plan, most_routes, missing, absences, touched, waiting, keys)
+        new_missing = _recreate(
+            terrain, plan, most_routes, missing, absences, touched, waiting, keys
+        )
         new_cost, new_absent = plan.cost.sum(), 0.0
         for request in range(terrain.n if new_missing else 0):
             new_absent += absences[request] * (plan.slot_of[request] < 0)
@@ -104,7 +106,9 @@ def _random() -> float:
 
 
 @hot_kernel
-def _copy(stops: Indices, length: Indices, to_stops: Indices, to_length: Indices, which: Bools) -> None:
+def _copy(
+    stops: Indices, length: Indices, to_stops: Indices, to_length: Indices, which: Bools
+) -> None:
     for slot in range(len(length)):
         if which[slot]:
             to_length[slot] = length[slot]
@@ -126,12 +130,19 @@ def _restore(terrain: Terrain, plan: Plan, stops: Indices, length: Indices, touc
 @hot_kernel
 def _refresh(terrain: Terrain, plan: Plan, slot: int) -> None:
     """Works out a slot's times, loads and cost, which is infinite if it is late."""
-    stops, soonest, last, aboard = plan.stops[slot], plan.soonest[slot], plan.last[slot], plan.aboard[slot]
+    stops, soonest, last, aboard = (
+        plan.stops[slot],
+        plan.soonest[slot],
+        plan.last[slot],
+        plan.aboard[slot],
+    )
     end = plan.length[slot] - 1
     soonest[0], aboard[0], cost = terrain.earliest[stops[0]], 0.0, terrain.fixed_cost[slot]
     for place in range(1, end + 1):
         before, node = stops[place - 1], stops[place]
-        soonest[place] = max(soonest[place - 1] + terrain.time[before, node], terrain.earliest[node])
+        soonest[place] = max(
+            soonest[place - 1] + terrain.time[before, node], terrain.earliest[node]
+        )
         aboard[place] = aboard[place - 1] + terrain.load[node]
         cost += terrain.cost[before, node] if soonest[place] <= terrain.latest[node] else np.inf
         if node < terrain.n:
@@ -140,7 +151,9 @@ def _refresh(terrain: Terrain, plan: Plan, slot: int) -> None:
     last[end] = terrain.latest[stops[end]]
     for place in range(end - 1, -1, -1):
         node = stops[place]
-        last[place] = min(last[place + 1] - terrain.time[node, stops[place + 1]], terrain.latest[node])
+        last[place] = min(
+            last[place + 1] - terrain.time[node, stops[place + 1]], terrain.latest[node]
+        )
 
 
 @hot_kernel
@@ -168,11 +181,16 @@ def _swap_tails(terrain: Terrain, plan: Plan, origin: int, touched: Bools, scrat
     On long routes, removals alone seldom get there. Returns the number of routes ruined.
     """
     one = plan.slot_of[origin % terrain.n]
-    two = plan.slot_of[terrain.neighbours[origin, int(_random() ** 2 * min(2 * terrain.n, 40))] % terrain.n]
+    two = plan.slot_of[
+        terrain.neighbours[origin, int(_random() ** 2 * min(2 * terrain.n, 40))] % terrain.n
+    ]
     if two < 0 or two == one or plan.stops[one, 0] != plan.stops[two, 0]:
         return 0
     moment = plan.soonest[one, _place_of(plan, one, origin)]
-    cut_one, cut_two = _last_empty(terrain, plan, one, moment), _last_empty(terrain, plan, two, moment)
+    cut_one, cut_two = (
+        _last_empty(terrain, plan, one, moment),
+        _last_empty(terrain, plan, two, moment),
+    )
     tail_one, tail_two = plan.length[one] - cut_one, plan.length[two] - cut_two
     for offset in range(tail_one):
         scratch[offset] = plan.stops[one, cut_one + offset]
@@ -260,7 +278,9 @@ def _recreate(
     for length in plan.length:
         routes += length > 2
     for request in waiting[:count]:
-        slot, pickup_after, delivery_after = _cheapest_place(terrain, plan, request, routes < most_routes)
+        slot, pickup_after, delivery_after = _cheapest_place(
+            terrain, plan, request, routes < most_routes
+        )
         if slot < 0:
             missing += 1
             if not was_missing:
@@ -278,7 +298,9 @@ def _recreate(
 
 
 @hot_kernel
-def _cheapest_place(terrain: Terrain, plan: Plan, pickup: int, may_open: bool) -> tuple[int, int, int]:
+def _cheapest_place(
+    terrain: Terrain, plan: Plan, pickup: int, may_open: bool
+) -> tuple[int, int, int]:
     """The slot, and the places after which the pickup and the delivery go."""
     cost, time, earliest, latest = terrain.cost, terrain.time, terrain.earliest, terrain.latest
     delivery, tried_idle = pickup + terrain.n, -1
@@ -306,7 +328,12 @@ def _cheapest_place(terrain: Terrain, plan: Plan, pickup: int, may_open: bool) -
                 after = stops[second + 1]
                 start = max(clock + time[before, delivery], earliest[delivery])
                 if start <= latest[delivery] and start + time[delivery, after] <= last[second + 1]:
-                    total = detour + cost[before, delivery] + cost[delivery, after] - cost[before, after]
+                    total = (
+                        detour
+                        + cost[before, delivery]
+                        + cost[delivery, after]
+                        - cost[before, after]
+                    )
                     if total < least and _random() > _BLINK:
                         least, best = total, (slot, first, second)
                 clock = max(clock + time[before, after], earliest[after])

@@ -48,7 +48,13 @@ def rules_for(network: Network, vehicle_type: int) -> Rules:
 
 @hot_kernel
 def may_deliver(
-    rules: Rules, node: int, clock: float, aboard: Indices, count: int, clocks: Floats, tried: Indices
+    rules: Rules,
+    node: int,
+    clock: float,
+    aboard: Indices,
+    count: int,
+    clocks: Floats,
+    tried: Indices,
 ) -> bool:
     """False only if no order delivers the first ``count`` requests aboard and ends in time.
 
@@ -69,7 +75,9 @@ def may_deliver(
             aboard[depth], aboard[tried[depth]] = aboard[tried[depth]], aboard[depth]
             here, there = (n + aboard[depth - 1] if depth else node), n + aboard[depth]
             clock = max(clocks[depth] + shortest[here, there], rules.earliest[there])
-            if clock <= latest[there] and _reaches_all(rules, there, clock, aboard, depth + 1, count):
+            if clock <= latest[there] and _reaches_all(
+                rules, there, clock, aboard, depth + 1, count
+            ):
                 depth += 1
                 clocks[depth], tried[depth] = clock, depth
                 continue

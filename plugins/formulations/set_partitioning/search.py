@@ -13,7 +13,7 @@ from .labeller import OutOfRoomError, OutOfTimeError
 from .node_solver import NodeSolver, Shared
 from .options import Options
 from .primal import Primal
-from .root import labellers_for, least_distance, least_routes, pricer_for
+from .root import first_prizes, labellers_for, least_distance, least_routes, pricer_for
 from .tree import Node, Tree
 
 
@@ -23,18 +23,23 @@ def search(network: Network, context: Context, options: Options, stop: Bools) ->
     cheapest = min(vehicles.fixed_cost for vehicles in network.fleet if vehicles.count)
     bound = distance + fewest_routes * cheapest
     tree.report(bound)
-    primal.start(fewest_routes)
+    primal.start(fewest_routes, 50 * network.n)
 
     with context.stage("build"):
         labellers = labellers_for(network, context, stop)
         pricers = [pricer_for(labeller, options.event_arcs) for labeller in labellers]
+    if any(pricer.is_slow for pricer in pricers):
+        primal.start(fewest_routes, min(1000 * network.n, 60_000))
     counts = np.array([float(vehicles.count) for vehicles in network.fleet])
     columns = Columns.of_routes(network, context.routes or [])
-    root = Node(bound, np.zeros_like(counts), counts, pricers, columns, Cuts.none(network.n))
+    prizes = first_prizes(network, columns)
+    root = Node(
+        bound, np.zeros_like(counts), counts, pricers, columns, Cuts.none(network.n), prizes
+    )
     for node in _by_fleet_size(root, network, context, fewest_routes):
         tree.push(node)
 
-    shared = Shared(network, context, options, tree, primal, labellers)
+    shared = Shared(network, context, options, tree, primal, labellers, float(prizes.mean()) or 1.0)
     try:
         while len(tree) and not context.is_closed():
             _take_up(tree.pop(), shared)
@@ -58,7 +63,9 @@ def _take_up(node: Node, shared: Shared) -> None:
     shared.tree.report()
 
 
-def _by_fleet_size(root: Node, network: Network, context: Context, fewest_routes: int) -> list[Node]:
+def _by_fleet_size(
+    root: Node, network: Network, context: Context, fewest_routes: int
+) -> list[Node]:
     """Splits the root into fewer vehicles than the incumbent's, as many, and more.
 
     Where vehicles are most of the cost, the root's LP would save a fraction of one at any distance,

@@ -34,7 +34,11 @@ def _spread(sets: Indices, violation: Floats, n: int, most: int) -> list[list[in
     allowed = max(2, 6 * most // n)
     chosen: list[list[int]] = []
     for requests in sets[np.argsort(-violation, kind="stable")[: 100 * most]].tolist():
-        if len(chosen) < most and all(uses[r] < allowed for r in requests) and requests not in chosen:
+        if (
+            len(chosen) < most
+            and all(uses[r] < allowed for r in requests)
+            and requests not in chosen
+        ):
             chosen.append(requests)
             for request in requests:
                 uses[request] += 1
@@ -48,7 +52,9 @@ def _violated_triples(routes_of: Words, values: Floats, most: int) -> tuple[Indi
     for i in range(n):
         for j in range(i + 1, n):
             for word in range(words):
-                together[i, j] += weight_of(routes_of[i, word] & routes_of[j, word], values, 64 * word)
+                together[i, j] += weight_of(
+                    routes_of[i, word] & routes_of[j, word], values, 64 * word
+                )
     triples, violation, found = np.empty((most, 3), np.int32), np.empty(most), 0
     for i in range(n):
         for j in range(i + 1, n):

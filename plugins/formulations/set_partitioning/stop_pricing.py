@@ -38,6 +38,7 @@ _NEAREST = (4, 4, 8)
 
 class StopPricer:
     efforts = len(_NEAREST) + 1
+    is_slow = True
 
     def __init__(self, labeller: Labeller, arcs: Bools, may_skip: bool) -> None:
         self._labeller, self._arcs, self._may_skip = labeller, arcs, may_skip
@@ -60,7 +61,11 @@ class StopPricer:
         high = sweep.visited_at if exact else sweep.state_at if effort else 0
         size = labeller.network.size
         vertices = size * (1 if by_subset else _BUCKETS)
-        stack = (np.empty(rules.n + 2, np.int32), np.empty(rules.n + 2), np.empty(rules.n + 2, np.int32))
+        stack = (
+            np.empty(rules.n + 2, np.int32),
+            np.empty(rules.n + 2),
+            np.empty(rules.n + 2, np.int32),
+        )
         try:
             labels = labeller.run(
                 "forward",
@@ -77,7 +82,9 @@ class StopPricer:
         ends = np.flatnonzero(labels.vertex[:count] == rules.end).astype(np.int32)
         ends = ends[np.argsort(labels.cost[ends])[:_COLUMNS]]
         paths = trace(labels, np.arange(vertices, dtype=np.int32) % size, ends)
-        return Priced(Columns.joined([Columns(paths)]), float(labels.cost[ends].min(initial=0)), exact)
+        return Priced(
+            Columns.joined([Columns(paths)]), float(labels.cost[ends].min(initial=0)), exact
+        )
 
     def allows(self, columns: Columns) -> Bools:
         return columns.within(self._arcs)
@@ -96,7 +103,9 @@ class StopPricer:
         rules = self._labeller.rules
         n = rules.n
         wait = np.maximum(rules.earliest[:n] - rules.latest[:, None] - rules.time[:, :n], 0)
-        effort = np.where(self._arcs[:, :n], self._labeller.network.cost[:, :n] + 0.2 * wait, np.inf)
+        effort = np.where(
+            self._arcs[:, :n], self._labeller.network.cost[:, :n] + 0.2 * wait, np.inf
+        )
         effort += 0.1 * sweep.cost[:, :n]
         arcs = self._arcs.copy()
         np.put_along_axis(arcs[: 2 * n], np.argsort(effort[: 2 * n])[:, nearest:], False, axis=1)
@@ -149,7 +158,9 @@ def _extend(
             for word in range(words):
                 aboard[word] = bits[label, words + word]
             aboard[request >> 6] ^= bit(request)
-            if not may_deliver(rules, there, clock, listed, list_bits(aboard, listed), clocks, tried):
+            if not may_deliver(
+                rules, there, clock, listed, list_bits(aboard, listed), clocks, tried
+            ):
                 continue
             vertex = there
             if by_equality:  # two sets are equal if each, and its complement, lies in the other's
@@ -173,7 +184,9 @@ def _detours_cost(matrix: Floats, n: int, stop: Bools) -> bool:
         for delivery in range(n, 2 * n):
             shortcuts = 0
             for head in range(len(matrix)):
-                shortcuts += matrix[tail, head] > matrix[tail, delivery] + matrix[delivery, head] + 1e-10
+                shortcuts += (
+                    matrix[tail, head] > matrix[tail, delivery] + matrix[delivery, head] + 1e-10
+                )
             if shortcuts or stop[0]:
                 return False
     return True

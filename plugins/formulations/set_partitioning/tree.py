@@ -20,7 +20,8 @@ from .pricing import Pricer
 class Node:
     """The solutions with a fleet from ``fewest`` to ``most``, made of the pricers' routes.
 
-    ``bound`` holds for those of them that beat the incumbent. A ``decision`` is applied to the
+    ``bound`` holds for those of them that beat the incumbent, and ``prizes`` are the last duals
+    of the requests. A ``decision`` is applied to the
     pricers only when the node is taken up, so that waiting siblings share their parent's graphs.
     """
 
@@ -30,6 +31,7 @@ class Node:
     pricers: list[Pricer]
     columns: Columns
     cuts: Cuts
+    prizes: Floats
     decision: Decision | None = None
     depth: int = 0
     enumerated: bool = False

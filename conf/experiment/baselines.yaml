@@ -1,0 +1,11 @@
+# @package _global_
+# Branch-cut-and-price beside CP-SAT. It needs `pdptw fetch ropke_cordeau` and the extra `peers`.
+limits:
+  time: 60
+
+hydra:
+  sweeper:
+    params:
+      instance: file
+      instance.path: ${data_dir}/ropke_cordeau/*30.txt
+      formulation: set_partitioning,cp_sat

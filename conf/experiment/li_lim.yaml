@@ -1,0 +1,11 @@
+# @package _global_
+# The 56 instances of about 50 requests, fewest vehicles first. It needs `pdptw fetch li_lim`.
+limits:
+  time: 120
+
+hydra:
+  sweeper:
+    params:
+      instance: file
+      instance.path: ${data_dir}/li_lim/100
+      formulation: set_partitioning

@@ -1,0 +1,53 @@
+"""Plain Python versions of what the kernels do, sharing no code with them."""
+
+import math
+
+
+def every_route(instance, vehicle_type):
+    """The nodes and distance of each feasible route, from the instance as it was given."""
+    n, vehicle = len(instance.requests), instance.fleet[vehicle_type]
+    stops = [r.pickup for r in instance.requests] + [r.delivery for r in instance.requests]
+    time, distance = instance.time.tolist(), instance.distance.tolist()
+    routes = {}
+
+    def extend(nodes, place, clock, driven, aboard):
+        if nodes and not aboard and clock + time[place][vehicle.end] <= vehicle.shift[1] + 1e-6:
+            routes[nodes] = driven + distance[place][vehicle.end]
+        for node in [i for i in range(n) if i not in nodes] + [n + i for i in aboard]:
+            stop, after = stops[node], aboard ^ {node % n}
+            start = max(clock + time[place][stop.location], stop.window[0])
+            load = sum(instance.requests[i].load for i in after)
+            if start <= stop.window[1] + 1e-6 and load <= vehicle.capacity + 1e-6:
+                further = driven + distance[place][stop.location]
+                extend((*nodes, node), stop.location, start + stop.service, further, after)
+
+    if vehicle.count:
+        extend((), vehicle.start, vehicle.shift[0], 0.0, frozenset())
+    return routes
+
+
+def cut_coefficient(nodes, member, memory):
+    count, unpaired = 0, False
+    for node in nodes:
+        if node < len(member):
+            count += bool(unpaired and member[node])
+            unpaired = (unpaired and memory[node]) != member[node]
+    return count
+
+
+def best_partition(instance):
+    """The optimum and the least fleet, by dynamic programming over sets of requests."""
+    n, (vehicle,) = len(instance.requests), instance.fleet
+    cheapest = {}
+    for nodes, distance in every_route(instance, 0).items():
+        served = sum(1 << node for node in nodes if node < n)
+        cheapest[served] = min(cheapest.get(served, math.inf), distance + vehicle.fixed_cost)
+    best, fewest = [0.0] + [math.inf] * (2**n - 1), [0] + [math.inf] * (2**n - 1)
+    for done in range(2**n - 1):
+        if best[done] < math.inf:
+            next_request = ~done & (done + 1)
+            for served, cost in cheapest.items():
+                if served & next_request and not served & done:
+                    best[done | served] = min(best[done | served], best[done] + cost)
+                    fewest[done | served] = min(fewest[done | served], fewest[done] + 1)
+    return best[-1], fewest[-1]

@@ -1,0 +1,132 @@
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from pdptw_exp.plugins.formulations.set_partitioning.columns import Columns
+from pdptw_exp.plugins.formulations.set_partitioning.fleet_bound import least_vehicles
+from pdptw_exp.plugins.formulations.set_partitioning.separation import separate
+
+from pdptw_exp.catalogue import load_plugin
+from pdptw_exp.contracts import Limits
+from pdptw_exp.formats import read_instance
+from pdptw_exp.problem.errors import InputError
+from pdptw_exp.problem.layout import lay_out
+from pdptw_exp.solving.context import RunContext
+from pdptw_exp.solving.setup import Setup
+from pdptw_exp.solving.solve import solve
+from pdptw_exp.verification.exhaustive import optimum
+from pdptw_exp.verification.random_instances import random_instance
+from pdptw_exp.verification.verdict import judge
+from tests.plugins.formulations.set_partitioning.plain import best_partition
+
+BARE = {"local_search": False, "diving": False, "cuts": False, "enumeration_labels": 0}
+VARIANTS = {
+    "default": {},
+    "branching_alone": BARE | {"arc_fixing": False, "smoothing": False, "branching_candidates": 0},
+    "fixing": BARE | {"local_search": True},
+    "cuts": BARE | {"cuts": True},
+    "diving": BARE | {"diving": True},
+    "pool": {"integer_master_routes": 0, "cuts": False},
+    "integer_master": {"integer_master_routes": 100_000, "local_search": False},
+    "stops": BARE | {"event_arcs": 0},
+    "stops_with_cuts": {"event_arcs": 0},
+}
+
+
+def setup(solver="highs", limits=None, **options):
+    method = load_plugin("formulation", "set_partitioning", **options)
+    return Setup(method, load_plugin("solver", solver), limits=limits or Limits())
+
+
+@cache
+def with_a_gap(seed):
+    """Random costs make the LP fractional, which so few requests in a plane seldom do."""
+    instance = load_plugin("instance", "uniform", requests=10, seed=seed, window_width=70).load()
+    costs = np.random.default_rng(seed).uniform(0, 50, instance.distance.shape)
+    fleet = [replace(instance.fleet[0], fixed_cost=(0, 40, 10_000)[seed % 3])]
+    instance = replace(instance, distance=costs.round() if seed % 2 else costs, fleet=fleet)
+    return instance, *best_partition(instance)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_no_switch_changes_an_optimum(variant):
+    for seed in range(25):
+        instance = random_instance(1000 + seed)
+        verdict = judge(instance, setup(**VARIANTS[variant]), optimum(instance))
+        assert verdict.kind == "right", (seed, verdict.message)
+    nodes = 0
+    for seed in range(15):
+        instance, best, _ = with_a_gap(seed)
+        verdict = judge(instance, setup(("highs", "scip")[seed % 2], **VARIANTS[variant]), best)
+        assert verdict.kind == "right", (seed, verdict.message)
+        nodes += verdict.result.nodes
+    assert nodes > 30 or variant != "branching_alone"
+
+
+def test_one_vehicle_too_few_is_proven_infeasible():
+    for seed in range(6):
+        instance, _, fewest = with_a_gap(seed)
+        short = replace(instance, fleet=[replace(instance.fleet[0], count=fewest - 1)])
+        assert judge(short, setup(), math.inf).kind == "right"
+
+
+def test_the_fleet_bound_is_valid_and_mostly_tight():
+    tight = 0
+    for seed in range(15):
+        instance, _, fewest = with_a_gap(seed)
+        bound = least_vehicles(lay_out(instance), RunContext(instance, setup(), None), 30)
+        assert bound <= fewest
+        tight += bound == fewest
+    assert tight >= 13
+
+
+@pytest.mark.parametrize("size", [3, 5])
+def test_an_odd_cycle_of_routes_is_cut_off(size):
+    n = 6
+    pairs = [(i, (i + 1) % size) for i in range(size)]
+    # Request 5 lies between two members on two routes, so the cut has to remember it.
+    visits = [(i, 5, j) if i < 2 else (i, j) for i, j in pairs] + 2 * [(i,) for i in range(size, 5)]
+    support = Columns.of_paths([(12, *nodes, *(n + i for i in nodes), 13) for nodes in visits])
+    values = np.full(len(visits), 0.5)
+    cuts = separate(support, values, n, most=10, full_memory=False)
+    assert (values @ cuts.coefficients(support) > cuts.right_hand_sides).all()
+    assert size in cuts.member.sum(axis=1)
+
+
+@pytest.mark.parametrize("limits", [Limits(time=0.05), Limits(memory_gb=1e-4)])
+def test_a_limit_leaves_checked_routes_and_a_valid_bound(limits):
+    instance = load_plugin("instance", "uniform", requests=40, window_width=100).load()
+    best = solve(instance, setup())
+    assert best.status == "optimal"
+    result = solve(instance, setup(limits=limits))
+    assert result.status in ("feasible", "optimal")
+    assert 0 < result.bound <= best.objective + 1e-4 <= result.objective + 2e-4
+
+
+def test_a_seed_repeats_a_run():
+    instance = load_plugin("instance", "uniform", requests=30, window_width=120).load()
+    first, second = (solve(instance, setup()) for _ in range(2))
+    assert [p.objective for p in first.trajectory][-1] == second.objective
+    assert (first.routes, first.nodes, first.bound) == (second.routes, second.nodes, second.bound)
+
+
+@pytest.mark.parametrize(
+    ("file", "vehicles", "distance"),
+    [
+        ("ropke_cordeau/AA30.txt", 3, 1119.11),
+        ("ropke_cordeau/DD30.txt", 2, 1133.33),
+        ("li_lim/100/lr101.txt", 19, 1650.80),
+    ],
+)
+def test_published_optima(data_dir, file, vehicles, distance):
+    result = solve(read_instance(data_dir / file), setup())
+    assert (result.status, result.vehicles) == ("optimal", vehicles)
+    assert result.distance == pytest.approx(distance, abs=0.005)
+
+
+@pytest.mark.parametrize("option", [{"cuts": "no"}, {"event_arcs": -1}, {"event_arcs": True}])
+def test_a_bad_option_is_named(option):
+    with pytest.raises(InputError, match=f"formulation.{next(iter(option))} must be"):
+        setup(**option)
