@@ -49,6 +49,7 @@ def solve_model(model: Model, context: RunContext) -> None:
     # cost. Only then is the model solved again, with tolerances that are slower to work with.
     for strict in (False, True):
         start = model.encode(context.routes) if model.encode and context.routes else None
+        proven = context.ledger.bound
         answer = context.solve(
             problem,
             start=start,
@@ -59,7 +60,11 @@ def solve_model(model: Model, context: RunContext) -> None:
         )
         if answer.nodes is not None:
             context.note(nodes=(nodes := nodes + answer.nodes))
-        if answer.bound is not None:
+        # A bound given on the way counts only as far as the solver stands by it at the end.
+        if answer.bound is None:
+            context.ledger.withdraw(proven)
+        else:
+            context.ledger.withdraw(max(proven, answer.bound, 0.0))
             context.report_bound(answer.bound)
         if answer.values is not None:
             routes = tuple(model.routes())

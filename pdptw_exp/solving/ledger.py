@@ -32,6 +32,16 @@ class Ledger:
         bound = min(self.bound, self.objective)
         self._trajectory.append(Point(seconds, _finite(self.objective), _finite(bound)))
 
+    def withdraw(self, bound: float) -> None:
+        """Takes back whatever was claimed above this bound."""
+        self.bound = min(self.bound, bound)
+        self._trajectory = [
+            replace(point, bound=_finite(bound))
+            if point.bound is not None and point.bound > bound
+            else point
+            for point in self._trajectory
+        ]
+
     def result(self, seconds: dict[str, float]) -> Result:
         details = dict(self.figures)
         rows, columns, nonzeros, nodes = (

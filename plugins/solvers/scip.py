@@ -128,7 +128,10 @@ def _watch(scip: Model, columns: list[Any], task: Task) -> list[BaseException]:
             errors.append(error)
             scip.interruptSolve()
 
-    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+    # The bound is read only while a node is being worked on. DUALBOUNDIMPROVED also fires as a
+    # limit interrupts a node, with a bound that leaves that node out and is false.
+    kinds = ("BESTSOLFOUND", "NODEFOCUSED", "FIRSTLPSOLVED", "LPSOLVED")
+    events = [getattr(SCIP_EVENTTYPE, kind) for kind in kinds]
     scip.attachEventHandlerCallback(on_event, events)
     return errors
 

@@ -191,6 +191,19 @@ def test_a_failed_replay_stands_until_a_strict_solve_answers(second, status):
     assert [task.strict for task in spy.tasks] == [False, True]
 
 
+@pytest.mark.parametrize("final", [50, None])
+def test_a_passing_bound_that_the_solver_does_not_stand_by_is_withdrawn(final):
+    class Flickering:
+        def solve(self, program, task):
+            task.on_solution(program.upper)
+            task.on_bound(212)
+            return Answer("limit", program.upper, final)
+
+    result = solve(TINY, Setup(Claim(APART, 212), Flickering(), lp_bound=False))
+    assert (result.status, result.bound) == ("feasible", final)
+    assert {point.bound for point in result.trajectory} <= {None, final}
+
+
 def test_no_search_follows_once_the_root_has_proven_the_warm_start():
     class Cutting(Claim):
         def build(self, network):

@@ -187,6 +187,15 @@ def test_progress_is_reported_in_the_programs_terms(backend):
 
 
 @native
+def test_no_bound_on_the_way_is_above_the_one_at_a_time_limit(backend):
+    solved, hidden = market_split()
+    for seconds in np.linspace(0.01, 0.08, 12):
+        bounds = []
+        answer = backend.solve(solved, Task(seconds, start=hidden, on_bound=bounds.append))
+        assert all(bound <= answer.bound + 1e-6 for bound in bounds)
+
+
+@native
 def test_an_error_in_a_callback_is_raised(backend):
     with pytest.raises(ZeroDivisionError):
         backend.solve(market_split()[0], replace(TASK, on_bound=lambda bound: 1 / 0))
