@@ -10,8 +10,8 @@ from .graph import Graph
 
 def vehicle_types(network: Network) -> Ints:
     """The type of each vehicle, less those that can serve no request."""
-    counts = [vehicles.count for vehicles in network.fleet] * who_serves(network).any(axis=1)
-    return np.repeat(np.arange(len(network.fleet)), counts)
+    counts = np.array([vehicles.count for vehicles in network.fleet])
+    return np.repeat(np.arange(len(counts)), counts * who_serves(network).any(axis=1))
 
 
 def pooled_graph(network: Network) -> Graph:
@@ -77,7 +77,7 @@ def _differences(network: Network, fleet: list[Vehicles]) -> str:
         out, back = (v.start, network.pickups), (network.deliveries, v.end)
         return (*network.cost[out], *network.time[out], *network.cost[back], *network.time[back])
 
-    traits = {
+    traits: dict[str, set[object]] = {
         "capacity": {v.capacity for v in fleet},
         "fixed cost": {v.fixed_cost for v in fleet},
         "shift": {(network.earliest[v.start], network.latest[v.end]) for v in fleet},

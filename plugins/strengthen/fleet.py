@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import cvxpy as cp
+import numpy as np
 
 from pdptw_exp.contracts import Context
 from pdptw_exp.problem.instance import TOLERANCE
@@ -31,7 +32,7 @@ class RouteBound:
         from ..formulations.set_partitioning.fleet_bound import least_vehicles
 
         known = len(context.routes) if context.routes else math.inf
-        used = float(self.used.value) + TOLERANCE
+        used = np.asarray(self.used.value).item() + TOLERANCE
         if self.tried or used >= known:
             return []
         self.tried = True

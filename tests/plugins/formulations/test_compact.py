@@ -77,7 +77,8 @@ class FirstSolution:
 @pytest.mark.parametrize("strengthen", ["none", "all"])
 @pytest.mark.parametrize("formulation", COMPACT)
 def test_the_solver_accepts_the_warm_start(formulation, strengthen, solver):
-    instance = load_plugin("instance", "uniform", requests=8, seed=4).load()
+    # The root cuts leave a gap here, so the solver is called in each case.
+    instance = load_plugin("instance", "uniform", requests=9, seed=4, window_width=90).load()
     backend = FirstSolution(solver)
     result = run(instance, formulation, strengthen, backend, warm_start=True, lp_bound=False)
     assert result.vehicles > 1

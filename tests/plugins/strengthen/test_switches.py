@@ -79,6 +79,14 @@ def test_each_switch_raises_the_root_bound(switch):
         assert strong.details["bound_before_cuts"] == pytest.approx(plain.lp_bound)
 
 
+def test_the_route_relaxation_sees_a_vehicle_that_cliques_miss():
+    instance = load_plugin("instance", "uniform", requests=8, seed=1).load()
+    both = Strengthen(fleet_cliques=True, fleet_routes=True)
+    result = solve(instance, make_setup("two_index_fmm", both))
+    assert result.vehicles == result.details["least_vehicles"] == 2
+    assert result.details["bound_before_cuts"] < 20_000 < result.details["bound_after_cuts"]
+
+
 @pytest.mark.parametrize("formulation", ["three_index", "two_index"])
 @pytest.mark.parametrize(("symmetry", "stop"), [(False, "optimal"), (True, "infeasible")])
 def test_symmetry_breaking_refuses_a_mirrored_solution(formulation, symmetry, stop, monkeypatch):
