@@ -18,6 +18,7 @@ from .labels import Labels, Sweep, new_labels, trace
 from .pricing import Priced
 from .stop_pricing import StopPricer
 
+_FEW_LABELS = 3_000
 _MANY_ARCS = 40_000
 _COLUMNS = 40
 _NO_LABELS, _NO_TIMES = new_labels(1, 1, 1), np.zeros(0)
@@ -51,7 +52,8 @@ class EventPricer:
         return 6 * self.labels + 20_000
 
     def price(self, duals: Duals, effort: int) -> Priced:
-        exact = effort == self.efforts - 1
+        is_cheap = max(self.labels, len(self.graph.tail) / 3) < _FEW_LABELS
+        exact = effort == self.efforts - 1 or is_cheap
         if self.is_slow and not exact:
             found = self._on_stops.price(duals, 1)
             return replace(found, columns=found.columns[self.allows(found.columns)])

@@ -41,8 +41,7 @@ def least_vehicles(network: Network, context: Context, seconds: float) -> int:
             proven = max(proven, min(math.ceil(bound - 1e-6), enough))
 
         most = np.array([float(min(vehicles.count, enough - 1)) for vehicles in network.fleet])
-        share = enough / network.n
-        master = Master(counting, np.zeros_like(most), most, np.full(network.n, share), share)
+        master = Master(counting, np.zeros_like(most), most, np.full(network.n, enough / network.n))
         master.add_columns(Columns.of_routes(network, routes or []))
         labellers = labellers_for(counting, context, stop)
         pricers = [pricer_for(labeller, Options.event_arcs) for labeller in labellers]

@@ -43,9 +43,7 @@ class Optimum:
 
 
 class Master:
-    def __init__(
-        self, network: Network, fewest: Floats, most: Floats, centre: Floats, width: float
-    ) -> None:
+    def __init__(self, network: Network, fewest: Floats, most: Floats, centre: Floats) -> None:
         self.network, self.fewest, self.most = network, fewest, most
         self.columns, self.cuts = Columns.of_paths([]), Cuts.none(network.n)
         self.work = 0
@@ -59,7 +57,7 @@ class Master:
         self._add_rows(sides, sides, np.zeros((n + types, 0)))
         unit = np.eye(n + types)
         self._add_columns(np.zeros(self._artificials), np.r_[unit[:n], -unit[:n], unit[n:]])
-        self.set_box(centre, width)
+        self.set_box(centre)
         fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
         self._add_columns(fixed, -unit[n:])
         self._highs.changeColsBounds(types, np.arange(self._artificials, self._first), fewest, most)
@@ -102,10 +100,10 @@ class Master:
             self._highs.deleteRows(len(dropped), dropped + self._equations)
             self.cuts = self.cuts[kept]
 
-    def set_box(self, centre: Floats, width: float) -> None:
+    def set_box(self, centre: Floats, width: float | None = None) -> None:
         """Prices the artificial columns so that the requests' duals stay near a centre."""
         n = self.network.n
-        self.width = width
+        self.width = width = width or max(float(abs(centre).mean()) / 2, 1e-3)
         empty_route = np.full(len(self.network.fleet), abs(centre).sum() + n * width)
         costs = np.r_[centre + width, width - centre, empty_route]
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)

@@ -41,7 +41,7 @@ class Shared:
     tree: Tree
     primal: Primal
     labellers: list[Labeller]
-    mean_prize: float
+    distance: float  # roughly that of a solution
     nodes: int = 0
     next_dive: int = 0
     master_work: int = 0
@@ -114,7 +114,7 @@ class NodeSolver:
         if (
             is_slow
             and bound < self._tree.cutoff
-            and gap < min(self._fixed_at_gap / 2, self._shared.mean_prize * self._network.n / 10)
+            and gap < min(self._fixed_at_gap / 2, self._shared.distance / 10)
         ):
             self._fix_arcs(duals, gap)
 
@@ -234,7 +234,7 @@ class NodeSolver:
     def _branch_on_arc(self, optimum: Optimum) -> list[Node]:
         with self._context.stage("branching"):
             self._master.keep_cuts(optimum.duals.penalty > 0)
-            self._master.set_box(optimum.duals.request, self._shared.mean_prize / 2)
+            self._master.set_box(optimum.duals.request)
             self._master.solve()
             candidates = self._shared.options.branching_candidates
             sides = branch_on_arc(self._master, optimum, self._tree.cutoff, candidates)
@@ -249,9 +249,7 @@ class NodeSolver:
     def _new_master(self, columns: Columns, cuts: Cuts) -> Master:
         node = self._node
         with self._context.stage("master"):
-            master = Master(
-                self._network, node.fewest, node.most, node.prizes, self._shared.mean_prize / 2
-            )
+            master = Master(self._network, node.fewest, node.most, node.prizes)
             master.add_cuts(cuts)
             master.add_columns(columns[self._allowed(columns)])
         return master

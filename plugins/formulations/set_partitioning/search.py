@@ -39,7 +39,7 @@ def search(network: Network, context: Context, options: Options, stop: Bools) ->
     for node in _by_fleet_size(root, network, context, fewest_routes):
         tree.push(node)
 
-    shared = Shared(network, context, options, tree, primal, labellers, float(prizes.mean()) or 1.0)
+    shared = Shared(network, context, options, tree, primal, labellers, float(prizes.sum()))
     try:
         while len(tree) and not context.is_closed():
             _take_up(tree.pop(), shared)
@@ -75,9 +75,12 @@ def _by_fleet_size(
     if len(network.fleet) > 1 or fixed_cost * used <= context.objective / 2:
         return [root]
     ranges = ((fewest_routes, used - 1), (used, used), (used + 1, network.fleet[0].count))
+    # A vehicle less is disproved by duals on the scale of its cost, not on that of distances.
+    steep = np.full(network.n, 4 * fixed_cost * used / network.n)
     return [
         replace(
             root,
+            prizes=steep if most < used else root.prizes,
             bound=root.bound + fixed_cost * (fewest - fewest_routes),
             fewest=np.array([float(fewest)]),
             most=np.array([float(most)]),
