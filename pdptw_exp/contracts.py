@@ -90,7 +90,11 @@ class Formulation(Protocol):
 
 @runtime_checkable
 class Method(Protocol):
-    """An iterative method. It reports routes and bounds; the framework derives the status."""
+    """An iterative method. It reports routes and bounds; the framework derives the status.
+
+    It may have ``relaxation(network, context)``, which is called off the clock for the record's
+    ``lp_bound``, and returns infinity if it has none.
+    """
 
     def solve(self, network: Network, context: Context) -> None:
         """Raises ``UnsupportedError`` to decline the instance."""

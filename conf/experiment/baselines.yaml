@@ -1,5 +1,6 @@
 # @package _global_
 # Branch-cut-and-price beside CP-SAT. It needs `pdptw fetch ropke_cordeau` and the extra `peers`.
+lp_bound: false
 limits:
   time: 60
 

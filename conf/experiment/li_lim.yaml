@@ -1,5 +1,6 @@
 # @package _global_
 # The 56 instances of about 50 requests, fewest vehicles first. It needs `pdptw fetch li_lim`.
+lp_bound: false
 limits:
   time: 120
 

@@ -1,5 +1,6 @@
 # @package _global_
 # Two instances of about 500 requests, fewest vehicles first. It needs `pdptw fetch li_lim`.
+lp_bound: false
 limits:
   time: 600
 

@@ -1,5 +1,6 @@
 # @package _global_
 # The 40 standard instances, from a cold start. It needs `pdptw fetch ropke_cordeau`.
+lp_bound: false
 limits:
   time: 600
 

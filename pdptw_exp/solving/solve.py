@@ -1,6 +1,7 @@
 """One solve, read top to bottom."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
     setup.prepare()
     context = RunContext(instance, setup, listener)
     context.publish()
-    program = None
+    network = program = None
     try:
         if (network := _network(instance, setup, context)) is not None:
             program = _run_method(network, setup, context)
@@ -35,13 +36,28 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
 
     if program is not None and setup.mps is not None:
         write_mps(program, setup.mps)
-    if program is not None and setup.lp_bound and result.status != "invalid":
-        task = Task(setup.limits.time, threads=setup.limits.threads, seed=setup.seed)
-        relaxation = setup.backend.solve(program.relaxed(), task)
-        if relaxation.stop == "optimal" and relaxation.bound is not None:
-            context.note(lp_bound=relaxation.bound)
+    if network is not None and setup.lp_bound and result.status != "invalid":
+        lp_bound = _lp_bound(network, program, setup, context)
+        if lp_bound is not None and math.isfinite(lp_bound):
+            context.note(lp_bound=lp_bound)
             result = context.ledger.result(result.seconds)
     return result
+
+
+def _lp_bound(
+    network: Network, program: Program | None, setup: Setup, context: RunContext
+) -> float | None:
+    """Solves the LP relaxation, within a time limit of its own."""
+    if program is not None:
+        task = Task(setup.limits.time, threads=setup.limits.threads, seed=setup.seed)
+        answer = setup.backend.solve(program.relaxed(), task)
+        return answer.bound if answer.stop == "optimal" else None
+    if relaxation := getattr(setup.formulation, "relaxation", None):
+        aside = RunContext(context.instance, replace(setup, log=None), None)
+        if context.routes:
+            aside.report_routes(context.routes)
+        return float(relaxation(network, aside))
+    return None
 
 
 def _network(instance: Instance, setup: Setup, context: RunContext) -> Network | None:

@@ -7,6 +7,7 @@ from pdptw_exp.contracts import Context
 from pdptw_exp.problem.network import Network
 
 from .options import Options
+from .relaxation import route_relaxation
 from .root import stop_after
 from .search import search
 from .warm_up import compile_kernels
@@ -25,3 +26,7 @@ class SetPartitioning(Options):
     def solve(self, network: Network, context: Context) -> None:
         with stop_after(context.remaining()) as stop:
             search(network, context, self, stop)
+
+    def relaxation(self, network: Network, context: Context) -> float:
+        with stop_after(context.remaining()) as stop:
+            return route_relaxation(network, context, self, stop)

@@ -50,7 +50,7 @@ class Tree:
         fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
         dearest = costs.max(axis=1)
         most_setting_out = network.n * (dearest[2 * network.n :].max() + fixed.max())
-        self._dearest_solution = float(dearest[network.customers].sum() + most_setting_out)
+        self.dearest_solution = float(dearest[network.customers].sum() + most_setting_out)
         self._step = _common_step(np.r_[costs.ravel(), fixed])
 
     def __len__(self) -> int:
@@ -61,7 +61,7 @@ class Tree:
         """Every solution that beats the incumbent costs less than this."""
         objective = self._context.objective
         if objective == math.inf:
-            return self._dearest_solution + 1
+            return self.dearest_solution + 1
         return objective - self._step + OPTIMALITY_TOLERANCE / 10
 
     @property

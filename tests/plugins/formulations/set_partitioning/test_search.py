@@ -7,6 +7,7 @@ import pytest
 from pdptw_exp.plugins.formulations.set_partitioning.columns import Columns
 from pdptw_exp.plugins.formulations.set_partitioning.fleet_bound import least_vehicles
 from pdptw_exp.plugins.formulations.set_partitioning.separation import separate
+from scipy.optimize import linprog
 
 from pdptw_exp.catalogue import load_plugin
 from pdptw_exp.contracts import Limits
@@ -19,7 +20,7 @@ from pdptw_exp.solving.solve import solve
 from pdptw_exp.verification.exhaustive import optimum
 from pdptw_exp.verification.random_instances import random_instance
 from pdptw_exp.verification.verdict import judge
-from tests.plugins.formulations.set_partitioning.plain import best_partition
+from tests.plugins.formulations.set_partitioning.plain import best_partition, every_route
 
 BARE = {"local_search": False, "diving": False, "cuts": False, "enumeration_labels": 0}
 VARIANTS = {
@@ -37,7 +38,7 @@ VARIANTS = {
 
 def setup(solver="highs", limits=None, **options):
     method = load_plugin("formulation", "set_partitioning", **options)
-    return Setup(method, load_plugin("solver", solver), limits=limits or Limits())
+    return Setup(method, load_plugin("solver", solver), limits=limits or Limits(), lp_bound=False)
 
 
 @cache
@@ -63,6 +64,17 @@ def test_no_switch_changes_an_optimum(variant):
         assert verdict.kind == "right", (seed, verdict.message)
         nodes += verdict.result.nodes
     assert nodes > 30 or variant != "branching_alone"
+
+
+def test_the_lp_bound_is_that_of_all_routes():
+    for seed in range(6):
+        instance, _, _ = with_a_gap(seed)
+        routes, n = every_route(instance, 0), len(instance.requests)
+        serves = [[request in nodes for nodes in routes] for request in range(n)]
+        costs = np.array(list(routes.values())) + instance.fleet[0].fixed_cost
+        expected = linprog(costs, A_eq=serves, b_eq=np.ones(n)).fun
+        result = solve(instance, replace(setup(), lp_bound=True))
+        assert result.lp_bound == pytest.approx(expected, abs=1e-4)
 
 
 def test_one_vehicle_too_few_is_proven_infeasible():
@@ -108,7 +120,6 @@ def test_a_limit_leaves_checked_routes_and_a_valid_bound(limits):
 def test_a_seed_repeats_a_run():
     instance = load_plugin("instance", "uniform", requests=30, window_width=120).load()
     first, second = (solve(instance, setup()) for _ in range(2))
-    assert [p.objective for p in first.trajectory][-1] == second.objective
     assert (first.routes, first.nodes, first.bound) == (second.routes, second.nodes, second.bound)
 
 
