@@ -1,63 +1,103 @@
-"""Branching on the flow of an arc."""
+"""Branching: on the number of vehicles of a type first, and then on the flow of an arc."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from pdptw_exp.problem.network import Bools, Network
+from pdptw_exp.contracts import Context
+from pdptw_exp.problem.network import Network
 
+from .errors import OutOfTimeError
+from .generation import generate_columns
 from .master import Master, Optimum
+from .node import Decision, Node
+
+Sides = list[Decision]
 
 
-@dataclass(frozen=True)
-class Decision:
-    """That an arc is used, or that it is not."""
-
-    tail: int
-    head: int
-    used: bool
-
-    def allowed_arcs(self, network: Network) -> Bools:
-        arcs = np.ones((network.size, network.size), dtype=bool)
-        self.apply(arcs, network.n)
-        return arcs
-
-    def apply(self, arcs: Bools, n: int) -> None:
-        """A customer has one arc in and one out, so using an arc is barring its rivals."""
-        was_allowed = arcs[self.tail, self.head]
-        if self.used and self.tail < 2 * n:
-            arcs[self.tail] = False
-        if self.used and self.head < 2 * n:
-            arcs[:, self.head] = False
-        arcs[self.tail, self.head] = self.used and was_allowed
-
-
-def branch_on_arc(
-    master: Master, optimum: Optimum, cutoff: float, candidates: int
-) -> list[Decision]:
-    """The two sides of a branch; none if every flow is whole.
-
-    Of some long arcs with an even flow, the one that lifts the present LP most on both is taken.
-    """
-    network = master.network
-    flow = optimum.support.flow(optimum.values, network.size)
-    evenness = np.minimum(flow, 1 - flow)
-    tails, heads = np.nonzero(evenness > 1e-6)
-    if not len(tails):
+def branch_on_fleet(network: Network, child: Node, optimum: Optimum) -> list[Node]:
+    """Two children, or none if the fleet is whole."""
+    off = abs(optimum.vehicles - optimum.vehicles.round())
+    if off.max() < 1e-5:
         return []
-    lengths = network.cost[tails, heads]
-    promise = evenness[tails, heads] * (lengths + lengths.mean() / 2 + 1e-9)
+    k, most, fewest = off.argmax(), child.most.copy(), child.fewest.copy()
+    most[k], fewest[k] = math.floor(optimum.vehicles[k]), math.ceil(optimum.vehicles[k])
+    fixed = float(fewest @ [vehicles.fixed_cost for vehicles in network.fleet])
+    return [replace(child, most=most), replace(child, fewest=fewest, bound=max(child.bound, fixed))]
 
-    choices: dict[bytes, list[Decision]] = {}
-    for arc in np.argsort(-promise, kind="stable"):
-        sides = [Decision(int(tails[arc]), int(heads[arc]), used) for used in (False, True)]
-        # Arcs along a chain split the LP's routes alike, so one of them is enough.
-        choices.setdefault(optimum.support.within(sides[0].allowed_arcs(network)).tobytes(), sides)
-        if len(choices) >= candidates:
-            break
 
-    def score(sides: list[Decision]) -> float:
-        values = [master.value_within(side.allowed_arcs(network)) for side in sides]
-        return float(np.maximum(np.minimum(values, cutoff) - optimum.value, 1e-6).prod())
+class ArcBranching:
+    """Strong branching in two stages: on the LP as it is, and for the best few with pricing."""
 
-    return max(choices.values(), key=score) if len(choices) > 1 else sides
+    def __init__(self, network: Network, context: Context, candidates: int) -> None:
+        self._network, self._context, self._candidates = network, context, max(candidates, 1)
+        self._past_scores: dict[Decision, float] = {}
+
+    def branch(
+        self, child: Node, master: Master, optimum: Optimum, cutoff: float, probes: int
+    ) -> list[Node]:
+        """Two children, or none if every flow is whole. ``probes`` arcs are tried with pricing."""
+
+        def score(values: Sequence[float]) -> float:
+            return float(np.maximum(np.minimum(values, cutoff) - optimum.value, 1e-6).prod())
+
+        def score_on_lp(sides: Sides) -> float:
+            if not self._context.remaining():
+                raise OutOfTimeError
+            return score([master.value_within(side.allowed_arcs(self._network)) for side in sides])
+
+        choices = self._choices(optimum)
+        proven = [sides for sides in choices if sides[0] in self._past_scores][: probes // 3]
+        if len(choices) > 1:
+            choices = sorted(choices, key=score_on_lp, reverse=True)
+        if len(choices) < 2 or probes < 2:
+            return [replace(child, decision=side) for sides in choices[:1] for side in sides]
+
+        best: tuple[float, list[Node]] = (-math.inf, [])
+        for sides in (proven + [sides for sides in choices if sides not in proven])[:probes]:
+            values, children = zip(
+                *(self._probe(child, side, cutoff) for side in sides), strict=True
+            )
+            found = score(values)
+            self._past_scores[sides[0]] = (found + self._past_scores.get(sides[0], found)) / 2
+            if found > best[0]:
+                best = found, list(children)
+        return best[1]
+
+    def _choices(self, optimum: Optimum) -> list[Sides]:
+        """A few arcs that did well at other nodes, and then long ones with an even flow."""
+        network = self._network
+        flow = optimum.support.flow(optimum.values, network.size)
+        evenness = np.minimum(flow, 1 - flow)
+        tails, heads = np.nonzero(evenness > 1e-6)
+        if not len(tails):
+            return []
+        lengths = network.cost[tails, heads]
+        promise = evenness[tails, heads] * (lengths + lengths.mean() / 2 + 1e-9)
+        fresh = [
+            Decision(int(tails[a]), int(heads[a]), False)
+            for a in np.argsort(-promise, kind="stable")
+        ]
+        known = [arc for arc in self._past_scores if evenness[arc.tail, arc.head] > 0.2]
+        known.sort(key=self._past_scores.__getitem__, reverse=True)
+
+        choices: dict[bytes, Sides] = {}
+        for unused in known[: self._candidates // 4] + fresh:
+            # Arcs along a chain split the LP's routes alike, so one of them is enough.
+            split = optimum.support.within(unused.allowed_arcs(network)).tobytes()
+            choices.setdefault(split, [unused, replace(unused, used=True)])
+            if len(choices) == self._candidates:
+                break
+        return list(choices.values())
+
+    def _probe(self, child: Node, side: Decision, cutoff: float) -> tuple[float, Node]:
+        """A guess at a child's bound, and the child with the columns found on the way."""
+        child = replace(child, decision=side)
+        node = child.taken_up(self._network)
+        master = node.new_master(self._network)
+        optimum = generate_columns(
+            master, node.pricers, self._context, cutoff=cutoff, exactly=False
+        ).optimum
+        return optimum.value, replace(child, columns=master.columns, prizes=optimum.duals.request)

@@ -54,4 +54,7 @@ class Duals:
         fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
         each = fixed + self.vehicle + least
         cuts = self.penalty * self.cuts.right_hand_sides
-        return math.fsum([*self.request, *-cuts, *np.minimum(fewest * each, most * each)])
+        terms = [*self.request, *-cuts, *np.minimum(fewest * each, most * each)]
+        # Labels add up their costs in floating point, so each route may be a few last digits off.
+        size = abs(self.request).sum() + cuts.sum() + abs(self.vehicle).max() + fixed.max()
+        return math.fsum(terms) - 4 * math.ulp(size) * max(float(most.sum()), 1.0)

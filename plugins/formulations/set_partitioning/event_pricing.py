@@ -10,9 +10,10 @@ from pdptw_exp.problem.network import Bools, Floats
 from .columns import Columns
 from .duals import Duals
 from .enumeration import enumerate_labels
+from .errors import OutOfRoomError, OutOfTimeError
 from .events import SINK, SOURCE, Adjacency, EventGraph
 from .kernels import Indices, kernel
-from .labeller import Labeller, OutOfRoomError, OutOfTimeError
+from .labeller import Labeller
 from .labelling import extend_labels, join_labels
 from .labels import Labels, Sweep, new_labels, trace
 from .pricing import Priced

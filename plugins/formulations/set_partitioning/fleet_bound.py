@@ -11,9 +11,9 @@ from pdptw_exp.problem.network import Network
 
 from .columns import Columns
 from .duals import Duals
+from .errors import UnfinishedError
 from .generation import generate_columns
 from .incumbents import Incumbents
-from .labeller import OutOfRoomError, OutOfTimeError
 from .master import Master
 from .options import Options
 from .root import labellers_for, least_routes, pricer_for, stop_after
@@ -27,10 +27,9 @@ def least_vehicles(network: Network, context: Context, seconds: float) -> int:
         cost=np.zeros_like(network.cost),
         fleet=tuple(replace(vehicles, fixed_cost=1.0) for vehicles in network.fleet),
     )
-    with stop_after(seconds) as stop, suppress(OutOfTimeError, OutOfRoomError):
-        routes = context.routes or Incumbents(counting, context.seed, stop).search(
-            [], 20 * network.n, network.n
-        )
+    with stop_after(seconds) as stop, suppress(UnfinishedError):
+        n = network.n
+        routes = context.routes or Incumbents(counting, context.seed).search([], 20 * n, n, stop)
         enough = len(routes) if routes else network.n
         if proven >= enough:
             return proven

@@ -10,14 +10,14 @@ from pdptw_exp.contracts import Context
 
 from .columns import Columns
 from .duals import Duals
-from .labeller import OutOfTimeError
+from .errors import OutOfTimeError
 from .master import Master, Optimum
 from .pricing import Pricer
 
 _SMOOTHING = 0.5
 _MOST_COLUMNS = 400
 _CONVERGED = 1e-5
-_WIDENING, _WIDEST = 8, 1e12
+_WIDENING, _WIDEST = 8, 1e17
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def generate_columns(
             misses += 1
             stuck = not weight or value >= cutoff
         if stuck and optimum.artificial and value < cutoff:
-            if master.width > _WIDEST:
+            if master.width > min(max(1e3 * cutoff, 1e9), _WIDEST):
                 break
             master.set_box(optimum.duals.request, _WIDENING * master.width)
             optimum, effort, misses, estimate = _solve(master, context), 0, 0, bound

@@ -13,8 +13,8 @@ from .ruin_recreate import Plan, Terrain, improve
 
 
 class Incumbents:
-    def __init__(self, network: Network, seed: int, stop: Bools) -> None:
-        self._network, self._stop = network, stop
+    def __init__(self, network: Network, seed: int) -> None:
+        self._network = network
         self._random = np.random.default_rng(seed)
         fleet, customers = network.fleet, np.ix_(network.customers, network.customers)
         self._types = np.repeat(np.arange(len(fleet)), [vehicles.count for vehicles in fleet])
@@ -34,7 +34,12 @@ class Incumbents:
         )
 
     def search(
-        self, start: Sequence[Route], iterations: int, most_routes: int, heat: float = 1.5
+        self,
+        start: Sequence[Route],
+        iterations: int,
+        most_routes: int,
+        stop: Bools,
+        heat: float = 1.5,
     ) -> list[Route] | None:
         """The best solution of at most so many routes found from a start, which may be partial."""
         network = self._network
@@ -47,7 +52,7 @@ class Incumbents:
         hottest = heat * columns.total(network.cost).sum() / max(legs, 1)
         seed = int(self._random.integers(2**31))
         cost, stops, length = improve(
-            self._terrain, plan, iterations, most_routes, hottest, self._absences, seed, self._stop
+            self._terrain, plan, iterations, most_routes, hottest, self._absences, seed, stop
         )
         if cost == np.inf:
             return None

@@ -8,6 +8,7 @@ from pdptw_exp.problem.network import Bools, Floats, Ints, Network
 
 from .columns import Columns
 from .duals import Duals
+from .errors import OutOfRoomError, OutOfTimeError
 from .kernels import Indices, Words, pack
 from .labels import FULL, STOPPED, Labels, Sweep, label_bytes, new_labels
 from .rules import rules_for
@@ -15,14 +16,6 @@ from .rules import rules_for
 _SLOTS = 32
 _FIRST_CAPACITY = 1 << 12
 _FREE_CYCLE = 0.02
-
-
-class OutOfTimeError(Exception):
-    """The time limit stopped a kernel."""
-
-
-class OutOfRoomError(Exception):
-    """A kernel needs more labels than it may have."""
 
 
 class Labeller:

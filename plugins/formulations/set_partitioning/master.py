@@ -20,6 +20,7 @@ from pdptw_exp.problem.network import Bools, Floats, Network
 from .columns import Columns
 from .cuts import Cuts
 from .duals import Duals
+from .errors import LpFailedError
 from .kernels import Indices
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
@@ -141,13 +142,12 @@ class Master:
         for attempt in (method, _DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
             self._highs.setOptionValue("simplex_strategy", attempt)
             self._highs.run()
-            self.work += (
-                10 + self._highs.getInfo().simplex_iteration_count
-            ) * self._highs.getNumNz()
+            iterations = self._highs.getInfo().simplex_iteration_count
+            self.work += (10 + iterations) * self._highs.getNumNz()
             if (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
                 return
             self._highs.clearSolver()
-        raise RuntimeError(f"the master LP ended as {self._highs.modelStatusToString(status)!r}")
+        raise LpFailedError(f"the master LP ended as {self._highs.modelStatusToString(status)!r}")
 
     def _add_columns(self, costs: Floats, entries: Floats) -> None:
         zeros = np.zeros(len(costs))

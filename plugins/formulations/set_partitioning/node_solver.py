@@ -6,21 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdptw_exp.contracts import Context
-from pdptw_exp.problem.network import Bools, Network
+from pdptw_exp.problem.network import Network
 
-from .branching import branch_on_arc
+from .branching import ArcBranching, branch_on_fleet
 from .columns import Columns
 from .cuts import Cuts
 from .duals import Duals
 from .generation import Relaxation, generate_columns
 from .integer_master import solve_integer_master
 from .labeller import Labeller
-from .master import Master, Optimum
+from .master import Optimum
+from .node import Node
 from .options import Options
 from .pool import Pool
+from .pricing import Pricer
 from .primal import Primal
 from .separation import separate
-from .tree import Node, Tree
+from .tree import Tree
 
 # Work is counted in labels and in simplex iterations times nonzeros. These rates give local
 # search about an eighth of the time, and let an enumeration cost a few nodes at most.
@@ -29,19 +31,22 @@ _FIRST_ENUMERATION, _ENUMERATION_PER_WORK = 30_000, 3
 _CUTS_PER_ROUND = 40
 _STALLED = 0.05
 _TOO_MANY_LABELS_TO_CUT = 100_000
+# Gaps, as shares of a solution's distance.
+_GAP_FOR_EARLY_FIXING, _GAP_FOR_CUT_GAINS, _GAP_FOR_PROBING = 0.1, 0.01, 0.003
 
 
 @dataclass
 class Shared:
-    """What all nodes of one search work with."""
+    """What all nodes of one search work with. ``distance`` is roughly that of a solution."""
 
     network: Network
     context: Context
     options: Options
     tree: Tree
     primal: Primal
+    branching: ArcBranching
     labellers: list[Labeller]
-    distance: float  # roughly that of a solution
+    distance: float
     nodes: int = 0
     next_dive: int = 0
     master_work: int = 0
@@ -57,11 +62,8 @@ class NodeSolver:
     def __init__(self, shared: Shared, node: Node) -> None:
         self._shared, self._node = shared, node
         self._network, self._context, self._tree = shared.network, shared.context, shared.tree
-        node.pricers = list(node.pricers)  # siblings share the list
-        if node.decision is not None:
-            arcs = node.decision.allowed_arcs(self._network)
-            node.pricers, node.decision = [pricer.within(arcs) for pricer in node.pricers], None
-        self._master = self._new_master(node.columns, node.cuts)
+        with self._context.stage("master"):
+            self._master = node.new_master(self._network)
         self._values: list[float] = []
         self._shrunk_at_gap = self._fixed_at_gap = math.inf
 
@@ -74,12 +76,11 @@ class NodeSolver:
             if node.bound >= tree.cutoff or optimum.artificial:
                 return []
             if optimum.is_whole:
-                if not self._context.report_routes(
-                    routes := optimum.support.routes(self._network.n)
-                ):
+                routes = optimum.support.routes(self._network.n)
+                if not self._context.report_routes(routes):
                     self._context.reject(routes)
                 return []
-            if children := self._branch_on_fleet(optimum):
+            if children := branch_on_fleet(self._network, self._child(), optimum):
                 return children
             self._shared.primal.follow(optimum, self._shared.work)
             if node.bound >= tree.cutoff or self._context.is_closed():
@@ -109,14 +110,25 @@ class NodeSolver:
     def _on_bound(self, bound: float, duals: Duals) -> None:
         """On a large graph, arcs are fixed long before the LP is solved."""
         self._raise_bound(bound)
-        gap, pricers = self._tree.ceiling - bound, self._node.pricers
-        is_slow = any(pricer.is_slow for pricer in pricers)
-        if (
-            is_slow
-            and bound < self._tree.cutoff
-            and gap < min(self._fixed_at_gap / 2, self._shared.distance / 10)
-        ):
+        gap = self._tree.ceiling - bound
+        worthwhile = min(self._fixed_at_gap / 2, _GAP_FOR_EARLY_FIXING * self._shared.distance)
+        if self._is_slow and bound < self._tree.cutoff and gap < worthwhile:
             self._fix_arcs(duals, gap)
+
+    def _raise_bound(self, bound: float) -> None:
+        self._node.bound = max(self._node.bound, bound)
+        self._tree.report(self._node.bound)
+
+    def _shrink(self, relaxation: Relaxation) -> bool:
+        """Drops routes too dear for a better solution. Says if the rest were just enumerated."""
+        node, gap = self._node, self._tree.ceiling - relaxation.bound
+        if gap > 0.9 * self._shrunk_at_gap:
+            return False
+        self._shrunk_at_gap = gap
+        self._fix_arcs(relaxation.duals, gap)
+        self._master.keep_columns(node.allows(self._master.columns))
+        may_fit = gap <= 0.7 * node.failed_enumeration_gap
+        return may_fit and not node.enumerated and self._enumerate(relaxation.duals, gap)
 
     def _fix_arcs(self, duals: Duals, gap: float) -> None:
         self._fixed_at_gap = gap
@@ -125,78 +137,48 @@ class NodeSolver:
                 # In place, as column generation may be under way.
                 self._node.pricers[:] = [pricer.below(duals, gap) for pricer in self._node.pricers]
 
-    def _raise_bound(self, bound: float) -> None:
-        self._node.bound = max(self._node.bound, bound)
-        self._tree.report(self._node.bound)
-
-    def _shrink(self, relaxation: Relaxation) -> bool:
-        """Drops routes too dear for a better solution. Says if the rest were just enumerated."""
-        node, options = self._node, self._shared.options
-        gap = self._tree.ceiling - relaxation.bound
-        if gap > 0.9 * self._shrunk_at_gap:
-            return False
-        self._shrunk_at_gap = gap
-        self._fix_arcs(relaxation.duals, gap)
-        self._master.keep_columns(self._allowed(self._master.columns))
-        if (
-            node.enumerated
-            or not options.enumeration_labels
-            or gap > 0.7 * node.failed_enumeration_gap
-        ):
-            return False
-        pools, most = (
-            [],
-            int(
-                min(
-                    options.enumeration_labels,
-                    _FIRST_ENUMERATION + _ENUMERATION_PER_WORK * self._shared.work,
-                )
-            ),
-        )
+    def _enumerate(self, duals: Duals, gap: float) -> bool:
+        node, earned = self._node, _FIRST_ENUMERATION + _ENUMERATION_PER_WORK * self._shared.work
+        most = int(min(self._shared.options.enumeration_labels, earned))
+        pools: list[Pricer] = []
         for pricer in node.pricers:
             with self._context.stage("enumeration"):
-                routes = pricer.routes_below(relaxation.duals, gap, most)
+                routes = pricer.routes_below(duals, gap, most) if most else None
             if routes is None:
                 node.failed_enumeration_gap = gap
                 return False
             pools.append(Pool(self._network, routes))
-        node.pricers, node.enumerated = list(pools), True
+        node.pricers, node.enumerated = pools, True
         # Pricing by inspection does not mind how much a cut remembers.
         member = self._master.cuts.member
-        self._master = self._new_master(self._master.columns, Cuts(member, np.ones_like(member)))
+        node.columns, node.cuts = self._master.columns, Cuts(member, np.ones_like(member))
+        with self._context.stage("master"):
+            self._master = node.new_master(self._network)
         self._values, self._shrunk_at_gap = [], math.inf
         return True
 
     def _solved_as_mip(self) -> bool:
-        node = self._node
-        pools = [pricer.columns for pricer in node.pricers if isinstance(pricer, Pool)]
-        if sum(map(len, pools)) > self._shared.options.integer_master_routes:
+        node, context = self._node, self._context
+        if sum(map(len, self._pools)) > self._shared.options.integer_master_routes:
             return False
-        columns = Columns.joined(pools)
-        with self._context.stage("integer_master"):
-            bound = solve_integer_master(
-                self._network, columns, node.fewest, node.most, self._context
-            )
+        columns = Columns.joined(self._pools)
+        with context.stage("integer_master"):
+            bound = solve_integer_master(self._network, columns, node.fewest, node.most, context)
         self._raise_bound(bound)
         return node.bound >= self._tree.cutoff
 
     def _cut(self, optimum: Optimum) -> bool:
         """Adds cuts, unless the last rounds gained little or have made pricing slow."""
-        node, master, values = self._node, self._master, self._values
+        master, values, n = self._master, self._values, self._network.n
         values.append(optimum.value)
-        distance = float(optimum.support.total(self._network.cost) @ optimum.values)
-        gap = min(self._tree.cutoff - optimum.value, 0.01 * distance)
+        gap = min(self._tree.cutoff - optimum.value, _GAP_FOR_CUT_GAINS * self._shared.distance)
         stalled = len(values) > 2 and values[-1] - values[-3] <= _STALLED * gap + 1e-6
-        labels = sum(pricer.labels for pricer in node.pricers)
-        if (
-            not self._shared.options.cuts
-            or stalled
-            or (len(values) > 2 and labels > _TOO_MANY_LABELS_TO_CUT)
-        ):
+        too_slow = len(values) > 2 and self._labels > _TOO_MANY_LABELS_TO_CUT
+        if not self._shared.options.cuts or stalled or too_slow:
             return False
         with self._context.stage("cuts"):
             cuts = separate(
-                optimum.support, optimum.values, self._network.n, _CUTS_PER_ROUND, node.enumerated
+                optimum.support, optimum.values, n, _CUTS_PER_ROUND, self._node.enumerated
             )
             if len(cuts):
                 # A cut that is broken although it is there needs a longer memory.
@@ -208,63 +190,48 @@ class NodeSolver:
 
     def _dive(self) -> bool:
         """Dives at ever fewer nodes. Says if that found a better solution."""
-        shared, node, before = self._shared, self._node, self._context.objective
-        if not shared.options.diving or node.enumerated or shared.nodes < shared.next_dive:
+        shared, before = self._shared, self._context.objective
+        if not shared.options.diving or self._node.enumerated or shared.nodes < shared.next_dive:
             return False
         shared.next_dive = shared.nodes + 1 + shared.nodes // 3
-        master = self._new_master(self._master.columns, self._master.cuts)
-        shared.primal.dive(master, node.pricers, self._tree.cutoff)
+        shared.primal.dive(self._child(), self._tree.cutoff)
         self._context.log(f"dive: objective {self._context.objective:.4f}")
         return self._context.objective < before
 
-    def _branch_on_fleet(self, optimum: Optimum) -> list[Node]:
-        off = abs(optimum.vehicles - optimum.vehicles.round())
-        if off.max() < 1e-5:
-            return []
-        node, k = self._node, off.argmax()
-        most, fewest = node.most.copy(), node.fewest.copy()
-        most[k], fewest[k] = math.floor(optimum.vehicles[k]), math.ceil(optimum.vehicles[k])
-        fixed = float(fewest @ [vehicles.fixed_cost for vehicles in self._network.fleet])
-        child = self._child()
-        return [
-            replace(child, most=most),
-            replace(child, fewest=fewest, bound=max(node.bound, fixed)),
-        ]
-
     def _branch_on_arc(self, optimum: Optimum) -> list[Node]:
+        shared, master, cutoff = self._shared, self._master, self._tree.cutoff
+        # Probing costs as much as a node, which only a large subtree repays.
+        is_far = cutoff - optimum.value > _GAP_FOR_PROBING * shared.distance
+        probing = is_far and not self._node.enumerated and not self._is_slow
         with self._context.stage("branching"):
-            self._master.keep_cuts(optimum.duals.penalty > 0)
-            self._master.set_box(optimum.duals.request)
-            self._master.solve()
-            candidates = self._shared.options.branching_candidates
-            sides = branch_on_arc(self._master, optimum, self._tree.cutoff, candidates)
-        return [replace(self._child(), decision=side) for side in sides]
+            master.keep_cuts(optimum.duals.penalty > 0)
+            master.set_box(optimum.duals.request)
+            master.solve()
+            probes = shared.options.branching_probes if probing else 0
+            return shared.branching.branch(self._child(), master, optimum, cutoff, probes)
 
     def _child(self) -> Node:
-        master = self._master
-        return replace(
-            self._node, depth=self._node.depth + 1, columns=master.columns, cuts=master.cuts
-        )
+        node, master = self._node, self._master
+        return replace(node, depth=node.depth + 1, columns=master.columns, cuts=master.cuts)
 
-    def _new_master(self, columns: Columns, cuts: Cuts) -> Master:
-        node = self._node
-        with self._context.stage("master"):
-            master = Master(self._network, node.fewest, node.most, node.prizes)
-            master.add_cuts(cuts)
-            master.add_columns(columns[self._allowed(columns)])
-        return master
+    @property
+    def _is_slow(self) -> bool:
+        return any(pricer.is_slow for pricer in self._node.pricers)
 
-    def _allowed(self, columns: Columns) -> Bools:
-        return np.asarray(np.any([pricer.allows(columns) for pricer in self._node.pricers], 0))
+    @property
+    def _labels(self) -> int:
+        return sum(pricer.labels for pricer in self._node.pricers)
+
+    @property
+    def _pools(self) -> list[Columns]:
+        return [pricer.columns for pricer in self._node.pricers if isinstance(pricer, Pool)]
 
     def _log(self, relaxation: Relaxation) -> None:
-        node, optimum = self._node, relaxation.optimum
-        routes = sum(len(pricer.columns) for pricer in node.pricers if isinstance(pricer, Pool))
-        labels = sum(pricer.labels for pricer in node.pricers)
+        node, routes = self._node, sum(map(len, self._pools))
         self._context.log(
             f"node {self._shared.nodes} (depth {node.depth}, {len(self._tree)} open):"
-            f" {optimum.vehicles.sum():.4g} vehicles, bound {node.bound:.4f},"
+            f" {relaxation.optimum.vehicles.sum():.4g} vehicles, bound {node.bound:.4f},"
             f" objective {self._context.objective:.4f}, {relaxation.rounds} rounds,"
             f" {len(self._master.cuts)} cuts, "
-            + (f"{routes} routes" if node.enumerated else f"{labels} labels")
+            + (f"{routes} routes" if node.enumerated else f"{self._labels} labels")
         )

@@ -17,7 +17,8 @@ class Options:
     event_arcs: int = 1_500_000
     enumeration_labels: int = 500_000
     integer_master_routes: int = 300
-    branching_candidates: int = 8
+    branching_candidates: int = 10
+    branching_probes: int = 4
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -8,8 +8,8 @@ from pdptw_exp.contracts import Context
 from pdptw_exp.problem.network import Bools, Network
 
 from .columns import Columns
+from .errors import UnfinishedError
 from .generation import generate_columns
-from .labeller import OutOfRoomError, OutOfTimeError
 from .master import Master
 from .options import Options
 from .root import first_prizes, labellers_for, pricer_for
@@ -31,6 +31,6 @@ def route_relaxation(network: Network, context: Context, options: Options, stop:
     infeasible = Tree(network, context).dearest_solution + 1
     try:
         relaxation = generate_columns(master, pricers, context, cutoff=infeasible)
-    except (OutOfTimeError, OutOfRoomError):
+    except UnfinishedError:
         return math.inf
     return math.inf if relaxation.optimum.artificial else relaxation.bound

@@ -1,5 +1,6 @@
 """Branch-cut-and-price, from the first incumbent to the last node."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,14 +8,16 @@ import numpy as np
 from pdptw_exp.contracts import Context
 from pdptw_exp.problem.network import Bools, Network
 
+from .branching import ArcBranching
 from .columns import Columns
 from .cuts import Cuts
-from .labeller import OutOfRoomError, OutOfTimeError
+from .errors import LpFailedError, OutOfRoomError, OutOfTimeError
+from .node import Node
 from .node_solver import NodeSolver, Shared
 from .options import Options
 from .primal import Primal
 from .root import first_prizes, labellers_for, least_distance, least_routes, pricer_for
-from .tree import Node, Tree
+from .tree import Tree
 
 
 def search(network: Network, context: Context, options: Options, stop: Bools) -> None:
@@ -39,7 +42,10 @@ def search(network: Network, context: Context, options: Options, stop: Bools) ->
     for node in _by_fleet_size(root, network, context, fewest_routes):
         tree.push(node)
 
-    shared = Shared(network, context, options, tree, primal, labellers, float(prizes.sum()))
+    branching = ArcBranching(network, context, options.branching_candidates)
+    shared = Shared(
+        network, context, options, tree, primal, branching, labellers, float(prizes.sum())
+    )
     try:
         while len(tree) and not context.is_closed():
             _take_up(tree.pop(), shared)
@@ -55,7 +61,9 @@ def _take_up(node: Node, shared: Shared) -> None:
     if node.bound < shared.tree.cutoff:
         shared.nodes += 1
         shared.context.note(nodes=shared.nodes)
-        children = NodeSolver(shared, node).solve()
+        node = node.taken_up(shared.network)
+        with suppress(LpFailedError):
+            children = NodeSolver(shared, node).solve()
     for child in children:
         shared.tree.push(child)
     if not children:

@@ -11,8 +11,9 @@ from pdptw_exp.problem.network import Bools, Floats
 
 from .columns import Columns
 from .duals import Duals
+from .errors import OutOfRoomError
 from .kernels import ZERO, Indices, bit, hash_of, hot_kernel, list_bits, pop, push
-from .labeller import Labeller, OutOfRoomError
+from .labeller import Labeller
 from .labels import (
     DONE,
     FULL,

@@ -3,39 +3,13 @@
 import heapq
 import itertools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Context
 from pdptw_exp.problem.network import Floats, Network
 
-from .branching import Decision
-from .columns import Columns
-from .cuts import Cuts
-from .pricing import Pricer
-
-
-@dataclass
-class Node:
-    """The solutions with a fleet from ``fewest`` to ``most``, made of the pricers' routes.
-
-    ``bound`` holds for those of them that beat the incumbent, and ``prizes`` are the last duals
-    of the requests. A ``decision`` is applied to the
-    pricers only when the node is taken up, so that waiting siblings share their parent's graphs.
-    """
-
-    bound: float
-    fewest: Floats
-    most: Floats
-    pricers: list[Pricer]
-    columns: Columns
-    cuts: Cuts
-    prizes: Floats
-    decision: Decision | None = None
-    depth: int = 0
-    enumerated: bool = False
-    failed_enumeration_gap: float = math.inf
+from .node import Node
 
 
 class Tree:
@@ -62,7 +36,7 @@ class Tree:
         objective = self._context.objective
         if objective == math.inf:
             return self.dearest_solution + 1
-        return objective - self._step + OPTIMALITY_TOLERANCE / 10
+        return objective - self._step + max(OPTIMALITY_TOLERANCE / 10, 8 * math.ulp(objective))
 
     @property
     def cutoff(self) -> float:
@@ -82,6 +56,8 @@ class Tree:
 
     def close(self, node: Node) -> None:
         """Ends work on a node. If its bound is short of the cutoff, the tree's will stay so."""
+        if node.bound < self.cutoff and not self._context.is_closed():
+            self._context.log(f"a node is given up at the bound {node.bound:.4f}: rounding error")
         self._closed_bound = min(self._closed_bound, node.bound)
 
     def report(self, in_hand: float = math.inf) -> None:

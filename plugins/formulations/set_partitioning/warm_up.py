@@ -24,7 +24,7 @@ def compile_kernels() -> None:
     network = lay_out(Instance("", requests, (VehicleType(n, 2, day),), distance, distance))
     stop = np.zeros(1, dtype=bool)
 
-    routes = Incumbents(network, 0, stop).search([], 2, n) or []
+    routes = Incumbents(network, 0).search([], 2, n, stop) or []
     columns = Columns.of_routes(network, routes)
     separate(columns, np.ones(len(columns)), n, most=1, full_memory=False)
     cuts = Cuts(np.ones((1, n), dtype=bool), np.ones((1, n), dtype=bool))

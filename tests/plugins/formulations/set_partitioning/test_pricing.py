@@ -5,19 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from pdptw_exp.plugins.formulations.set_partitioning.branching import Decision
+
+from pdptw_exp.catalogue import load_plugin
 from pdptw_exp.plugins.formulations.set_partitioning.columns import Columns
 from pdptw_exp.plugins.formulations.set_partitioning.cuts import Cuts
 from pdptw_exp.plugins.formulations.set_partitioning.duals import Duals
-from pdptw_exp.plugins.formulations.set_partitioning.labeller import (
-    Labeller,
-    OutOfRoomError,
-    OutOfTimeError,
-)
+from pdptw_exp.plugins.formulations.set_partitioning.errors import OutOfRoomError, OutOfTimeError
+from pdptw_exp.plugins.formulations.set_partitioning.labeller import Labeller
+from pdptw_exp.plugins.formulations.set_partitioning.node import Decision
 from pdptw_exp.plugins.formulations.set_partitioning.pool import Pool
 from pdptw_exp.plugins.formulations.set_partitioning.root import pricer_for
-
-from pdptw_exp.catalogue import load_plugin
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.preprocess import preprocess, who_serves
 from pdptw_exp.verification.random_instances import random_instance

@@ -4,14 +4,14 @@ from functools import cache
 
 import numpy as np
 import pytest
-from pdptw_exp.plugins.formulations.set_partitioning.columns import Columns
-from pdptw_exp.plugins.formulations.set_partitioning.fleet_bound import least_vehicles
-from pdptw_exp.plugins.formulations.set_partitioning.separation import separate
 from scipy.optimize import linprog
 
 from pdptw_exp.catalogue import load_plugin
 from pdptw_exp.contracts import Limits
 from pdptw_exp.formats import read_instance
+from pdptw_exp.plugins.formulations.set_partitioning.columns import Columns
+from pdptw_exp.plugins.formulations.set_partitioning.fleet_bound import least_vehicles
+from pdptw_exp.plugins.formulations.set_partitioning.separation import separate
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.solving.context import RunContext
@@ -75,6 +75,20 @@ def test_the_lp_bound_is_that_of_all_routes():
         expected = linprog(costs, A_eq=serves, b_eq=np.ones(n)).fun
         result = solve(instance, replace(setup(), lp_bound=True))
         assert result.lp_bound == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("options", [{}, {"local_search": False}])
+@pytest.mark.parametrize("huge", [1e9, 1e12, 1e15])
+def test_huge_costs_may_cost_the_proof_but_never_the_truth(huge, options):
+    for seed in range(1, 12, 2):
+        instance, _, _ = with_a_gap(seed)
+        forbidden = np.random.default_rng(seed).random(instance.distance.shape) < 0.1
+        for changed in (
+            replace(instance, fleet=[replace(instance.fleet[0], fixed_cost=huge / 10)]),
+            replace(instance, distance=np.where(forbidden, huge, instance.distance)),
+        ):
+            verdict = judge(changed, setup(**options), best_partition(changed)[0])
+            assert verdict.kind == "right" or (verdict.kind == "unproven" and huge > 1e9), verdict
 
 
 def test_one_vehicle_too_few_is_proven_infeasible():
