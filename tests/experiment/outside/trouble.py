@@ -11,7 +11,6 @@ from pathlib import Path
 
 from pdptw_exp.plugins.instances.uniform import Uniform
 from pdptw_exp.plugins.solvers.highs import Highs
-
 from pdptw_exp.problem.route import Route
 
 

@@ -2,13 +2,13 @@ import math
 
 import numpy as np
 import pytest
-from pdptw_exp.plugins.formulations.event_based.events import find_events
-from pdptw_exp.plugins.formulations.fragments import refine
-from pdptw_exp.plugins.formulations.fragments.legs import Legs
 
 from pdptw_exp.catalogue import load_plugin
 from pdptw_exp.contracts import Limits
 from pdptw_exp.formats import read_instance
+from pdptw_exp.plugins.formulations.event_based.events import find_events
+from pdptw_exp.plugins.formulations.fragments import refine
+from pdptw_exp.plugins.formulations.fragments.legs import Legs
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.instance import Instance, Request, Stop, VehicleType, euclidean
 from pdptw_exp.problem.layout import lay_out

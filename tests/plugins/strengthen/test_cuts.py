@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
+
 from pdptw_exp.plugins.strengthen.capacity import capacity_cuts
 from pdptw_exp.plugins.strengthen.pairs import largest_clique, pairs_of
 from pdptw_exp.plugins.strengthen.paths import PathTest, path_cuts
 from pdptw_exp.plugins.strengthen.precedence import precedence_cuts
-from scipy.optimize import linear_sum_assignment
-
 from pdptw_exp.verification.random_instances import random_instance
 from tests.plugins.every_solution import every_solution, network_of
 

@@ -1,12 +1,12 @@
 from dataclasses import astuple, fields, replace
 
 import pytest
-from pdptw_exp.plugins.strengthen import Strengthen
 
 from pdptw_exp.catalogue import load_plugin
 from pdptw_exp.contracts import Task
 from pdptw_exp.modelling import graph
 from pdptw_exp.modelling.compile import compile_problem
+from pdptw_exp.plugins.strengthen import Strengthen
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.route import Route
 from pdptw_exp.solving.setup import Setup
