@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..experiment.tracking import TrackingError, sqlite_path, tracking_uri
+from .store_arguments import add_store_arguments
 
 
 def main(argv: list[str]) -> int:
@@ -67,14 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         "tables.tex and figures as PDF and PNG.",
         epilog="Exit status: 1 if the audit finds a contradiction, 2 for a bad command or folder.",
     )
-    parser.add_argument(
-        "output_dir",
-        nargs="?",
-        type=Path,
-        default=Path("outputs"),
-        metavar="OUTPUT_DIR",
-        help="the output_dir of the runs (default: outputs)",
-    )
+    add_store_arguments(parser)
     parser.add_argument(
         "--experiment", metavar="NAME", help="only the runs of this tracking.experiment"
     )
@@ -83,9 +77,6 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="DIR",
         help="where to write (default: OUTPUT_DIR/report, or OUTPUT_DIR/report-NAME)",
-    )
-    parser.add_argument(
-        "--uri", help="where MLflow is (default: $MLFLOW_TRACKING_URI, else OUTPUT_DIR/mlflow.db)"
     )
     parser.add_argument("--no-log", action="store_true", help="do not log the report to MLflow")
     return parser

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from pathlib import Path
 
 from rich.console import Console
 from rich.progress import Progress
@@ -10,6 +9,7 @@ from rich.progress import Progress
 from ..experiment.record import read_records
 from ..experiment.tracking import without_password
 from ..problem.errors import InputError
+from .store_arguments import add_store_arguments
 
 
 def main(argv: list[str]) -> int:
@@ -18,12 +18,7 @@ def main(argv: list[str]) -> int:
         description="Logs to MLflow each stored run that is missing there: after the server was"
         " down, or after an output folder was moved or merged with another.",
     )
-    parser.add_argument(
-        "output_dir", nargs="?", default="outputs", type=Path, help="default: outputs"
-    )
-    parser.add_argument(
-        "--uri", help="default: $MLFLOW_TRACKING_URI, else SQLite at OUTPUT_DIR/mlflow.db"
-    )
+    add_store_arguments(parser)
     arguments = parser.parse_args(argv)
     keys = [record["key"] for record in read_records(arguments.output_dir, _warn)]
     if not keys:

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..experiment.tracking import runs_page, sqlite_path, tracking_uri, without_password
 from ..experiment.ui import HOST, USUAL_PORT, choose_port, serving
 from ..problem.errors import InputError
+from .store_arguments import add_store_arguments
 
 _HINTS = """
 On a first visit, close MLflow's Assistant panel to see all columns, and click "Override saved
@@ -62,18 +63,8 @@ def _parser() -> argparse.ArgumentParser:
         description="Starts the MLflow UI on loopback, and prints a link to the runs table of each "
         "experiment, the latest first. Runs that are missing from MLflow are logged first.",
     )
-    parser.add_argument(
-        "output_dir",
-        nargs="?",
-        type=Path,
-        default=Path("outputs"),
-        metavar="OUTPUT_DIR",
-        help="the output_dir of the runs (default: outputs)",
-    )
+    add_store_arguments(parser)
     parser.add_argument(
         "--port", type=int, metavar="N", help=f"default: {USUAL_PORT}, or a free one if it is taken"
-    )
-    parser.add_argument(
-        "--uri", help="where MLflow is (default: $MLFLOW_TRACKING_URI, else OUTPUT_DIR/mlflow.db)"
     )
     return parser

@@ -1,0 +1,18 @@
+"""The arguments of the commands that work on stored runs."""
+
+import argparse
+from pathlib import Path
+
+
+def add_store_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "output_dir",
+        nargs="?",
+        type=Path,
+        default=Path("outputs"),
+        metavar="OUTPUT_DIR",
+        help="the output_dir of the runs (default: outputs)",
+    )
+    parser.add_argument(
+        "--uri", help="where MLflow is (default: $MLFLOW_TRACKING_URI, else OUTPUT_DIR/mlflow.db)"
+    )
