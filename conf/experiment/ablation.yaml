@@ -2,7 +2,7 @@
 # two_index_fmm as published, with each of strengthen=all and a warm start, with both, and with both
 # less one family: the files of conf/ablation. It needs `pdptw fetch ropke_cordeau`.
 limits:
-  time: 15
+  time: 30
 
 hydra:
   sweeper:
