@@ -8,13 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from omegaconf import DictConfig, OmegaConf
-from yaml import YAMLError
 
-from .catalogue import plugin_files
+from .catalogue import AnyPath, config_dirs, configured
 from .contracts import Backend, Formulation, Limits, Method
 from .experiment.job import Choice, build
-from .experiment.sources import expose
 from .problem.check import Replay, Schedule
 from .problem.check import check as replay
 from .problem.errors import InputError
@@ -24,9 +21,6 @@ from .problem.route import Route
 if TYPE_CHECKING:
     from .solving.result import Result
     from .verification.trial import Report
-
-AnyPath = str | PathLike[str]
-GROUPS = ("formulation", "solver", "instance", "heuristic", "strengthen")
 
 
 def plugin(group: str, name: str, /, *, config_dir: AnyPath | None = None, **options: Any) -> Any:
@@ -112,52 +106,6 @@ def verify(
         for solver in ([solvers] if isinstance(solvers, str) else solvers)
     }
     return run_trial(_chosen("formulation", formulation), backends, instances, seconds)
-
-
-def config_dirs(config_dir: AnyPath | None) -> list[Path]:
-    """The user's config folder, if there is one. The modules beside it become importable."""
-    if config_dir is None:
-        return []
-    folder = Path(config_dir).expanduser().resolve()
-    if not folder.is_dir():
-        raise InputError(f"there is no config folder {config_dir}")
-    if (folder / "conf").is_dir() and not any((folder / group).is_dir() for group in GROUPS):
-        raise InputError(f"{config_dir} holds no configs: did you mean {Path(config_dir, 'conf')}?")
-    expose([folder])
-    return [folder]
-
-
-def read_config(path: Path) -> dict[str, Any]:
-    """A plugin's file as it is written, its references to other keys left unresolved."""
-    try:
-        config = OmegaConf.load(path)
-    except (YAMLError, ValueError) as error:
-        raise InputError(f"{path}: {' '.join(str(error).split())}") from None
-    if not isinstance(config, DictConfig) or "_target_" not in config:
-        raise InputError(f"{path} names no class: it needs a line `_target_: module.Class`")
-    values: Any = OmegaConf.to_container(config)
-    return values
-
-
-def configured(group: str, name: str, folders: list[Path], options: dict[str, Any]) -> Any:
-    """A plugin's config with these options. One that refers to a run's keys keeps its default."""
-    if group not in GROUPS:
-        raise InputError(f"there is no group {group!r}: choose from {', '.join(GROUPS)}")
-    choices = plugin_files(group, folders)
-    if name not in choices:
-        raise InputError(f"there is no {group} {name!r}: choose from {', '.join(choices)}")
-    written = read_config(choices[name])
-    values = {key: value for key, value in written.items() if "${" not in str(value)}
-    for key, value in options.items():
-        if written.get(key) == f"${{{key}}}" and key in GROUPS and isinstance(value, str):
-            values[key] = configured(key, value, folders, {})
-        elif isinstance(value, np.generic):
-            values[key] = value.item()
-        elif isinstance(value, bool | int | float | str | list | tuple | dict | PathLike | None):
-            values[key] = str(value) if isinstance(value, PathLike) else value
-        else:
-            raise InputError(f"{group}.{key} takes numbers, text, lists or dicts, not {value!r}")
-    return values
 
 
 def _chosen(group: str, choice: Any) -> Any:

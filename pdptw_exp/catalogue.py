@@ -1,14 +1,20 @@
-"""Finds plugins by the YAML files that name them, for use without Hydra."""
+"""Finds plugins by the YAML files that name them, and reads those without Hydra."""
 
 from collections.abc import Sequence
-from importlib import import_module
 from importlib.resources import files
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from omegaconf import OmegaConf
+import numpy as np
+from omegaconf import DictConfig, OmegaConf
+from yaml import YAMLError
 
+from .experiment.sources import expose
 from .problem.errors import InputError
+
+AnyPath = str | PathLike[str]
+GROUPS = ("formulation", "solver", "instance", "heuristic", "strengthen")
 
 
 def plugin_files(group: str, config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
@@ -21,18 +27,47 @@ def plugin_files(group: str, config_dirs: Sequence[Path] = ()) -> dict[str, Path
     return found
 
 
-def load_plugin(group: str, name: str, /, config_dirs: Sequence[Path] = (), **options: Any) -> Any:
-    """The plugin with its file's options, overridden by those given.
+def config_dirs(config_dir: AnyPath | None) -> list[Path]:
+    """The user's config folder, if there is one. The modules beside it become importable."""
+    if config_dir is None:
+        return []
+    folder = Path(config_dir).expanduser().resolve()
+    if not folder.is_dir():
+        raise InputError(f"there is no config folder {config_dir}")
+    if (folder / "conf").is_dir() and not any((folder / group).is_dir() for group in GROUPS):
+        raise InputError(f"{config_dir} holds no configs: did you mean {Path(config_dir, 'conf')}?")
+    expose([folder])
+    return [folder]
 
-    An option that refers to another part of the config is left at its class's default.
-    """
-    choices = plugin_files(group, config_dirs)
+
+def read_config(path: Path) -> dict[str, Any]:
+    """A plugin's file as it is written, its references to other keys left unresolved."""
+    try:
+        config = OmegaConf.load(path)
+    except (YAMLError, ValueError) as error:
+        raise InputError(f"{path}: {' '.join(str(error).split())}") from None
+    if not isinstance(config, DictConfig) or "_target_" not in config:
+        raise InputError(f"{path} names no class: it needs a line `_target_: module.Class`")
+    values: Any = OmegaConf.to_container(config)
+    return values
+
+
+def configured(group: str, name: str, folders: list[Path], options: dict[str, Any]) -> Any:
+    """A plugin's config with these options. One that refers to a run's keys keeps its default."""
+    if group not in GROUPS:
+        raise InputError(f"there is no group {group!r}: choose from {', '.join(GROUPS)}")
+    choices = plugin_files(group, folders)
     if name not in choices:
         raise InputError(f"there is no {group} {name!r}: choose from {', '.join(choices)}")
-    config = OmegaConf.load(choices[name])
-    plain: Any = OmegaConf.to_container(config)
-    own = {
-        key: value for key, value in plain.items() if not OmegaConf.is_interpolation(config, key)
-    }
-    module, _, attribute = own.pop("_target_").rpartition(".")
-    return getattr(import_module(module), attribute)(**own | options)
+    written = read_config(choices[name])
+    values = {key: value for key, value in written.items() if "${" not in str(value)}
+    for key, value in options.items():
+        if written.get(key) == f"${{{key}}}" and key in GROUPS and isinstance(value, str):
+            values[key] = configured(key, value, folders, {})
+        elif isinstance(value, np.generic):
+            values[key] = value.item()
+        elif isinstance(value, bool | int | float | str | list | tuple | dict | PathLike | None):
+            values[key] = str(value) if isinstance(value, PathLike) else value
+        else:
+            raise InputError(f"{group}.{key} takes numbers, text, lists or dicts, not {value!r}")
+    return values

@@ -16,8 +16,8 @@ from omegaconf import OmegaConf
 from rich.console import Console
 from rich.progress import track
 
-from ..api import GROUPS, config_dirs, plugin, read_config
-from ..catalogue import plugin_files
+from ..api import plugin
+from ..catalogue import GROUPS, config_dirs, plugin_files, read_config
 from ..experiment.job import described
 from ..formats import write_instance
 from ..problem.check import check

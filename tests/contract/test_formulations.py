@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pdptw_exp.catalogue import load_plugin, plugin_files
+from pdptw_exp import plugin
+from pdptw_exp.catalogue import plugin_files
 from pdptw_exp.contracts import Limits
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.verification.exhaustive import optimum
@@ -29,9 +30,9 @@ def make_setup(formulation, solver, preprocess=True, warm_start=False):
     if formulation in NEEDS:
         pytest.importorskip(NEEDS[formulation])
     return Setup(
-        load_plugin("formulation", formulation),
-        load_plugin("solver", solver),
-        load_plugin("heuristic", "pyvrp"),
+        plugin("formulation", formulation),
+        plugin("solver", solver),
+        plugin("heuristic", "pyvrp"),
         Limits(time=0.05 if formulation in HEURISTICS else 120),
         preprocess=preprocess,
         warm_start=warm_start,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import cvxpy as cp
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.contracts import Answer, Limits, Model
 from pdptw_exp.problem.errors import InputError, UnsupportedError
 from pdptw_exp.problem.instance import Request, Stop
@@ -15,8 +15,8 @@ from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve
 from tests.tiny import APART, BEST, OVERLOADED, TINY, with_fleet, with_request
 
-HIGHS = load_plugin("solver", "highs")
-FMM = load_plugin("formulation", "two_index_fmm")
+HIGHS = plugin("solver", "highs")
+FMM = plugin("formulation", "two_index_fmm")
 
 
 @dataclass
@@ -255,7 +255,7 @@ def test_models_and_the_checker_agree_on_what_is_late(
     first = Request("a", 1, Stop(1, (zero, zero + 1), service), Stop(3, (zero, zero + 3.5)))
     second = Request("b", 1, Stop(2, (zero, zero + close)), Stop(4, (zero, zero + 1000)))
     instance = replace(with_fleet(shift=(zero, zero + 2000)), requests=(first, second))
-    result = solve(instance, Setup(FMM, load_plugin("solver", solver), preprocess=preprocess))
+    result = solve(instance, Setup(FMM, plugin("solver", solver), preprocess=preprocess))
     assert (result.status, result.objective) == ("optimal", objective)
 
 

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.contracts import Limits
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.instance import Instance, Request, Stop, VehicleType, euclidean
@@ -18,8 +18,8 @@ ALWAYS = (0, 1000)
 def run(name, instance, seconds=600, **options):
     if name == "cp_sat":
         pytest.importorskip("ortools")
-    method = load_plugin("formulation", name, **options)
-    setup = Setup(method, load_plugin("solver", "highs"), limits=Limits(seconds), preprocess=False)
+    method = plugin("formulation", name, **options)
+    setup = Setup(method, plugin("solver", "highs"), limits=Limits(seconds), preprocess=False)
     return solve(instance, setup)
 
 
@@ -54,7 +54,7 @@ def test_cp_sat_proves_the_optimum_where_costs_must_be_rounded_coarsely():
 def test_cp_sat_names_the_extra_that_it_needs(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools", None)
     with pytest.raises(InputError, match=r"pdptw-exp\[peers\]"):
-        load_plugin("formulation", "cp_sat")
+        plugin("formulation", "cp_sat")
 
 
 def test_pyvrp_reports_improving_routes_and_no_bound():
@@ -79,4 +79,4 @@ def test_pyvrp_uses_all_of_its_time():
 )
 def test_a_bad_option_is_named(name, key, value):
     with pytest.raises(InputError, match=f"formulation.{key}"):
-        load_plugin("formulation", name, **{key: value})
+        plugin("formulation", name, **{key: value})

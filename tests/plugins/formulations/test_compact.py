@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.contracts import Limits, Task
 from pdptw_exp.formats import read_instance
 from pdptw_exp.modelling.compile import compile_problem
@@ -19,15 +19,15 @@ from tests.plugins.every_solution import every_solution, network_of
 from tests.tiny import TINY, with_fleet
 
 COMPACT = ["three_index", "two_index", "two_index_fmm"]
-HIGHS = load_plugin("solver", "highs")
+HIGHS = plugin("solver", "highs")
 
 
 def plugin(formulation, strengthen="none"):
-    return load_plugin("formulation", formulation, strengthen=load_plugin("strengthen", strengthen))
+    return plugin("formulation", formulation, strengthen=plugin("strengthen", strengthen))
 
 
 def run(instance, formulation, strengthen="none", backend=HIGHS, **settings):
-    heuristic = load_plugin("heuristic", "pyvrp")
+    heuristic = plugin("heuristic", "pyvrp")
     setup = Setup(plugin(formulation, strengthen), backend, heuristic, Limits(600), **settings)
     return solve(instance, setup)
 
@@ -60,7 +60,7 @@ class FirstSolution:
     """A backend that stops where it is given a start, and keeps what the solver had by then."""
 
     def __init__(self, solver):
-        self.backend, self.objectives = load_plugin("solver", solver), []
+        self.backend, self.objectives = plugin("solver", solver), []
 
     def solve(self, program, task):
         if task.start is None:
@@ -78,7 +78,7 @@ class FirstSolution:
 @pytest.mark.parametrize("formulation", COMPACT)
 def test_the_solver_accepts_the_warm_start(formulation, strengthen, solver):
     # The root cuts leave a gap here, so the solver is called in each case.
-    instance = load_plugin("instance", "uniform", requests=9, seed=4, window_width=90).load()
+    instance = plugin("instance", "uniform", requests=9, seed=4, window_width=90).load()
     backend = FirstSolution(solver)
     result = run(instance, formulation, strengthen, backend, warm_start=True, lp_bound=False)
     assert result.vehicles > 1
@@ -88,7 +88,7 @@ def test_the_solver_accepts_the_warm_start(formulation, strengthen, solver):
 
 @pytest.mark.parametrize("formulation", COMPACT)
 def test_the_size_estimate_is_near_the_truth(formulation):
-    instance = load_plugin("instance", "uniform", requests=12, vehicles=3).load()
+    instance = plugin("instance", "uniform", requests=12, vehicles=3).load()
     estimate = plugin(formulation).nonzeros(network_of(instance))
     assert 0.9 < estimate / program_of(formulation, instance).matrix.nnz < 2
 
@@ -118,7 +118,7 @@ def test_a_network_without_arcs_between_customers_is_infeasible(formulation, str
     requests = [Request(str(i), 1, Stop(i, (0, 20)), Stop(j, (0, 20))) for i, j in ((1, 2), (3, 4))]
     instance = Instance("", requests, [VehicleType(2, 1, (0, 20))], time, time)
     assert not network_of(instance).arcs[:4, :4].any()
-    result = run(instance, formulation, strengthen, load_plugin("solver", solver))
+    result = run(instance, formulation, strengthen, plugin("solver", solver))
     assert result.status == "infeasible"
 
 

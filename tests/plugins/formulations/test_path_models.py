@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.contracts import Limits
 from pdptw_exp.formats import read_instance
 from pdptw_exp.plugins.formulations.event_based.events import find_events
@@ -24,9 +24,9 @@ MODELS = ["event_based", "fragments"]
 
 def make_setup(name, solver="highs", warm_start=False, seconds=600, **options):
     return Setup(
-        load_plugin("formulation", name, **options),
-        load_plugin("solver", solver),
-        load_plugin("heuristic", "pyvrp"),
+        plugin("formulation", name, **options),
+        plugin("solver", solver),
+        plugin("heuristic", "pyvrp"),
         Limits(seconds),
         warm_start=warm_start,
     )
@@ -168,4 +168,4 @@ def test_proves_a_published_optimum(data_dir, name):
 )
 def test_a_bad_option_is_named(name, key, value):
     with pytest.raises(InputError, match=f"formulation.{key}"):
-        load_plugin("formulation", name, **{key: value})
+        plugin("formulation", name, **{key: value})

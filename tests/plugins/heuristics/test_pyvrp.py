@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.formats import read_instance
 from pdptw_exp.problem.check import check
 from pdptw_exp.problem.errors import InputError
@@ -14,7 +14,7 @@ from pdptw_exp.verification.random_instances import random_instance
 
 
 def search(instance, seed=0):
-    return load_plugin("heuristic", "pyvrp").search(instance, seed, 600)
+    return plugin("heuristic", "pyvrp").search(instance, seed, 600)
 
 
 def objective(instance):
@@ -69,4 +69,4 @@ def test_reaches_the_fewest_vehicles(data_dir, path, vehicles):
 
 def test_refuses_no_iterations():
     with pytest.raises(InputError, match=r"heuristic\.iterations_per_request"):
-        load_plugin("heuristic", "pyvrp", iterations_per_request=0)
+        plugin("heuristic", "pyvrp", iterations_per_request=0)

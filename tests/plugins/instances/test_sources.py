@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.formats import read_instance, write_instance
 from pdptw_exp.problem.check import check
 from pdptw_exp.problem.errors import InputError
@@ -15,7 +15,7 @@ generators = pytest.mark.parametrize("name", ["uniform", "clustered"])
 
 
 def load(name, **options):
-    return load_plugin("instance", name, **options).load()
+    return plugin("instance", name, **options).load()
 
 
 @generators
@@ -78,7 +78,7 @@ def test_a_smaller_instance_is_a_prefix_of_a_larger(tmp_path, name):
 )
 def test_a_bad_option_is_named(name, key, value):
     with pytest.raises(InputError, match=rf"instance\.{key} "):
-        load_plugin("instance", name, **{key: value})
+        plugin("instance", name, **{key: value})
 
 
 def test_the_file_source_passes_each_option_on():

@@ -10,7 +10,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from pdptw_exp.catalogue import load_plugin, plugin_files
+from pdptw_exp import plugin
+from pdptw_exp.catalogue import plugin_files
 from pdptw_exp.contracts import Task
 from pdptw_exp.modelling.compile import compile_problem
 
@@ -25,8 +26,8 @@ native = pytest.mark.parametrize("backend", ["highs", "scip"], indirect=True)
 @pytest.fixture
 def backend(request):
     if request.param not in THROUGH_CVXPY:
-        return load_plugin("solver", request.param)
-    return load_plugin("solver", "cvxpy", name=request.param)
+        return plugin("solver", request.param)
+    return plugin("solver", "cvxpy", name=request.param)
 
 
 def program(objective, *rows):
@@ -173,7 +174,7 @@ def test_a_start_is_accepted(backend):
 
 
 def test_a_solvers_own_options_come_before_the_limits():
-    backend = load_plugin("solver", "cvxpy", name="scip", options={"limits/totalnodes": 2})
+    backend = plugin("solver", "cvxpy", name="scip", options={"limits/totalnodes": 2})
     assert backend.solve(market_split()[0], TASK).nodes == 2
 
 

@@ -2,7 +2,7 @@ from dataclasses import astuple, fields, replace
 
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.contracts import Task
 from pdptw_exp.modelling import graph
 from pdptw_exp.modelling.compile import compile_problem
@@ -20,12 +20,12 @@ from tests.tiny import TINY
 
 SWITCHES = [field.name for field in fields(Strengthen)]
 COMPACT = ["three_index", "two_index", "two_index_fmm"]
-ALL = load_plugin("strengthen", "all")
+ALL = plugin("strengthen", "all")
 
 
 def make_setup(formulation, strengthen, solver="highs", **settings):
-    method = load_plugin("formulation", formulation, strengthen=strengthen)
-    return Setup(method, load_plugin("solver", solver), **settings)
+    method = plugin("formulation", formulation, strengthen=strengthen)
+    return Setup(method, plugin("solver", solver), **settings)
 
 
 def assert_right(instance, best, formulation, strengthen, turn):
@@ -40,7 +40,7 @@ def assert_right(instance, best, formulation, strengthen, turn):
 
 def test_the_config_files_set_every_switch():
     assert all(astuple(ALL))
-    assert load_plugin("strengthen", "none") == Strengthen()
+    assert plugin("strengthen", "none") == Strengthen()
     assert not any(astuple(Strengthen()))
 
 
@@ -68,7 +68,7 @@ def test_no_switch_alone_changes_an_optimum(switch):
 
 @pytest.mark.parametrize("switch", [name for name in SWITCHES if name != "symmetry"])
 def test_each_switch_raises_the_root_bound(switch):
-    instance = load_plugin("instance", "uniform", requests=8, seed=1, window_width=120).load()
+    instance = plugin("instance", "uniform", requests=8, seed=1, window_width=120).load()
     plain, strong = (
         solve(instance, make_setup("two_index_fmm", strengthen))
         for strengthen in (Strengthen(), Strengthen(**{switch: True}))
@@ -80,7 +80,7 @@ def test_each_switch_raises_the_root_bound(switch):
 
 
 def test_the_route_relaxation_sees_a_vehicle_that_cliques_miss():
-    instance = load_plugin("instance", "uniform", requests=8, seed=1).load()
+    instance = plugin("instance", "uniform", requests=8, seed=1).load()
     both = Strengthen(fleet_cliques=True, fleet_routes=True)
     result = solve(instance, make_setup("two_index_fmm", both))
     assert result.vehicles == result.details["least_vehicles"] == 2
@@ -90,10 +90,10 @@ def test_the_route_relaxation_sees_a_vehicle_that_cliques_miss():
 @pytest.mark.parametrize("formulation", ["three_index", "two_index"])
 @pytest.mark.parametrize(("symmetry", "stop"), [(False, "optimal"), (True, "infeasible")])
 def test_symmetry_breaking_refuses_a_mirrored_solution(formulation, symmetry, stop, monkeypatch):
-    method = load_plugin("formulation", formulation, strengthen=replace(ALL, symmetry=symmetry))
+    method = plugin("formulation", formulation, strengthen=replace(ALL, symmetry=symmetry))
     model = method.build(network_of(TINY))
     # Left unsorted, the routes go to the vehicles in the order given.
     monkeypatch.setattr(graph, "sorted", lambda routes, key: list(routes), raising=False)
     mirrored = model.encode([Route(0, (1, 3)), Route(0, (0, 2))])
     program = compile_problem(model.problem).fixed(mirrored)
-    assert load_plugin("solver", "highs").solve(program, Task(60)).stop == stop
+    assert plugin("solver", "highs").solve(program, Task(60)).stop == stop

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.plugins.formulations.set_partitioning.columns import Columns
 from pdptw_exp.plugins.formulations.set_partitioning.cuts import Cuts
 from pdptw_exp.plugins.formulations.set_partitioning.duals import Duals
@@ -26,7 +26,7 @@ ON_EVENTS, ON_STOPS = 100_000, 0
 def instances():
     yield from (random_instance(seed) for seed in range(100))
     yield from (
-        load_plugin("instance", "uniform", requests=9, seed=s, window_width=150).load()
+        plugin("instance", "uniform", requests=9, seed=s, window_width=150).load()
         for s in range(12)
     )
 
@@ -127,7 +127,7 @@ def test_fixing_and_enumeration_lose_no_route_below_the_gap():
 
 @pytest.mark.parametrize("event_arcs", [10 * ON_EVENTS, ON_STOPS])
 def test_requests_past_two_words_are_priced(event_arcs):
-    instance = load_plugin("instance", "uniform", requests=140, window_width=10).load()
+    instance = plugin("instance", "uniform", requests=140, window_width=10).load()
     network, rng = preprocess(lay_out(instance)), np.random.default_rng(0)
     chosen = [3, 63, 64, 65, 127, 128, 139]
     prizes = np.full(140, -1e4)
@@ -144,7 +144,7 @@ def test_requests_past_two_words_are_priced(event_arcs):
 
 @pytest.mark.parametrize("event_arcs", [ON_EVENTS, ON_STOPS])
 def test_pricing_that_is_cut_short_proves_nothing(event_arcs):
-    network = lay_out(load_plugin("instance", "uniform", requests=20).load())
+    network = lay_out(plugin("instance", "uniform", requests=20).load())
     duals = Duals(np.full(20, 100.0), np.zeros(1), np.zeros(0), Cuts.none(20))
     labeller = Labeller(network, 0, 1e8, np.zeros(1, bool))
     pricer = pricer_for(labeller, event_arcs)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pdptw_exp.catalogue import load_plugin
+from pdptw_exp import plugin
 from pdptw_exp.contracts import Limits
 from pdptw_exp.formats import read_instance
 from pdptw_exp.plugins.formulations.set_partitioning.columns import Columns
@@ -37,14 +37,14 @@ VARIANTS = {
 
 
 def setup(solver="highs", limits=None, **options):
-    method = load_plugin("formulation", "set_partitioning", **options)
-    return Setup(method, load_plugin("solver", solver), limits=limits or Limits(), lp_bound=False)
+    method = plugin("formulation", "set_partitioning", **options)
+    return Setup(method, plugin("solver", solver), limits=limits or Limits(), lp_bound=False)
 
 
 @cache
 def with_a_gap(seed):
     """Random costs make the LP fractional, which so few requests in a plane seldom do."""
-    instance = load_plugin("instance", "uniform", requests=10, seed=seed, window_width=70).load()
+    instance = plugin("instance", "uniform", requests=10, seed=seed, window_width=70).load()
     costs = np.random.default_rng(seed).uniform(0, 50, instance.distance.shape)
     fleet = [replace(instance.fleet[0], fixed_cost=(0, 40, 10_000)[seed % 3])]
     instance = replace(instance, distance=costs.round() if seed % 2 else costs, fleet=fleet)
@@ -123,7 +123,7 @@ def test_an_odd_cycle_of_routes_is_cut_off(size):
 
 @pytest.mark.parametrize("limits", [Limits(time=0.05), Limits(memory_gb=1e-4)])
 def test_a_limit_leaves_checked_routes_and_a_valid_bound(limits):
-    instance = load_plugin("instance", "uniform", requests=40, window_width=100).load()
+    instance = plugin("instance", "uniform", requests=40, window_width=100).load()
     best = solve(instance, setup())
     assert best.status == "optimal"
     result = solve(instance, setup(limits=limits))
@@ -132,7 +132,7 @@ def test_a_limit_leaves_checked_routes_and_a_valid_bound(limits):
 
 
 def test_a_seed_repeats_a_run():
-    instance = load_plugin("instance", "uniform", requests=30, window_width=120).load()
+    instance = plugin("instance", "uniform", requests=30, window_width=120).load()
     first, second = (solve(instance, setup()) for _ in range(2))
     assert (first.routes, first.nodes, first.bound) == (second.routes, second.nodes, second.bound)
 
