@@ -23,7 +23,7 @@ HIGHS = plugin("solver", "highs")
 
 
 def plugin(formulation, strengthen="none"):
-    return plugin("formulation", formulation, strengthen=plugin("strengthen", strengthen))
+    return plugin("formulation", formulation, strengthen=strengthen)
 
 
 def run(instance, formulation, strengthen="none", backend=HIGHS, **settings):
