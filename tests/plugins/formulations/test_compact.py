@@ -22,18 +22,18 @@ COMPACT = ["three_index", "two_index", "two_index_fmm"]
 HIGHS = plugin("solver", "highs")
 
 
-def plugin(formulation, strengthen="none"):
+def compact(formulation, strengthen="none"):
     return plugin("formulation", formulation, strengthen=strengthen)
 
 
 def run(instance, formulation, strengthen="none", backend=HIGHS, **settings):
     heuristic = plugin("heuristic", "pyvrp")
-    setup = Setup(plugin(formulation, strengthen), backend, heuristic, Limits(600), **settings)
+    setup = Setup(compact(formulation, strengthen), backend, heuristic, Limits(600), **settings)
     return solve(instance, setup)
 
 
 def program_of(formulation, instance):
-    return compile_problem(plugin(formulation).build(network_of(instance)).problem).program
+    return compile_problem(compact(formulation).build(network_of(instance)).problem).program
 
 
 @pytest.mark.parametrize("strengthen", ["none", "all"])
@@ -45,7 +45,7 @@ def test_feasible_solutions_are_admitted_at_their_cost_and_read_back(formulation
         instance = random_instance(seed, 3, mixed_fleet=mixed)
         if not (solutions := list(every_solution(instance))):
             continue
-        model = plugin(formulation, strengthen).build(network_of(instance, seed % 2))
+        model = compact(formulation, strengthen).build(network_of(instance, seed % 2))
         compiled = compile_problem(model.problem)
         for routes in Random(seed).sample(solutions, min(len(solutions), 6)):
             answer = HIGHS.solve(compiled.fixed(model.encode(routes)), Task(60))
@@ -89,7 +89,7 @@ def test_the_solver_accepts_the_warm_start(formulation, strengthen, solver):
 @pytest.mark.parametrize("formulation", COMPACT)
 def test_the_size_estimate_is_near_the_truth(formulation):
     instance = plugin("instance", "uniform", requests=12, vehicles=3).load()
-    estimate = plugin(formulation).nonzeros(network_of(instance))
+    estimate = compact(formulation).nonzeros(network_of(instance))
     assert 0.9 < estimate / program_of(formulation, instance).matrix.nnz < 2
 
 

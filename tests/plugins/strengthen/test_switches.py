@@ -24,7 +24,7 @@ ALL = plugin("strengthen", "all")
 
 
 def make_setup(formulation, strengthen, solver="highs", **settings):
-    method = plugin("formulation", formulation, strengthen=strengthen)
+    method = replace(plugin("formulation", formulation), strengthen=strengthen)
     return Setup(method, plugin("solver", solver), **settings)
 
 
@@ -90,7 +90,7 @@ def test_the_route_relaxation_sees_a_vehicle_that_cliques_miss():
 @pytest.mark.parametrize("formulation", ["three_index", "two_index"])
 @pytest.mark.parametrize(("symmetry", "stop"), [(False, "optimal"), (True, "infeasible")])
 def test_symmetry_breaking_refuses_a_mirrored_solution(formulation, symmetry, stop, monkeypatch):
-    method = plugin("formulation", formulation, strengthen=replace(ALL, symmetry=symmetry))
+    method = replace(plugin("formulation", formulation), strengthen=replace(ALL, symmetry=symmetry))
     model = method.build(network_of(TINY))
     # Left unsorted, the routes go to the vehicles in the order given.
     monkeypatch.setattr(graph, "sorted", lambda routes, key: list(routes), raising=False)
