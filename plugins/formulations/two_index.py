@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 
 from pdptw_exp.contracts import Model
-from pdptw_exp.modelling.graph import Graph
+from pdptw_exp.modelling.graph import Graph, incidence
 from pdptw_exp.modelling.graphs import own_depots_graph, vehicle_types
 from pdptw_exp.modelling.resource import start_times
 from pdptw_exp.modelling.rows import leave_and_return, visit_once
@@ -92,8 +92,11 @@ def _order_follows_arcs(graph: Graph, x: cp.Variable, b: cp.Variable) -> list[cp
     nodes = _tour_nodes(graph)
     i, j = nodes[graph.tail], nodes[graph.head]
     a, k = np.nonzero(i[:, None] != np.arange(b.shape[0]))
-    change = b[k, j[a]] - b[k, i[a]]
-    return [change >= x[a] - 1, change <= 1 - x[a], x <= b[i, j]]
+    # b[k, j] - b[k, i] as one matrix, which compiles faster than indexing does.
+    first = k * b.shape[0]
+    change = (incidence(first + j[a], b.size) - incidence(first + i[a], b.size)).T @ cp.vec(b, "C")
+    unused = 1 - incidence(a, graph.arcs).T @ x
+    return [change >= -unused, change <= unused, x <= b[i, j]]
 
 
 def _same_vehicle(graph: Graph, b: cp.Variable) -> cp.Constraint:

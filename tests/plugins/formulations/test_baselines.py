@@ -5,6 +5,7 @@ import pytest
 
 from pdptw_exp import plugin
 from pdptw_exp.contracts import Limits
+from pdptw_exp.plugins.formulations.cp_sat import CpSat
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.instance import Instance, Request, Stop, VehicleType, euclidean
 from pdptw_exp.solving.setup import Setup
@@ -54,7 +55,7 @@ def test_cp_sat_proves_the_optimum_where_costs_must_be_rounded_coarsely():
 def test_cp_sat_names_the_extra_that_it_needs(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools", None)
     with pytest.raises(InputError, match=r"pdptw-exp\[peers\]"):
-        plugin("formulation", "cp_sat")
+        CpSat()
 
 
 def test_pyvrp_reports_improving_routes_and_no_bound():
