@@ -204,7 +204,9 @@ def _time_range(runs: pd.DataFrame) -> tuple[float, float]:
 
 
 def _logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
-    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    # Limits first: a change of scale fits them to the data, which may be a single value.
+    axes.set(**{f"{which}lim": (low, high)})
+    axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 99 * low else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))

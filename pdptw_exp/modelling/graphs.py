@@ -83,4 +83,5 @@ def _differences(network: Network, fleet: list[Vehicles]) -> str:
         "shift": {(network.earliest[v.start], network.latest[v.end]) for v in fleet},
         "depots": {legs(v) for v in fleet},
     }
-    return " and ".join(name for name, values in traits.items() if len(values) > 1)
+    names = [name for name, values in traits.items() if len(values) > 1]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -105,6 +105,12 @@ def test_a_sweep_in_which_nothing_worked_is_reported(tmp_path, fields):
     assert "it broke" in (tmp_path / "report" / "index.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_single_run_is_drawn_without_a_warning(tmp_path):
+    store(tmp_path, status="feasible", seconds=10.0, config={"limits.time": 10.0})
+    assert main(["report", str(tmp_path), "--no-log"]) == 0
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

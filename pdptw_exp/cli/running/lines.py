@@ -5,6 +5,7 @@ from typing import Any
 
 from rich.text import Text
 
+from ...contracts import OPTIMALITY_TOLERANCE
 from ...experiment.record import FAILURES, Record
 
 _COLOURS = {"optimal": "green", "feasible": "cyan"} | dict.fromkeys(FAILURES, "bold red")
@@ -15,7 +16,7 @@ def status(name: str, width: int = 0) -> Text:
 
 
 def bounds(objective: float | None, bound: float | None, gap: float | None) -> str:
-    return f"objective {_number(objective)}  bound {_number(bound)}  gap {_percent(gap)}"
+    return f"objective {_number(objective)}  bound {_number(bound)}  gap {_percent(gap, objective)}"
 
 
 def label(instance: str, config: dict[str, Any], varied: list[str]) -> str:
@@ -44,7 +45,7 @@ def summary(record: Record) -> Iterator[Text]:
         parts = parts.replace("vehicles", "vehicle") if record["vehicles"] == 1 else parts
         yield Text(f"objective  {_number(record['objective'])} ({parts})")
     if record["bound"] is not None or record["lp_bound"] is not None:
-        rest = f"gap {_percent(record['gap'])}, LP bound {_number(record['lp_bound'])}"
+        rest = f"gap {_percent(record['gap'], record['objective'])}, LP bound {_number(record['lp_bound'])}"
         yield Text(f"bound      {_number(record['bound'])} ({rest})")
     fields: dict[str, Any] = dict(record)
     counted = ("rows", "columns", "nonzeros", "nodes")
@@ -69,8 +70,9 @@ def _number(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
-def _percent(value: float | None) -> str:
-    if value is None:
+def _percent(gap: float | None, objective: float | None) -> str:
+    if gap is None or objective is None:
         return "-"
     # Beside a vehicle cost of 10,000, an open gap may be far below 0.01%.
-    return f"{value:.2%}" if not 1e-8 < value < 1e-4 else f"{100 * value:.1g}%"
+    is_open = gap * objective > OPTIMALITY_TOLERANCE
+    return f"{100 * gap:.1g}%" if is_open and gap < 1e-4 else f"{gap:.2%}"

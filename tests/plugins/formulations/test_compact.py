@@ -149,6 +149,7 @@ def test_fmm_takes_fleets_that_only_look_mixed(fleet):
         ({"fixed_cost": 1}, "fixed cost"),
         ({"shift": (0, 50)}, "shift"),
         ({"end": 1}, "depots"),
+        ({"capacity": 6, "fixed_cost": 1, "end": 1}, "capacity, fixed cost and depots"),
     ],
 )
 def test_fmm_declines_a_mixed_fleet_and_says_why(change, reason):
