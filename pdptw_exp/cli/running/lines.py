@@ -45,7 +45,8 @@ def summary(record: Record) -> Iterator[Text]:
         parts = parts.replace("vehicles", "vehicle") if record["vehicles"] == 1 else parts
         yield Text(f"objective  {_number(record['objective'])} ({parts})")
     if record["bound"] is not None or record["lp_bound"] is not None:
-        rest = f"gap {_percent(record['gap'], record['objective'])}, LP bound {_number(record['lp_bound'])}"
+        gap = _percent(record["gap"], record["objective"])
+        rest = f"gap {gap}, LP bound {_number(record['lp_bound'])}"
         yield Text(f"bound      {_number(record['bound'])} ({rest})")
     fields: dict[str, Any] = dict(record)
     counted = ("rows", "columns", "nonzeros", "nodes")
