@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..experiment.record import FAILURES
 from .labels import natural_order
 from .statistics import NODE_SHIFT, TIME_SHIFT, holm, shifted_geometric_mean, signed_rank_p
 
@@ -55,7 +56,7 @@ def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
         "solved": int(runs["solved"].sum()),
         "with_solution": int(runs["solution_gap"].notna().sum()),
         "unsupported": int((runs["status"] == "unsupported").sum()),
-        "failed": int(runs["status"].isin(["invalid", "killed", "error"]).sum()),
+        "failed": int(runs["status"].isin(FAILURES).sum()),
         "sgm_seconds": shifted_geometric_mean(runs["charged_seconds"], TIME_SHIFT),
         "sgm_nodes": shifted_geometric_mean(runs["nodes"], NODE_SHIFT),
         "mean_gap": runs["charged_gap"].mean() if bounds else math.nan,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..experiment.record import ANSWERS, FAILURES, instance_path, read_record
+from ..experiment.record import ANSWERS, FAILURES, instance_path, read_record, record_paths
 from ..experiment.store import read_plans
 from ..problem.errors import InputError
 from .labels import SETTING_KEYS, Options
@@ -43,7 +43,7 @@ def read_rows(output_dir: Path) -> tuple[pd.DataFrame, list[str]]:
     if not output_dir.is_dir():
         raise InputError(f"{output_dir} is not a folder: give the output_dir of `pdptw run`")
     rows, damaged = [], []
-    for path in sorted(output_dir.glob("runs/*/record.json")):
+    for path in record_paths(output_dir):
         try:
             rows.append({"key": path.parent.name, **_row(read_record(path))})
         except (InputError, OSError) as error:

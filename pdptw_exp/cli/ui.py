@@ -5,6 +5,7 @@ import signal
 from contextlib import suppress
 from pathlib import Path
 
+from ..experiment.record import record_paths
 from ..experiment.tracking import runs_page, sqlite_path, tracking_uri, without_password
 from ..experiment.ui import HOST, USUAL_PORT, choose_port, serving
 from ..problem.errors import InputError
@@ -20,7 +21,7 @@ def main(argv: list[str]) -> int:
     arguments = _parser().parse_args(argv)
     output_dir = arguments.output_dir.expanduser()
     uri = tracking_uri(output_dir, arguments.uri)
-    if not any(output_dir.glob("runs/*/record.json")):
+    if not record_paths(output_dir):
         raise InputError(f"{output_dir} holds no run record: give the output_dir of `pdptw run`")
     if uri.startswith(("http://", "https://")):
         print("MLflow already runs as a server, so none is started.")

@@ -55,6 +55,10 @@ def record_path(output_dir: Path, key: str) -> Path:
     return output_dir / "runs" / key / "record.json"
 
 
+def record_paths(output_dir: Path) -> list[Path]:
+    return sorted(output_dir.glob("runs/*/record.json"))
+
+
 def instance_path(output_dir: Path, key: str) -> Path:
     """The instance of a run, in the JSON format."""
     return record_path(output_dir, key).with_name("instance.json")
@@ -92,7 +96,7 @@ def read_records(
     output_dir: Path, on_damaged: Callable[[InputError], None] | None = None
 ) -> Iterator[Record]:
     """Each record below an output folder. A damaged one goes to ``on_damaged``, or is raised."""
-    for path in sorted(output_dir.glob("runs/*/record.json")):
+    for path in record_paths(output_dir):
         try:
             yield read_record(path)
         except InputError as error:

@@ -89,8 +89,9 @@ def run_trial(
     pool = [case.load() for case in hard_cases()] + [random_instance(s) for s in range(instances)]
     report = Report()
     for instance in track(sorted(pool, key=lambda each: len(each.requests))):
+        best = best_solution(instance)
         for settings, setup in setups.items():
-            verdict = _try(instance, replace(setup, limits=limits))
+            verdict = _try(instance, replace(setup, limits=limits), *best)
             if verdict.is_wrong:
                 report.failure = _failure(
                     instance, replace(setup, limits=limits), settings, verdict
@@ -102,8 +103,7 @@ def run_trial(
     return report
 
 
-def _try(instance: Instance, setup: Setup) -> Verdict:
-    optimum, routes = best_solution(instance)
+def _try(instance: Instance, setup: Setup, optimum: float, routes: Sequence[Route]) -> Verdict:
     return judge(
         instance, replace(setup, heuristic=_Oracle(routes)) if setup.warm_start else setup, optimum
     )
@@ -127,7 +127,7 @@ def _failure(instance: Instance, setup: Setup, settings: str, verdict: Verdict) 
     verdicts = [verdict]
 
     def shows_fault(candidate: Instance) -> bool:
-        if (again := _try(candidate, setup)).kind == verdict.kind:
+        if (again := _try(candidate, setup, *best_solution(candidate))).kind == verdict.kind:
             verdicts.append(again)
         return again.kind == verdict.kind
 

@@ -24,7 +24,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ..record import Record, record_path
+from ..record import Record, record_path, record_paths
 from ..store import stored
 from . import content
 from .database import ARTIFACTS, open_database
@@ -73,7 +73,7 @@ class Tracker:
         The runs of a record that is gone or was made again are deleted.
         """
         if keys is None:
-            keys = [path.parent.name for path in self._output_dir.glob("runs/*/record.json")]
+            keys = [path.parent.name for path in record_paths(self._output_dir)]
         logged = 0
         with self._as_tracking_errors(), FileLock(self._output_dir / ".sync.lock"):
             known: dict[str, tuple[str, dict[str, list[Run]]]] = {}

@@ -122,7 +122,7 @@ class EventPricer:
             return None
         count = labels.used[0]
         ends = np.flatnonzero(labels.alive[:count] & (labels.vertex[:count] == SINK))
-        return Columns.joined([Columns(trace(labels, graph.node, ends.astype(np.int32)))])
+        return Columns(trace(labels, graph.node, ends.astype(np.int32)))
 
     def _cheapest_paths(self, duals: Duals, exact: bool) -> tuple[Columns, Floats]:
         """Paths with their negative reduced costs, cheapest first. Some may repeat a request."""
@@ -182,7 +182,7 @@ class EventPricer:
 
 @kernel
 def _spliced(starts: Indices, finishes: Indices) -> Indices:
-    paths = np.full((len(starts), max(starts.shape[1] + finishes.shape[1], 2)), -1, np.int32)
+    paths = np.full((len(starts), starts.shape[1] + finishes.shape[1]), -1, np.int32)
     for row in range(len(paths)):
         place = 0
         for node in starts[row]:

@@ -11,6 +11,9 @@ from pdptw_exp.problem.route import Route
 from .columns import Columns
 from .ruin_recreate import Plan, Terrain, improve
 
+HEAT = 1.5
+"""The first temperature of a search, in mean arcs of its start."""
+
 
 class Incumbents:
     def __init__(self, network: Network, seed: int) -> None:
@@ -39,7 +42,7 @@ class Incumbents:
         iterations: int,
         most_routes: int,
         stop: Bools,
-        heat: float = 1.5,
+        heat: float = HEAT,
     ) -> list[Route] | None:
         """The best solution of at most so many routes found from a start, which may be partial."""
         network = self._network

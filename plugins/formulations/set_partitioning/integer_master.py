@@ -16,9 +16,10 @@ def solve_integer_master(
     network: Network, columns: Columns, fewest: Floats, most: Floats, context: Context
 ) -> float:
     """Reports the best solution made of these routes, and returns a bound on all such."""
-    if not columns.serves(network.n).any(axis=0).all():
+    served = columns.serves(network.n)
+    if not served.any(axis=0).all():
         return math.inf
-    serves = sparse.csr_array(columns.serves(network.n).T, dtype=float)
+    serves = sparse.csr_array(served.T, dtype=float)
     of_type = columns.vehicle_types(network.n) == np.arange(len(network.fleet))[:, None]
     fixed_cost = np.array([vehicles.fixed_cost for vehicles in network.fleet])
 

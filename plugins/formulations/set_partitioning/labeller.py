@@ -24,7 +24,7 @@ class Labeller:
     """
 
     def __init__(self, network: Network, vehicle_type: int, room: float, stop: Bools) -> None:
-        self.network, self.vehicle_type, self.stop = network, vehicle_type, stop
+        self.network, self.stop = network, stop
         self.rules = rules = rules_for(network, vehicle_type)
         self.work = 0
         self.room, self._capacity = room, _FIRST_CAPACITY

@@ -268,7 +268,7 @@ def _grow(labels: Labels, vertex: int) -> bool:
 def trace(labels: Labels, node: Indices, ends: Indices) -> Indices:
     """The nodes of some labels' paths from their depot, a row each, padded with -1."""
     lengths = np.zeros(len(ends), np.int32)
-    longest = 0
+    longest = 2  # as in any Columns, even with no row
     for row in range(len(ends)):
         label = ends[row]
         while label >= 0:

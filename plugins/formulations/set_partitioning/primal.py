@@ -16,7 +16,7 @@ from pdptw_exp.problem.route import Route
 
 from .errors import LpFailedError, OutOfRoomError
 from .generation import generate_columns
-from .incumbents import Incumbents
+from .incumbents import HEAT, Incumbents
 from .master import Master, Optimum
 from .node import Decision, Node
 from .options import Options
@@ -106,7 +106,7 @@ class Primal:
         iterations: int,
         most_routes: int,
         stop: Bools,
-        heat: float = 1.5,
+        heat: float = HEAT,
     ) -> list[Route] | None:
         routes = self._incumbents.search(start, iterations, most_routes, stop, heat)
         return routes if routes and self._context.report_routes(routes) else None

@@ -57,12 +57,6 @@ def first_prizes(network: Network, solution: Columns) -> Floats:
     return np.asarray(share[network.pickups] + share[network.deliveries])
 
 
-def least_distance(network: Network) -> float:
-    """Each customer is entered once."""
-    entering = np.where(network.arcs, network.cost, np.inf)[:, network.customers].min(axis=0)
-    return float(entering.sum())
-
-
 def least_routes(network: Network) -> int:
     """By requests that cannot share a vehicle, and by hours of work over the longest shift."""
     leaving = np.where(network.arcs, network.time, np.inf)[network.customers].min(axis=1)

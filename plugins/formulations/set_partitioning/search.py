@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pdptw_exp.contracts import Context
+from pdptw_exp.problem.fleet_cap import least_distance
 from pdptw_exp.problem.network import Bools, Network
 
 from .branching import ArcBranching
@@ -16,7 +17,7 @@ from .node import Node
 from .node_solver import NodeSolver, Shared
 from .options import Options
 from .primal import Primal
-from .root import first_prizes, labellers_for, least_distance, least_routes, pricer_for
+from .root import first_prizes, labellers_for, least_routes, pricer_for
 from .tree import Tree
 
 

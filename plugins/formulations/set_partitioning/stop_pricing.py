@@ -83,9 +83,7 @@ class StopPricer:
         ends = np.flatnonzero(labels.vertex[:count] == rules.end).astype(np.int32)
         ends = ends[np.argsort(labels.cost[ends])[:_COLUMNS]]
         paths = trace(labels, np.arange(vertices, dtype=np.int32) % size, ends)
-        return Priced(
-            Columns.joined([Columns(paths)]), float(labels.cost[ends].min(initial=0)), exact
-        )
+        return Priced(Columns(paths), float(labels.cost[ends].min(initial=0)), exact)
 
     def allows(self, columns: Columns) -> Bools:
         return columns.within(self._arcs)
