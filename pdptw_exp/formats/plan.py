@@ -3,15 +3,18 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from rich.cells import cell_len
+
 from ..problem.check import Schedule, Visit
-from ..problem.instance import OPEN, TOLERANCE, Extra, Instance
+from ..problem.instance import OPEN, TOLERANCE, Extra, Instance, Request
 from .clock_times import number, shown
 
 _COLUMNS = ("vehicle", "request", "action", "arrival", "start", "waiting", "load")
+_LEFT_OUT = "left out"
 
 
 @dataclass(frozen=True)
@@ -29,32 +32,43 @@ class _Tour:
 
 
 def plan_text(instance: Instance, schedules: Sequence[Schedule], unserved: Sequence[str]) -> str:
-    """A line for each vehicle with its stops indented below, and the requests left out."""
-    lines = []
+    """The requests left out, and then a line for each vehicle with its stops indented below."""
+    ids = set(unserved)
+    lines = _left_out_lines(instance, [r for r in instance.requests if r.id in ids])
     tours = list(_tours(instance, schedules))
-    table = _table(instance, tours, of_vehicles=False, decimals=1 if instance.clock else 2)
-    stops = iter(_aligned([[" ".join(cell.split()) for cell in row[1:]] for row in table]))
+    table = _table(instance, tours, (), of_vehicles=False, decimals=1 if instance.clock else 2)
+    stops = iter(_aligned([row[1:] for row in table]))
     header = next(stops)
     for count, tour in enumerate(tours, start=1):
         lines += [_headline(instance, count, tour), header, *(next(stops) for _ in tour.calls)]
-    if unserved:
+    if unserved:  # names them even where the indented lines are not shown
         lines.append(f"Left out: {', '.join(unserved)}")
     # Control characters in a name would steer the terminal.
     return "".join("".join(c if c.isprintable() else " " for c in line) + "\n" for line in lines)
 
 
 def schedule_csv(instance: Instance, schedules: Sequence[Schedule]) -> bytes:
-    """A row for each stop. The byte-order mark tells Excel that it is UTF-8."""
+    """A row for each stop, and then one for each request left out.
+
+    The byte-order mark tells Excel that it is UTF-8.
+    """
     text = io.StringIO()
     csv.writer(text).writerows(
         _table(
             instance,
             list(_tours(instance, schedules)),
+            left_out(instance, schedules),
             of_vehicles=True,
             decimals=1 if instance.clock else 6,
         )
     )
     return text.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def left_out(instance: Instance, schedules: Sequence[Schedule]) -> list[Request]:
+    """The optional requests that no route visits."""
+    visited = {visit.request for schedule in schedules for visit in schedule.stops}
+    return [r for r in instance.requests if r.is_optional and r.id not in visited]
 
 
 def as_text(value: str) -> str:
@@ -86,6 +100,39 @@ def _tours(instance: Instance, schedules: Sequence[Schedule]) -> Iterator[_Tour]
         yield _Tour(schedule, tuple(calls), distance)
 
 
+def _left_out_lines(instance: Instance, requests: Sequence[Request]) -> list[str]:
+    """What a dispatcher needs in order to find another way to serve them."""
+    if not requests:
+        return []
+    rows = []
+    for request in requests:
+        row = {"request": request.id}
+        for action in ("pickup", "delivery"):
+            row[f"{action} window"] = _window(instance, getattr(request, action).window)
+        row["load"] = ", ".join(number(amount, 6) for amount in request.loads)
+        row["penalty"] = number(request.penalty)
+        rows.append(_with_extra(row, _of_both_stops(request)))
+    penalty = number(math.fsum(request.penalty for request in requests))
+    title = f"LEFT OUT: {len(requests)} of {len(instance.requests)} requests, penalty {penalty}"
+    return [title, *_aligned(_with_header(rows))]
+
+
+def _window(instance: Instance, window: tuple[float, float]) -> str:
+    ends = zip(("from", "until"), window, strict=True)
+    given = [f"{word} {shown(instance, end)}" for word, end in ends if math.isfinite(end)]
+    return " ".join(given) or "any time"
+
+
+def _of_both_stops(request: Request) -> Extra:
+    """The texts of a request on one line, as in "Mill Lane -> Canal Side"."""
+    pickup, delivery = dict(request.pickup.extra), dict(request.delivery.extra)
+    joined = (
+        (name, f"{pickup.get(name, '')} -> {delivery.get(name, '')}".strip())
+        for name in pickup | delivery
+    )
+    return (*joined, *request.extra)
+
+
 def _headline(instance: Instance, count: int, tour: _Tour) -> str:
     schedule, vehicle = tour.schedule, instance.fleet[tour.schedule.vehicle_type]
     kind = vehicle.id or (f"type {schedule.vehicle_type}" if len(instance.fleet) > 1 else "")
@@ -97,7 +144,11 @@ def _headline(instance: Instance, count: int, tour: _Tour) -> str:
 
 
 def _table(
-    instance: Instance, tours: Sequence[_Tour], of_vehicles: bool, decimals: int
+    instance: Instance,
+    tours: Sequence[_Tour],
+    unserved: Sequence[Request],
+    of_vehicles: bool,
+    decimals: int,
 ) -> list[list[str]]:
     """The header and the rows. ``of_vehicles`` adds what is known of each, for a spreadsheet."""
     names = instance.load_names or range(1, instance.dimensions + 1)
@@ -122,13 +173,27 @@ def _table(
             cells += [time(call.arrival), time(visit.start), waiting(visit.start - call.arrival)]
             cells += [number(amount, 6) for amount in amounts]
             row = dict(zip(own, cells, strict=True))
-            for name, text in (*about, *call.extra):
-                while name in row:
-                    name += " (input)"
-                row[name] = safe(text)
-            rows.append(row)
-    header = list(dict.fromkeys([*own, *(name for row in rows for name in row)]))
-    return [list(map(safe, header)), *([row.get(name, "") for name in header] for row in rows)]
+            rows.append(_with_extra(row, (*about, *call.extra), safe))
+    for request in unserved:
+        row = dict.fromkeys(own, "") | {"request": safe(request.id), "action": _LEFT_OUT}
+        rows.append(_with_extra(row, _of_both_stops(request), safe))
+    header, *body = _with_header(rows, own)
+    return [list(map(safe, header)), *body]
+
+
+def _with_extra(
+    row: dict[str, str], extra: Extra, safe: Callable[[str], str] = str
+) -> dict[str, str]:
+    for name, text in extra:
+        while name in row:
+            name += " (input)"
+        row[name] = safe(text)
+    return row
+
+
+def _with_header(rows: list[dict[str, str]], first: Sequence[str] = ()) -> list[list[str]]:
+    header = list(dict.fromkeys([*first, *(name for row in rows for name in row)]))
+    return [header, *([row.get(name, "") for name in header] for row in rows)]
 
 
 def _about(instance: Instance, vehicle_type: int) -> Extra:
@@ -145,5 +210,11 @@ def _needs_seconds(instance: Instance) -> bool:
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    """A Chinese or Japanese character is two columns wide."""
+    rows = [[" ".join(cell.split()) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def padded(cell: str, width: int) -> str:
+        return cell + " " * (width - cell_len(cell))
+
+    return ["  " + "  ".join(map(padded, row, widths)).rstrip() for row in rows]

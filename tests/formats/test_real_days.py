@@ -112,9 +112,10 @@ def test_the_plan_shows_clock_times_and_keeps_names_as_text(tmp_path):
         ],
         ["1", "'=1+1", "pickup", "08:30", "08:30", "0", "2", "van", "'@home"],
         ["1", "'=1+1", "delivery", "11:32", "14:00", "148.2", "0", "van", "'@home"],
+        ["", "far", "left out", "", "", "", "", "", ""],
     ]
     lines = plan_text(instance, replay.schedules, replay.unserved).splitlines()
-    assert lines[0] == "Vehicle 1 (van): leaves 08:30, ends 14:05, distance 343.56 km"
+    assert lines[3] == "Vehicle 1 (van): leaves 08:30, ends 14:05, distance 343.56 km"
     assert lines[-1] == "Left out: far"
     dated = schedule_csv(replace(instance, clock="2026-03-02"), replay.schedules)
     assert b",2026-03-02 14:00," in dated
