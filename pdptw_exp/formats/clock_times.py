@@ -7,6 +7,8 @@ from datetime import date, timedelta
 from ..problem.instance import Instance
 
 DAY = 24 * 60
+UNIX_EPOCH = "1970-01-01"
+"""The clock of an instance whose times are Unix times in minutes, and so in UTC."""
 
 _CLOCK = re.compile(
     r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?\s?m\.?|h|uhr)?"
@@ -32,7 +34,8 @@ def shown(instance: Instance, time: float, seconds: bool = False) -> str:
 
     Without a date, the hours go on past 24.
     """
-    if not instance.clock or not 0 <= time < 1000 * DAY:
+    most_days = 50_000 if instance.clock == UNIX_EPOCH else 1000
+    if not instance.clock or not 0 <= time < most_days * DAY:
         return number(time)
     whole, rest = divmod(round(60 * time), 60) if seconds else (round(time), 0)
     days, day = 0, ""

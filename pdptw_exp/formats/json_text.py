@@ -74,11 +74,11 @@ class Value:
             raise InputError("the JSON has a number with thousands of digits") from None
 
     def members(
-        self, required: Collection[str], optional: Collection[str] | None
+        self, required: Collection[str], optional: Collection[str] | None, lenient: bool = False
     ) -> dict[str, "Value"]:
         """An object's values by their keys in lower case. A null counts as left out.
 
-        Other keys are refused, unless ``optional`` is None.
+        Other keys are refused, unless ``optional`` is None. ``lenient`` leaves them out.
         """
         if not isinstance(self.raw, _Pairs):
             raise self.expected("an object")
@@ -87,6 +87,7 @@ class Value:
             for position, (key, raw) in enumerate(self.raw)
         ]
         known = [*required, *(optional or ())]
+        members = [member for member in members if not lenient or member.key in known]
         uses = Counter(member.key for member in members)
         for member in members:
             if optional is not None and member.key not in known:

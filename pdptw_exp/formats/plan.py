@@ -11,7 +11,7 @@ from rich.cells import cell_len
 
 from ..problem.check import Schedule, Visit
 from ..problem.instance import OPEN, TOLERANCE, Extra, Instance, Request
-from .clock_times import number, shown
+from .clock_times import UNIX_EPOCH, number, shown
 
 _COLUMNS = ("vehicle", "request", "action", "arrival", "start", "waiting", "load")
 _LEFT_OUT = "left out"
@@ -140,6 +140,7 @@ def _headline(instance: Instance, count: int, tour: _Tour) -> str:
     leaves, back = (shown(instance, time or 0.0) for time in (schedule.departure, schedule.return_))
     title = f"Vehicle {count} ({about})" if about else f"Vehicle {count}"
     verb, unit = "ends" if vehicle.end == OPEN else "returns", " km" if instance.speed else ""
+    back += " (UTC)" * (instance.clock == UNIX_EPOCH)
     return f"{title}: leaves {leaves}, {verb} {back}, distance {number(tour.distance)}{unit}"
 
 

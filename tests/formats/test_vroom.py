@@ -6,12 +6,15 @@ from random import Random
 import numpy as np
 import pytest
 
+from pdptw_exp import Route, check
 from pdptw_exp.formats import read_instance, write_instance
+from pdptw_exp.formats.plan import plan_text, schedule_csv
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.verification.exhaustive import optimum
 from tests.formats.tiny import read
 
-SAMPLE = Path(__file__).parent / "reported" / "vroom.json"
+REPORTED = Path(__file__).parent / "reported"
+SAMPLE = REPORTED / "vroom.json"
 DURATIONS = np.array(json.loads(SAMPLE.read_text())["matrices"]["car"]["durations"])
 VEHICLE, SHIPMENT, PICKUP, CAR = "vehicles.0", "shipments.0", "shipments.0.pickup", "matrices.car"
 SECOND = {"id": 2, "start_index": 0, "end_index": 0, "capacity": [10], "time_window": [0, 200]}
@@ -65,7 +68,7 @@ def test_the_reported_case():
         ({f"{PICKUP}.time_windows": [[0, 5], [9, 50]]}, "time_windows"),
         ({f"{VEHICLE}.skills": [1]}, "skills"),
         ({f"{VEHICLE}.breaks": [{"id": 1}]}, "breaks"),
-        ({f"{VEHICLE}.steps": [{"type": "start"}]}, "steps"),
+        ({"options": {"c": True}}, "c"),
         ({f"{VEHICLE}.max_tasks": 0}, "max_tasks"),
         ({f"{VEHICLE}.max_travel_time": 99}, "max_travel_time"),
         ({f"{VEHICLE}.max_distance": 99}, "max_distance"),
@@ -85,8 +88,6 @@ def test_what_we_lack_is_refused_by_name(tmp_path, changes, name):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({f"{PICKUP}.servce": 1}, "did you mean 'service'"),
-        ({"options": {"c": True}}, "options.c is an unknown key"),
         ({f"{PICKUP}.id": 2}, r"shipments\[1\].pickup.id repeats 2"),
         ({f"{PICKUP}.location_index": 5}, "from 0 to 4"),
         ({f"{PICKUP}.time_windows": [0, 50]}, "a list with one window"),
@@ -104,6 +105,7 @@ def test_bad_input(tmp_path, changes, cause):
         read(tmp_path, changed(changes))
 
 
+@pytest.mark.filterwarnings("error")
 def test_keys_that_state_no_rule(tmp_path):
     changes = {
         "jobs": [],
@@ -112,9 +114,118 @@ def test_keys_that_state_no_rule(tmp_path):
         f"{PICKUP}.setup": 0,
     }
     changes |= {f"{VEHICLE}.breaks": [], f"{VEHICLE}.speed_factor": 1, "options": {"g": True}}
+    changes |= {f"{VEHICLE}.steps": [], "options.c": False}
     changes |= {"matrices": None, "matrix": DURATIONS.tolist(), f"{VEHICLE}.profile": "car"}
 
     assert read(tmp_path, changed(changes)).hash == read_instance(SAMPLE).hash
+
+
+@pytest.mark.parametrize(
+    ("name", "cost", "unused"),
+    [
+        ("meta", 3773, "meta"),
+        ("plane_locations", 3773, None),
+        ("start_description", 3773, "vehicles[].startDescription, vehicles[].endDescription"),
+        ("shipment_id", 3773, "shipments[].id"),
+        ("options_limit", 3773, "options.l"),
+        ("steps_start", 3773, "vehicles[].steps (only a first solution)"),
+        ("description_requests", 18, None),
+    ],
+)
+def test_ordinary_files_have_vrooms_cost(recwarn, name, cost, unused):
+    assert optimum(read_instance(REPORTED / f"vroom_{name}.json")) == cost
+    notes = [str(each.message).partition("are not used: ")[2] for each in recwarn]
+    assert notes == ([unused] if unused else [])
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("idle_skills", "skills"),
+        ("equal_priority", "priority"),
+        ("setup", "setup"),
+        ("no_start", "start"),
+        ("own_per_km", "per_km"),
+        ("two_windows", "time_windows"),
+    ],
+)
+def test_files_with_rules_that_we_lack_are_refused(name, key):
+    with pytest.raises(InputError, match=rf"\b{key}\b.* not supported"):
+        read_instance(REPORTED / f"vroom_{name}.json")
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({f"{PICKUP}.servce": 1}, "shipments[].pickup.servce (did you mean 'service'?)"),
+        ({f"{PICKUP}.timeWindow": [0, 1]}, "timeWindow (did you mean 'time_windows'?)"),
+        ({f"{VEHICLE}.maxTasks": 1}, "maxTasks (did you mean 'max_tasks'?)"),
+        ({f"{VEHICLE}.costs": {"fixd": 1}}, "costs.fixd (did you mean 'fixed'?)"),
+        ({f"{SHIPMENT}.time_windows": [[0, 1]]}, "shipments[].time_windows"),
+        ({"requests": 2, "fleet": "north"}, "requests, fleet"),
+        ({"meta": {"requests": 2}, f"{VEHICLE}.fleet": 1}, "meta, vehicles[].fleet"),
+        ({"note": 1, "Note": 2, "\x1b[2J": 3}, r"note, Note, \x1b[2J"),
+        ({"matrix": [[0]]}, "matrix ('matrices' takes its place)"),
+        ({"matrices.bike": {}, f"{CAR}.unit": "s"}, "that profile), matrices.car.unit"),
+        ({f"k{i}": 0 for i in range(50)} | {f"{PICKUP}.setpu": 1}, "did you mean 'setup'"),
+    ],
+)
+def test_one_note_names_the_keys_that_vroom_ignores(tmp_path, changes, named):
+    with pytest.warns(UserWarning, match="are not used") as notes:
+        assert read(tmp_path, changed(changes)).hash == read_instance(SAMPLE).hash
+
+    assert [named in str(note.message) for note in notes] == [True]
+
+
+def test_our_own_format_may_mention_shipments(tmp_path):
+    instance = read_instance(SAMPLE)
+    write_instance(instance, tmp_path / "own.json")
+    text = (tmp_path / "own.json").read_text().replace('"step_id"', '"shipments"')
+
+    assert read(tmp_path, text).hash == instance.hash
+
+
+def test_vehicles_may_share_an_id(tmp_path):
+    changes = {"vehicles.1": SECOND | {"id": 1}, "vehicles.2": SECOND | {"id": 1, "capacity": [3]}}
+    fleet = read(tmp_path, changed(changes)).fleet
+
+    assert [(v.id, v.count, v.capacity) for v in fleet] == [("1", 2, 10), ("1", 1, 3)]
+
+
+def test_a_costs_matrix_takes_the_place_of_any_per_km(tmp_path):
+    changes = {f"{CAR}.costs": (2 * DURATIONS).tolist(), f"{CAR}.distances": DURATIONS.tolist()}
+    changes |= {f"{VEHICLE}.costs": {"per_km": 500}, "vehicles.1": SECOND}
+    with pytest.warns(UserWarning, match=r"costs\.per_km \(the costs matrix.*car\.distances"):
+        assert optimum(read(tmp_path, changed(changes))) == 36
+
+
+def test_points_that_are_no_degrees_are_a_plane_beside_a_matrix_and_else_refused(tmp_path):
+    changes = {f"{PICKUP}.location": [70, 95, 12]}
+    instance = read(tmp_path, with_coordinates(changes))
+    write_instance(instance, tmp_path / "own.json")
+
+    assert (instance.coordinates, instance.locations[1].tolist()) == ("plane", [70, 95])
+    assert instance.hash == read_instance(SAMPLE).hash == read_instance(tmp_path / "own.json").hash
+    with pytest.raises(InputError, match=r"\[longitude, latitude\] in degrees"):
+        read(tmp_path, with_coordinates(changes | {"matrices": None}), speed=30)
+
+
+def test_unix_times_with_no_matrix_are_shown_as_dates(tmp_path):
+    eight = 1772438400  # 2 March 2026, 08:00 UTC
+    steps = [f"shipments.{index}.{action}" for index in (0, 1) for action in ("pickup", "delivery")]
+    changes = {f"{step}.time_windows": None for step in steps} | {"matrices": None}
+    day = changes | {f"{VEHICLE}.time_window": [eight, eight + 36000]}
+    write_instance(read(tmp_path, with_coordinates(day), speed=30), tmp_path / "own.json")
+    instance = read_instance(tmp_path / "own.json")
+    schedules = check(instance, [Route(0, (0, 2, 1, 3))]).schedules
+
+    assert instance.hash == "36f1f4e02bc81d59"  # the times themselves are still minutes since 1970
+    assert "leaves 2026-03-02 08:00, returns 2026-03-02 11:43 (UTC)" in plan_text(
+        instance, schedules, ()
+    )
+    assert b"pickup,2026-03-02 08:22," in schedule_csv(instance, schedules)
+    endless = changes | {f"{VEHICLE}.time_window": [0, 2**32 - 1]}
+    assert not read(tmp_path, with_coordinates(endless), speed=30).clock
 
 
 def test_costs_are_those_of_vrooms_objective(tmp_path):
@@ -179,6 +290,7 @@ def test_coordinates_alone_need_a_speed_and_give_minutes_and_kilometres(tmp_path
         read(tmp_path, with_coordinates(changes))
 
 
+@pytest.mark.filterwarnings("ignore:these keys")
 def test_any_value_anywhere_is_read_or_gets_a_message(tmp_path):
     def paths(value, path):
         members = dict(enumerate(value)) if isinstance(value, list) else value

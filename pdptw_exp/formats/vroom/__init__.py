@@ -1,4 +1,4 @@
-"""VROOM's input, where all tasks are shipments. Each key is read, or refused by name."""
+"""VROOM's input, where all tasks are shipments. Each key is read, refused or named as unused."""
 
 from .reader import is_vroom, parse
 

@@ -6,53 +6,81 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ...problem.instance import ALWAYS, OPEN, Extra, Request, Stop, VehicleType
+from ..clock_times import UNIX_EPOCH
 from ..draft import Draft
 from ..json_text import Value
 from ..limits import MAX_REQUESTS, require_at_most
-from .keys import members, unsupported
-from .travel import Keys, Travel, common_rates, cost_keys
+from .keys import KeyReader, Keys, unsupported
+from .travel import Travel, cost_keys
 
 _ACTIONS = ("pickup", "delivery")
 _STEP = ("description", "location", "location_index", "service", "time_windows")
 _VEHICLE = (
     *("description", "type", "start", "start_index", "end", "end_index", "capacity"),
-    *("time_window", "costs", "profile", "speed_factor"),
+    *("time_window", "costs", "profile", "speed_factor", "steps"),
 )
-_VEHICLE_LACKS = ("skills", "breaks", "steps", "max_tasks", "max_travel_time", "max_distance")
+_VEHICLE_LACKS = ("skills", "breaks", "max_tasks", "max_travel_time", "max_distance")
+_STEP_LACKS = ("setup", "setup_per_type", "service_per_type")
+_TASKS = re.compile(r'"(?i:shipments|jobs)"\s*:')
+_OWN_KEYS = re.compile(r'"(?i:fleet|requests)"\s*:')
+_UNIX_TIMES = (10**9, 2**32)  # from the year 2001 to the largest time that VROOM takes
 
 
 def is_vroom(content: str) -> bool:
-    def has(keys: str) -> bool:
-        return bool(re.search(rf'"(?:{keys})"\s*:', content, re.I))
-
-    # The plain search comes first, as it is far quicker on a file with large matrices.
-    return '"requests"' not in content and has("shipments|jobs") and not has("fleet|requests")
+    """The keys at the top decide. A search comes first, which spares most files a second parse."""
+    if not _TASKS.search(content):
+        return False
+    if not _OWN_KEYS.search(content):
+        return True
+    names = ("shipments", "jobs", "vehicles", "fleet", "requests")
+    top = Value.parse(content).members((), names, lenient=True).keys()
+    return bool(top & {"shipments", "jobs"}) and (
+        "vehicles" in top or not top & {"fleet", "requests"}
+    )
 
 
 def parse(content: str, speed: float | None) -> Draft:
-    document = Value.parse(content)
-    keys = members(
-        document, ("vehicles",), ("shipments", "matrices", "matrix", "options"), ["jobs"]
+    document, reader = Value.parse(content), KeyReader()
+    keys = reader.members(
+        document, ["vehicles"], ("shipments", "matrices", "matrix", "options"), ["jobs"]
     )
     if "options" in keys:  # vroom-express's flags: g only adds geometry to the output
-        keys["options"].members((), ("g",))
+        reader.members(keys["options"], (), ["g"], ["c"])
     for key in ("shipments", "vehicles"):
         if key not in keys or not keys[key].length():
             raise document.error(f"has no {key}")
     require_at_most(MAX_REQUESTS, keys["shipments"].length(), "requests")
-    vehicles = [(v, members(v, ["id"], _VEHICLE, _VEHICLE_LACKS)) for v in keys["vehicles"].items()]
+    vehicles = [
+        (each, reader.members(each, ["id"], _VEHICLE, _VEHICLE_LACKS))
+        for each in keys["vehicles"].items()
+    ]
     shipments = [
-        members(each, _ACTIONS, ("amount",), ("skills", "priority"))
+        reader.members(each, _ACTIONS, ["amount"], ("skills", "priority"))
         for each in keys["shipments"].items()
     ]
-    _require_unique(each["id"] for _, each in vehicles)
     dimensions = _dimensions(vehicles, shipments)
-    travel = Travel(keys, vehicles[0][0], common_rates(vehicles))
-    fleet = _by_type([_vehicle(*each, travel, speed) for each in vehicles])
-    requests = _requests(shipments, dimensions, travel)
-    points = travel.points()
-    coordinates = "plane" if points is None else "lat_lon"
-    return Draft(requests, fleet, points, travel.cost, travel.time, coordinates=coordinates)
+    travel = Travel(keys, vehicles, reader)
+    fleet = _by_type([_vehicle(*each, reader, travel, speed) for each in vehicles])
+    requests = _requests(shipments, dimensions, reader, travel)
+    points, coordinates = travel.points()
+    is_dated = travel.time is None and _has_unix_times(requests, fleet)
+    reader.warn_of_unused()
+    return Draft(
+        requests,
+        fleet,
+        points,
+        travel.cost,
+        travel.time,
+        coordinates=coordinates,
+        clock=UNIX_EPOCH if is_dated else False,
+    )
+
+
+def _has_unix_times(requests: Sequence[Request], fleet: Sequence[VehicleType]) -> bool:
+    """Only the openings tell, as a window that never closes often ends in a huge number."""
+    windows = [stop.window for request in requests for stop in (request.pickup, request.delivery)]
+    latest = max(opens for opens, _ in (*windows, *(vehicle.shift for vehicle in fleet)))
+    return _UNIX_TIMES[0] <= 60 * latest < _UNIX_TIMES[1]
 
 
 def _dimensions(vehicles: Sequence[tuple[Value, Keys]], shipments: Sequence[Keys]) -> int:
@@ -75,12 +103,16 @@ def _amounts(value: Value | None) -> tuple[float, ...]:
     return () if value is None else tuple(each.amount() for each in value.items())
 
 
-def _vehicle(vehicle: Value, keys: Keys, travel: Travel, speed: float | None) -> VehicleType:
+def _vehicle(
+    vehicle: Value, keys: Keys, reader: KeyReader, travel: Travel, speed: float | None
+) -> VehicleType:
     if not keys.keys() & {"start", "start_index"}:
         raise vehicle.error(
             "has no 'start' or 'start_index', which is not supported: every route leaves a depot"
         )
-    start, costs = travel.place(vehicle, keys, "start"), cost_keys(keys)
+    if "steps" in keys and keys["steps"].length():
+        reader.pass_over(keys["steps"], "only a first solution")
+    start, costs = travel.place(vehicle, keys, "start"), cost_keys(keys, reader)
     return VehicleType(
         count=1,
         capacity=_amounts(keys.get("capacity")) or math.inf,
@@ -105,15 +137,19 @@ def _by_type(vehicles: Sequence[VehicleType]) -> tuple[VehicleType, ...]:
         for name, text in (pair for vehicle in group for pair in vehicle.extra):
             texts.setdefault(name, {})[text] = None
         extra = tuple((name, " / ".join(distinct)) for name, distinct in texts.items())
-        ids = "/".join(str(vehicle.id) for vehicle in group)
+        ids = "/".join(dict.fromkeys(str(vehicle.id) for vehicle in group))
         fleet.append(replace(first, count=len(group), id=ids, extra=extra))
     return tuple(fleet)
 
 
-def _requests(shipments: Sequence[Keys], dimensions: int, travel: Travel) -> tuple[Request, ...]:
+def _requests(
+    shipments: Sequence[Keys], dimensions: int, reader: KeyReader, travel: Travel
+) -> tuple[Request, ...]:
     """Each is named by its pickup's id. The ids number the stops too, if no two are the same."""
-    lacking = ("setup", "setup_per_type", "service_per_type")
-    steps = [{a: members(each[a], ["id"], _STEP, lacking) for a in _ACTIONS} for each in shipments]
+    steps = [
+        {a: reader.members(each[a], ["id"], _STEP, _STEP_LACKS) for a in _ACTIONS}
+        for each in shipments
+    ]
     for action in _ACTIONS:
         _require_unique(pair[action]["id"] for pair in steps)
     ids = [keys["id"].text() for pair in steps for keys in pair.values()]

@@ -11,9 +11,7 @@ from ...problem.network import Floats
 from ...problem.precision import stands_for_infinity
 from ..json_text import Value
 from ..limits import MAX_LOCATIONS, require_at_most
-from .keys import members, unsupported
-
-Keys = dict[str, Value]
+from .keys import KeyReader, Keys, unsupported
 
 _HOUR = 3600
 _FASTEST = 5
@@ -29,18 +27,17 @@ class Rates:
     per_km: float = 0.0
 
 
-def cost_keys(vehicle: Keys) -> Keys:
+def cost_keys(vehicle: Keys, reader: KeyReader) -> Keys:
     if "costs" not in vehicle:
         return {}
-    return members(vehicle["costs"], (), ("fixed", "per_hour", "per_km"), ("per_task_hour",))
+    return reader.members(vehicle["costs"], (), ("fixed", "per_hour", "per_km"), ["per_task_hour"])
 
 
-def common_rates(vehicles: Sequence[tuple[Value, Keys]]) -> Rates:
+def _require_alike(rates: Sequence[tuple[Value, Rates]], *keys: str) -> None:
     """There is one matrix of times and one of costs for the whole fleet."""
-    first = _rates(vehicles[0][1])
-    for vehicle, keys in vehicles[1:]:
-        for key, own in vars(_rates(keys)).items():
-            if own != (other := getattr(first, key)):
+    for vehicle, own_rates in rates[1:]:
+        for key in keys:
+            if (own := getattr(own_rates, key)) != (other := getattr(rates[0][1], key)):
                 own, other = (
                     f"{each:g}" if key != "profile" else repr(each) for each in (own, other)
                 )
@@ -48,16 +45,16 @@ def common_rates(vehicles: Sequence[tuple[Value, Keys]]) -> Rates:
                     f"has the {key} {own}, and the first vehicle {other}, which is not supported:"
                     " all vehicles have the same travel times and costs here"
                 )
-    return first
 
 
-def _rates(vehicle: Keys) -> Rates:
+def _rates(vehicle: Keys, reader: KeyReader) -> Rates:
     factor = vehicle["speed_factor"].number() if "speed_factor" in vehicle else 1.0
     if not 0 < factor <= _FASTEST:
         raise vehicle["speed_factor"].expected(f"above 0 and at most {_FASTEST}")
     profile = vehicle["profile"].text() if "profile" in vehicle else ""
-    costs = {key: value.amount() for key, value in cost_keys(vehicle).items() if key != "fixed"}
-    return Rates(profile or Rates.profile, factor, **costs)
+    costs = cost_keys(vehicle, reader)
+    rates = {key: costs[key].amount() for key in ("per_hour", "per_km") if key in costs}
+    return Rates(profile or Rates.profile, factor, **rates)
 
 
 class Travel:
@@ -69,15 +66,29 @@ class Travel:
         In VROOM's units. None without a matrix, where times become minutes and costs kilometres.
     """
 
-    def __init__(self, document: Keys, first_vehicle: Value, rates: Rates) -> None:
-        self._rates, self._points = rates, dict[int, tuple[float, float]]()
+    def __init__(
+        self, document: Keys, vehicles: Sequence[tuple[Value, Keys]], reader: KeyReader
+    ) -> None:
+        rates = [(vehicle, _rates(keys, reader)) for vehicle, keys in vehicles]
+        _require_alike(rates, "profile", "speed_factor", "per_hour")
+        self._rates = rates[0][1]
+        matrices = _matrices(document, self._rates.profile, reader)
+        if "costs" in matrices:
+            unused = [cost_keys(keys, reader).get("per_km") for _, keys in vehicles]
+            for value in (*unused, matrices.get("distances")):
+                if value is not None and value.raw:
+                    reader.pass_over(value, "the costs matrix takes its place")
+        else:
+            _require_alike(rates, "per_km")
+
+        self._points: dict[int, tuple[float, float]] = {}
         self._indices: dict[tuple[float, float], int] = {}
         self._used: set[int] = set()
         self.time = self.cost = None
-        if matrices := _matrices(document, rates.profile):
-            self.time, self.cost = _time_and_cost(matrices, rates)
-        elif rates.speed_factor != 1:
-            factor = first_vehicle.members((), None)["speed_factor"]
+        if matrices:
+            self.time, self.cost = _time_and_cost(matrices, self._rates)
+        elif self._rates.speed_factor != 1:
+            factor = vehicles[0][1]["speed_factor"]
             raise unsupported(factor, "with no matrix, make it part of instance.speed")
 
     def duration(self, value: Value) -> float:
@@ -100,6 +111,8 @@ class Travel:
                 raise owner.error(
                     f"has no {key!r}, and there is no matrix for an index to refer to"
                 )
+            if not _is_in_degrees(point):
+                raise keys[key].error(f"{keys[key].raw} must be [longitude, latitude] in degrees")
             index = self._indices.setdefault(point, len(self._indices))
             require_at_most(MAX_LOCATIONS, len(self._indices), "locations")
         elif indexed not in keys:
@@ -111,34 +124,49 @@ class Travel:
         self._used.add(index)
         return index
 
-    def points(self) -> Floats | None:
-        """Latitudes and longitudes, if each place in use has them. The others lie at the first."""
+    def points(self) -> tuple[Floats | None, str]:
+        """The points, if each place in use has one, and their kind. The others lie at the first.
+
+        Beside a matrix they are only drawn, and need not be degrees.
+        """
         if not self._used <= self._points.keys():
-            return None
+            return None, "plane"
         size = len(self._points if self.time is None else self.time)
-        return np.array([self._points.get(at, self._points[min(self._used)]) for at in range(size)])
+        points = np.array([self._points.get(i, self._points[min(self._used)]) for i in range(size)])
+        if all(map(_is_in_degrees, self._points.values())):
+            return points[:, ::-1], "lat_lon"
+        return points, "plane"
 
 
 def _point(value: Value) -> tuple[float, float]:
-    longitude, latitude = (each.number() for each in value.pair())
-    if abs(longitude) > 180 or abs(latitude) > 90:
-        raise value.error(f"{value.raw} must be [longitude, latitude] in degrees")
-    return latitude, longitude
+    """A third number, which is the height in GeoJSON, is passed over as in VROOM."""
+    has_height = isinstance(value.raw, list) and len(value.raw) == 3
+    x, y = value.items()[:2] if has_height else value.pair()
+    return x.number(), y.number()
 
 
-def _matrices(document: Keys, profile: str) -> Keys:
+def _is_in_degrees(point: tuple[float, float]) -> bool:
+    longitude, latitude = point
+    return abs(longitude) <= 180 and abs(latitude) <= 90
+
+
+def _matrices(document: Keys, profile: str, reader: KeyReader) -> Keys:
     """Those of the fleet's profile. The deprecated ``matrix`` is the durations of a car."""
-    if "matrix" in document and "matrices" in document:
-        raise document["matrix"].error("is given beside 'matrices': leave one of them out")
-    if "matrix" in document and profile != Rates.profile:
-        raise document["matrix"].error(f"is for the profile 'car', but the fleet's is {profile!r}")
+    if "matrices" not in document:
+        if "matrix" in document and profile != Rates.profile:
+            raise document["matrix"].error(
+                f"is for the profile 'car', but the fleet's is {profile!r}"
+            )
+        return {"durations": document["matrix"]} if "matrix" in document else {}
     if "matrix" in document:
-        return {"durations": document["matrix"]}
-    if "matrices" not in document or not (profiles := document["matrices"].members((), None)):
+        reader.pass_over(document["matrix"], "'matrices' takes its place")
+    if not (profiles := document["matrices"].members((), None)):
         return {}
-    if profile.lower() not in profiles:
+    if (own := profiles.pop(profile.lower(), None)) is None:
         raise document["matrices"].error(f"has none for the fleet's profile, {profile!r}")
-    return profiles[profile.lower()].members(("durations",), ("distances", "costs"))
+    for other in profiles.values():
+        reader.pass_over(other, "no vehicle has that profile")
+    return reader.members(own, ["durations"], ("distances", "costs"))
 
 
 def _time_and_cost(matrices: Keys, rates: Rates) -> tuple[Floats, Floats]:
@@ -149,16 +177,16 @@ def _time_and_cost(matrices: Keys, rates: Rates) -> tuple[Floats, Floats]:
         raise matrices["durations"].error("is empty")
     given = {key: _matrix(value, size) for key, value in matrices.items()}
     time = given["durations"] * (np.floor(1 / rates.speed_factor * 100 + 0.5) / 100)
+    if "costs" in given:
+        if rates.per_hour != Rates.per_hour:
+            raise matrices["costs"].error("leaves no room for a vehicle's per_hour, as in VROOM")
+        return time, given["costs"]
     if "distances" in given and not rates.per_km:
         warnings.warn(
             "the distances matrix is not used, as in VROOM's objective: set each vehicle's"
             " costs.per_km to have it count",
             stacklevel=1,
         )
-    if "costs" in given:
-        if (rates.per_hour, rates.per_km) != (Rates.per_hour, Rates.per_km):
-            raise matrices["costs"].error("leaves no room for a vehicle's per_hour or per_km")
-        return time, given["costs"]
     if rates.per_km and "distances" not in given:
         raise matrices["durations"].error("has no 'distances' beside it, which per_km needs")
     terms = [(time, rates.per_hour / _HOUR)]
