@@ -26,6 +26,7 @@ _COMMANDS = {
     "fetch": "download a public benchmark set",
     "plugins": "list plugins, start a formulation, or verify one",
 }
+_WITHOUT_PROGRESS = ("report", "archive", "explain")  # they may take minutes, in no countable steps
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -71,7 +72,13 @@ def _dispatch(arguments: list[str]) -> int:
         close = get_close_matches(command, _COMMANDS, n=1)
         hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(_COMMANDS)}"
         raise InputError(f"there is no command {command!r}: {hint}")
-    return import_module(f"{__name__}.{command}").main(rest)
+    run = import_module(f"{__name__}.{command}").main
+    if command not in _WITHOUT_PROGRESS:
+        return run(rest)
+    from ..console.progress import signs_of_life
+
+    with signs_of_life(lambda: f"pdptw {command} is still working"):
+        return run(rest)
 
 
 def _usage() -> str:

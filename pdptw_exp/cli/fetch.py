@@ -3,9 +3,7 @@
 import argparse
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
-
+from ..console.progress import counting
 from ..datasets import SETS, default_data_dir
 from ..datasets.download import download
 
@@ -16,16 +14,12 @@ def main(argv: list[str]) -> int:
     arguments = _parser().parse_args(argv)
     data_dir = (arguments.data_dir or default_data_dir()).expanduser()
     names = SETS if "all" in arguments.sets else dict.fromkeys(arguments.sets)
-    console = Console(stderr=True)
     for benchmark in (SETS[name] for name in names):
         print(f"{benchmark.name}: instances by {benchmark.credit}.", flush=True)
         total = len(benchmark.checksums())
-        columns = (TextColumn(benchmark.name), BarColumn(), MofNCompleteColumn())
-        with Progress(
-            *columns, console=console, transient=True, disable=not console.is_terminal
-        ) as progress:
+        with counting(benchmark.name) as steps:
             files = download(benchmark, data_dir, arguments.mirror, tell=print)
-            fetched = sum(progress.track(files, total=total))
+            fetched = sum(steps.track(files, total))
         print(
             f"{total} files are in {data_dir / benchmark.name}, all with the right checksum"
             f" ({fetched} downloaded now)."

@@ -7,18 +7,18 @@ import inspect
 import json
 import math
 import shlex
+import sys
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from omegaconf import OmegaConf
-from rich.console import Console
-from rich.progress import track
 
 from ..api import plugin
 from ..catalogue import config_dirs, plugin_files, plugin_groups, read_config
-from ..contracts import SolverHooks
+from ..console.progress import counting
+from ..contracts import Backend, SolverHooks
 from ..experiment.job import described
 from ..formats import write_instance
 from ..hooks import hooks_of
@@ -101,8 +101,6 @@ def _new(arguments: argparse.Namespace) -> int:
 
 
 def _verify(arguments: argparse.Namespace) -> int:
-    from ..verification.trial import run_trial
-
     name, folders = arguments.name, config_dirs(arguments.config_dir)
     choices = {group: plugin_files(group, folders) for group in ("formulation", "solver")}
     group = next((group for group in choices if name in choices[group]), None)
@@ -118,12 +116,12 @@ def _verify(arguments: argparse.Namespace) -> int:
     else:
         method, backends = plugin("formulation", "three_index"), {name: chosen}
         keys = "formulation=three_index"
-    report = run_trial(method, backends, arguments.instances, arguments.seconds, _with_progress)
+    report = _trial(name, method, backends, arguments)
     if group == "solver" and report.passed and hooks_of(chosen, SolverHooks).takes_callbacks:
         _show_tally(name, report)
         name, keys = f"{name}-callbacks", "formulation=branch_and_cut formulation.upper_bound=false"
         method = plugin("formulation", "branch_and_cut", upper_bound=False)
-        report = run_trial(method, backends, arguments.instances, arguments.seconds, _with_progress)
+        report = _trial(name, method, backends, arguments)
     if report.failure is None:
         _show_tally(name, report)
     else:
@@ -149,11 +147,17 @@ def _options(lines: list[str], group: str) -> dict[str, Any]:
     return options
 
 
-def _with_progress(instances: list[Instance]) -> Iterable[Instance]:
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        return instances
-    return track(instances, "Verifying", console=console, transient=True)
+def _trial(
+    name: str, method: Any, backends: dict[str, Backend], arguments: argparse.Namespace
+) -> Report:
+    from ..verification.trial import run_trial
+
+    def track(instances: list[Instance]) -> Iterable[Instance]:
+        print(f"Verifying {name} on {len(instances)} instances.", file=sys.stderr, flush=True)
+        return steps.track(instances, len(instances))
+
+    with counting(f"Verifying {name}") as steps:
+        return run_trial(method, backends, arguments.instances, arguments.seconds, track)
 
 
 def _show_tally(name: str, report: Report) -> None:

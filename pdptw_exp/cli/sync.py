@@ -2,9 +2,7 @@
 
 import argparse
 
-from rich.console import Console
-from rich.progress import Progress
-
+from ..console.progress import counting
 from ..experiment.record import record_paths
 from ..experiment.tracking import without_password
 from ..problem.errors import InputError
@@ -29,10 +27,8 @@ def main(argv: list[str]) -> int:
     from ..experiment.tracking.tracker import Tracker
 
     tracker = Tracker(output_dir, arguments.uri, warn)
-    console = Console()
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Syncing", total=len(keys))
-        logged = tracker.sync(keys, lambda: progress.advance(task))
+    with counting("Syncing", len(keys)) as steps:
+        logged = tracker.sync(keys, steps.advance)
         tracker.review(reviews_of_folder(output_dir))
     place = without_password(tracker.uri, tracker.uri)
     print(f"Records: {len(keys)}. Runs newly logged to {place}: {logged}.")

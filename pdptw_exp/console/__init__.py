@@ -1,1 +1,1 @@
-"""What the terminal shows of runs and of tuning, while they go on and as they end."""
+"""What the terminal shows of runs, of tuning and of other long commands."""

@@ -18,7 +18,7 @@ from rich.text import Text
 
 from ..experiment.identity import Identity
 from ..experiment.job import Job
-from ..experiment.plan_files import MAP, SCHEDULE, stored_plan
+from ..experiment.plan_files import MAP, PLAN, SCHEDULE, stored_plan
 from ..experiment.record import Record, instance_path, record_path
 from ..experiment.run import RunInterrupted
 from ..experiment.sweep.observer import Observer
@@ -26,8 +26,9 @@ from ..experiment.sweep.request import Request
 from ..experiment.tracking import tracking_uri, without_password
 from ..solving.result import Result
 from . import lines
+from .progress import QUIET_SECONDS
 
-_MOST_PLAN_LINES = 100
+_MOST_PLAN_LINES = 12
 _REFRESH_SECONDS = 0.1
 _LOGGED_SECONDS = 5.0
 _IN_EVERY_LABEL = ("instance", "instance.path", "formulation", "solver")
@@ -44,7 +45,8 @@ class Display(Observer):
         self._total = self._reused = 0
         self._varied: list[str] = []
         self._running = ""
-        self._refreshed = self._logged = self._began = 0.0
+        self._refreshed = self._began = 0.0
+        self._logged = time.monotonic()
         self._has_warned = False
 
     def __enter__(self) -> Self:
@@ -77,7 +79,7 @@ class Display(Observer):
     def begin(self, planned: dict[Job, Identity], finished: list[Record], pending: int) -> None:
         self._total, self._reused = len(finished) + pending, len(finished)
         self._statuses.update(record["status"] for record in finished)
-        self._began = time.monotonic()
+        self._began = self._logged = time.monotonic()
         if not self._request.is_sweep:
             for record in finished:
                 self._out.print("This run is stored already. force=true solves it again.")
@@ -91,10 +93,15 @@ class Display(Observer):
 
     def say(self, what: str) -> None:
         self._refresh(Text(what, no_wrap=True))
+        # A sweep's standard output keeps to one line for each run.
+        is_sweep = self._request.is_sweep
+        log, pause = (self._errors, QUIET_SECONDS) if is_sweep else (self._out, _LOGGED_SECONDS)
+        if what and not self._out.is_terminal and time.monotonic() >= self._logged + pause:
+            self._logged = time.monotonic()
+            log.print(Text(what))
 
     def starting(self, job: Job, identity: Identity) -> None:
         self._running = lines.label(identity.instance, job.config(), self._varied)
-        self._logged = 0.0
 
     def tick(self, result: Result | None, seconds: float | None) -> None:
         state = "" if seconds is None else f"{seconds:.1f} s  "
@@ -102,13 +109,10 @@ class Display(Observer):
             state += lines.bounds(result.objective, result.bound, result.gap)
             state = f"{state}  {lines.proven(vars(result))}".rstrip()
         self.say(f"{self._running}  {state}" if self._request.is_sweep else state)
-        is_log = not self._out.is_terminal and not self._request.is_sweep
-        if is_log and result and seconds and seconds >= self._logged + _LOGGED_SECONDS:
-            self._logged = seconds
-            self._out.print(state)
 
     def finished(self, job: Job, record: Record) -> None:
         self._statuses[record["status"]] += 1
+        self._logged = time.monotonic()
         if not self._request.is_sweep:
             self._live.stop()
             self._show(record)
@@ -156,10 +160,10 @@ class Display(Observer):
             self._out.print(line)
         folder = record_path(self._request.output_dir, record["key"]).parent
         if plan := stored_plan(folder, _MOST_PLAN_LINES):
-            self._out.print(Text(f"\n{plan}"))
+            self._out.print("", *lines.plan(plan), sep="\n")
         self._out.print(Text(f"\nRecord and log:    {short(folder)}"))
-        for title, file in (("Schedule:", folder / SCHEDULE), ("Map:", folder / MAP)):
-            if file.exists():
+        for title, name in (("Plan:", PLAN), ("Schedule:", SCHEDULE), ("Map:", MAP)):
+            if (file := folder / name).exists():
                 self._out.print(Text(f"{title:19}{short(file)}"))
         self._point_to_explain(record)
 

@@ -1,6 +1,7 @@
 """The words in which runs are shown. They are ``Text``, so that no name is read as markup."""
 
 from collections.abc import Iterator, Mapping
+from textwrap import shorten
 from typing import Any
 
 from rich.text import Text
@@ -9,6 +10,7 @@ from ..contracts import OPTIMALITY_TOLERANCE
 from ..experiment.record import FAILURES, Record, distance_gap
 
 _COLOURS = {"optimal": "green", "feasible": "cyan"} | dict.fromkeys(FAILURES, "bold red")
+_MOST_VEHICLES, _WIDTH = 8, 100
 
 
 def status(name: str, width: int = 0) -> Text:
@@ -21,12 +23,29 @@ def bounds(objective: float | None, bound: float | None, gap: float | None) -> s
 
 def proven(run: Mapping[str, Any]) -> str:
     """The vehicles with their bound, and the distance gap at that fleet, of a record or result."""
-    vehicles, least = run["vehicles"], run["vehicles_bound"]
+    vehicles, (least, distance_bound) = run["vehicles"], _part_bounds(run)
     if vehicles is None:
         return "" if least is None else f"vehicles at least {least}"
     fleet = f"vehicles {vehicles}" + ("" if least is None else f" (at least {least})")
-    gap = distance_gap(run["distance"], run["distance_bound"])
+    gap = distance_gap(run["distance"], distance_bound)
     return fleet if gap is None else f"{fleet}  distance gap {_percent(gap, run['distance'])}"
+
+
+def _part_bounds(run: Mapping[str, Any]) -> tuple[int | None, float | None]:
+    """The bounds on the vehicles and the distance that are worth showing.
+
+    With a mixed fleet, an optimal plan need have neither the fewest vehicles nor the least
+    distance. A bound below either would read as an open gap.
+    """
+    least, distance = run["vehicles_bound"], run["distance_bound"] or None
+    if run.get("status") != "optimal":
+        return least, distance
+    is_open = distance_gap(run["distance"], distance)
+    return least if least == run["vehicles"] else None, None if is_open else distance
+
+
+def _gap(record: Record) -> float | None:
+    return 0.0 if record["status"] == "optimal" else record["gap"]
 
 
 def label(instance: str, config: dict[str, Any], varied: list[str]) -> str:
@@ -39,7 +58,7 @@ def one_line(record: Record, name: str) -> Text:
     seconds = record["seconds"]["total"]
     parts = [name]
     if record["objective"] is not None or record["bound"] is not None:
-        parts.append(bounds(record["objective"], record["bound"], record["gap"]))
+        parts.append(bounds(record["objective"], record["bound"], _gap(record)))
     if fleet := proven(record):
         parts.append(fleet)
     if seconds is not None:
@@ -59,15 +78,16 @@ def summary(record: Record) -> Iterator[Text]:
             parts += f", {len(left_out)} of {record['requests']} requests left out"
         yield Text(f"objective  {_number(record['objective'])} ({parts})")
     if record["bound"] is not None or record["lp_bound"] is not None:
-        gap = _percent(record["gap"], record["objective"])
+        gap = _percent(_gap(record), record["objective"])
         rest = f"gap {gap}, LP bound {_number(record['lp_bound'])}"
         yield Text(f"bound      {_number(record['bound'])} ({rest})")
-    if (least := record["vehicles_bound"]) is not None:
+    least, distance_bound = _part_bounds(record)
+    if least is not None:
         is_least = record["vehicles"] == least
         yield Text(f"vehicles   at least {least}" + " (the fleet is proven)" * is_least)
-    if (gap_left := distance_gap(record["distance"], record["distance_bound"])) is not None:
+    if (gap_left := distance_gap(record["distance"], distance_bound)) is not None:
         rest = f"with this fleet (gap {_percent(gap_left, record['distance'])})"
-        yield Text(f"distance   at least {_number(record['distance_bound'])} {rest}")
+        yield Text(f"distance   at least {_number(distance_bound)} {rest}")
     fields: dict[str, Any] = dict(record)
     counted = ("rows", "columns", "nonzeros", "nodes")
     if sizes := [f"{key} {fields[key]:,}" for key in counted if fields[key] is not None]:
@@ -78,13 +98,32 @@ def summary(record: Record) -> Iterator[Text]:
         yield Text(f"time       {total:.2f} s" + (f" ({split})" if split else ""))
 
 
-def routes(record: Record) -> Iterator[Text]:
-    """Each route, with + before a pickup and - before a delivery."""
+def routes(record: Record) -> list[Text]:
+    """Each route, with + before a pickup and - before a delivery, if all are few and short."""
     is_mixed = any(route["vehicle_type"] for route in record["routes"] or ())
+    shown = []
     for number, route in enumerate(record["routes"] or (), start=1):
         kind = f" (type {route['vehicle_type']})" if is_mixed else ""
         stops = (("+" if s["action"] == "pickup" else "-") + s["request"] for s in route["stops"])
-        yield Text.assemble((f"route {number}{kind}".ljust(10), "bold"), " ", " ".join(stops))
+        title = f"route {number}{kind}".ljust(10)
+        shown.append(Text.assemble((title, "bold"), " ", " ".join(stops)))
+    fits = len(shown) <= _MOST_VEHICLES and all(len(line) <= _WIDTH for line in shown)
+    return shown if fits else []
+
+
+def plan(text: str) -> Iterator[Text]:
+    """A stored plan with only its first vehicles, so that the status stays on the screen."""
+    vehicles, total = 0, sum(line.startswith("Vehicle ") for line in text.splitlines())
+    for line in text.splitlines():
+        vehicles += (is_vehicle := line.startswith("Vehicle "))
+        if line.startswith("LEFT OUT"):
+            yield Text(line, "bold yellow")
+        elif line.startswith("Left out"):
+            yield Text(shorten(line, 2 * _WIDTH, placeholder=" ..."), "yellow")
+        elif not is_vehicle or vehicles <= _MOST_VEHICLES or total == _MOST_VEHICLES + 1:
+            yield Text(line)
+        elif vehicles == total:
+            yield Text(f"and {total - _MOST_VEHICLES} more vehicles")
 
 
 def _number(value: float | None) -> str:

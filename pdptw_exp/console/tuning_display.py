@@ -52,7 +52,7 @@ class TuningDisplay(Display):
                 self._disqualify(trial)
         if (test := outcome.test) is not None:
             best = f"trial {test.winner.number}"
-            self._line(f"\nThe best is {best}: {_name(test.winner)}")
+            self._line(f"\nThe best on the tuning instances is {best}: {_name(test.winner)}")
             tuned = (outcome.trials[0], outcome.trials[test.winner.number])
             rows = [
                 (label, _score(one.score), _score(other.score))
@@ -63,15 +63,18 @@ class TuningDisplay(Display):
             width = max(len(row[1]) for row in rows)
             for label, one, other in [("", "tuned on", "held out"), *rows]:
                 self._line(f"{label:9} {one:{width}}    {other}")
-        self._out.print(Text(outcome.verdict()[1], "bold"))
+        verdict, advice = outcome.verdict()
+        self._out.print(Text(advice, "bold"))
         path = self._request.output_dir / TUNED
         if (chosen := outcome.chosen) is None:
             old = f" {short(path)} is from an earlier tuning." if path.exists() else ""
             self._line(f"No config is written.{old}")
+        elif not chosen.number:
+            self._line(f"Wrote {short(path)}, with the defaults.")
+        elif verdict == "no better":
+            self._line(f"Wrote {short(path)}, with the rejected winner, only for the record.")
         else:
-            self._line(
-                f"Wrote {short(path)}, with {'the winner' if chosen.number else 'the defaults'}."
-            )
+            self._line(f"Wrote {short(path)}, with the winner.")
             self._line(f"Run it:            pdptw run --config-name {shlex.quote(short(path))}")
 
     def _tally(self) -> None:

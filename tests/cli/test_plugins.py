@@ -30,7 +30,9 @@ def add(lab, group, name, config):
 
 def test_the_starter_passes(lab, capsys):
     assert plugins(lab, "verify", "mine", "--instances", "3", "--set", "two_cycles=false") == 0
-    assert "mine passed" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert "mine passed" in printed.out
+    assert printed.err.startswith("Verifying mine on ")
 
 
 def test_the_lazy_starter_passes_by_its_lazy_rows(lab, capsys):

@@ -143,3 +143,11 @@ def test_a_workbook_becomes_a_plan_and_a_changed_address_a_new_one(lab):
     edited["requests"]["E2"] = "32 Station Road"
     edited.save(book)
     assert "32 Station Road" in lab.run(*command).out
+
+
+def test_a_long_plan_leaves_the_status_on_the_screen(lab):
+    printed = lab.run("instance.requests=40", "formulation=pyvrp", "limits.time=0.5").out
+    after = printed.partition("status     feasible")[2].splitlines()
+
+    assert 5 < len(after) <= 30
+    assert Path(lab.folder, printed.split("Plan:")[1].split()[0]).read_text().count("pickup") == 40

@@ -66,6 +66,7 @@ def test_only_a_sound_trial_wins_and_its_runs_are_ordinary_ones(lab, tune):
     assert "claims that there is no solution" in done.out
     assert "it crashed" in done.out
     assert "may be no better" in done.out  # one held-out instance shows nothing
+    assert "Run it" in done.out
     assert tuned(lab)["formulation"] == {"mood": "keen"}
     assert summary(lab)["trials"][0]["seconds"] == pytest.approx(18)
     on_held_out = [
@@ -100,6 +101,8 @@ def test_the_verdict_is_honest(lab, tune, default, mood, code, verdict, chosen):
     )
     assert summary(lab)["verdict"] == verdict
     assert summary(lab)["message"] in done.out
+    assert "Run it" not in done.out
+    assert ("the rejected winner" in done.out) == (verdict == "no better")
     if chosen is None:
         assert not (lab.outputs / "tuned.yaml").exists()
     else:
