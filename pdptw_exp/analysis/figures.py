@@ -20,21 +20,14 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
+from ..plotting.figure import own_style
+from ..plotting.fonts import fit_fonts
 from .comparison import JOB, configurations, count_jobs
 from .looks import DISTINCT_LOOKS
 from .statistics import TIME_SHIFT, Floats, performance_ratios, relative_gap, shifted_geometric_mean
 
-_STYLE: Any = {
-    "text.parse_math": False,  # a $ in a name is text
-    "text.usetex": False,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "font.size": 9,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.alpha": 0.3,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-}
+_STYLE = {"font.size": 9, "axes.grid": True}
+_DOTS_ON_A_CURVE = 5
 _MOST_IN_LEGEND = DISTINCT_LOOKS
 
 Line = dict[str, Any]
@@ -51,16 +44,19 @@ class Picture:
 
 def save_figures(runs: pd.DataFrame, folder: Path, suffix: str) -> list[Picture]:
     pictures = []
-    with mpl.rc_context(_STYLE):
+    with own_style(_STYLE):
         for name, (title, draw) in FIGURES.items():
             figure = Figure(figsize=(6.4, 3.4), layout="constrained")
             caption = draw(figure, runs)
             if draw is not lp_gap:
                 _legend(figure, _lines(runs))
+            # Journals refuse Type 3 fonts, but Matplotlib embeds OpenType ones soundly only so.
+            font_type = 3 if fit_fonts(figure) else 42
             png = folder / f"{name}{suffix}.png"
             figure.savefig(png, dpi=160)
             figure.set_layout_engine("none")  # laid out once is enough
-            figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
+            with mpl.rc_context({"pdf.fonttype": font_type}):
+                figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
             pictures.append(Picture(png, title, caption))
     return pictures
 
@@ -71,9 +67,11 @@ def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
     times = times.pivot(index=JOB, columns="configuration", values="time")
     ratios = performance_ratios(times[configurations(runs)].fillna(np.inf).to_numpy())
     end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
+    curves = []
     for line, own in zip(_lines(runs).values(), ratios.T, strict=True):
         steps, counts = _cumulative(own, 1.0, end)
-        axes.step(steps, counts / len(own), where="post", **line)
+        curves.append((line, steps, counts / len(own)))
+    _draw_steps(axes, curves)
     _logarithmic(axes, "x", 1.0, end)
     axes.set(
         xlabel="Time over the fastest configuration's", ylabel="Jobs solved", ylim=(-0.02, 1.02)
@@ -88,9 +86,11 @@ def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
 def solved_over_time(figure: Figure, runs: pd.DataFrame) -> str:
     axes = figure.subplots()
     start, end = _time_range(runs)
+    curves = []
     for line, own in _each(runs):
         times = own.loc[own["solved"], "seconds_total"].to_numpy()
-        axes.step(*_cumulative(times, start, end), where="post", **line)
+        curves.append((line, *_cumulative(times, start, end)))
+    _draw_steps(axes, curves)
     jobs = count_jobs(runs)
     _logarithmic(axes, "x", start, end)
     axes.set(xlabel="Time (s)", ylabel=f"Jobs solved, of {jobs}", ylim=(-0.02 * jobs, 1.02 * jobs))
@@ -111,7 +111,11 @@ def lp_gap(figure: Figure, runs: pd.DataFrame) -> str:
         axes.barh(index, gaps.mean(), 0.7, color=colour, alpha=0.3)
         heights = index + (np.linspace(-0.25, 0.25, len(gaps)) if len(gaps) > 1 else np.zeros(1))
         axes.plot(gaps, heights, ".", color=colour, markersize=4, clip_on=False)
-    axes.set_yticks(range(len(names)), [fill(name, 36) for name in names])
+    # Tick labels would be made anew as they are drawn, without the fonts that they need.
+    axes.set_yticks(range(len(names)), [""] * len(names))
+    beside: Any = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
+    for index, name in enumerate(names):
+        axes.annotate(fill(name, 36), (0, index), (-7, 0), ha="right", va="center", **beside)
     axes.set(xlabel="LP gap to the best known solution (%)", ylim=(len(names) - 0.5, -0.5))
     axes.set_xlim(0, max(axes.get_xlim()[1], 0.1))
     axes.grid(False, axis="y")
@@ -141,20 +145,37 @@ def growth(figure: Figure, runs: pd.DataFrame) -> str:
 def bounds_over_time(figure: Figure, runs: pd.DataFrame) -> str:
     panels = figure.subplots(1, 2, sharey=True)
     start, end = _time_range(runs)
+    start = max(min(start, _first_report(runs) / 2), 1e-3)
     moments = np.geomspace(start, end, 200)
-    for line, own in _each(runs):
-        own = own[own["best_known"].notna()]
-        if len(own):
-            for axes, gaps in zip(panels, _mean_gaps(own, moments), strict=True):
-                axes.step(moments, 100 * gaps, where="post", **line)
-    for axes, title in zip(panels, ("Solution", "Bound"), strict=True):
+    known = [(line, own[own["best_known"].notna()]) for line, own in _each(runs)]
+    gaps = [(line, 100 * _mean_gaps(own, moments)) for line, own in known if len(own)]
+    for index, (axes, title) in enumerate(zip(panels, ("Solution", "Bound"), strict=True)):
+        _draw_steps(axes, [(line, moments, both[index]) for line, both in gaps])
         _logarithmic(axes, "x", start, end)
-        axes.set(xlabel="Time (s)", title=title, ylim=(-2, 102))
-    panels[0].set_ylabel("Mean gap to the best known solution (%)")
+        axes.set(xlabel="Time (s)", title=title)
+    # Most gaps are soon below 1%, where a linear axis could not tell them from zero.
+    panels[0].set_yscale("symlog", linthresh=0.01, linscale=0.6)
+    panels[0].set_yticks([0, 0.01, 0.1, 1, 10, 100], ["0", "0.01", "0.1", "1", "10", "100"])
+    panels[0].set(ylabel="Mean gap to the best known solution (%)", ylim=(-0.002, 140))
     return (
         "How the solution and the bound close in on the best known solution. Each counts as 100% "
-        "until there is one."
+        "until there is one. Gaps above 0.01% are on a logarithmic scale."
     )
+
+
+def _first_report(runs: pd.DataFrame) -> float:
+    """When any run first had a solution or a bound."""
+    times = (points[~np.isnan(points[:, 1:]).all(axis=1), 0] for points in runs["trajectory"])
+    return min((own.min(initial=np.inf) for own in times), default=np.inf)
+
+
+def _draw_steps(axes: Axes, curves: list[tuple[Line, Floats, Floats]]) -> None:
+    """Each curve has dots at times of its own, so that it shows where another lies on it."""
+    for index, (line, x, y) in enumerate(curves):
+        axes.step(x, y, where="post", **line)
+        shares = (np.arange(_DOTS_ON_A_CURVE) + (index + 0.5) / len(curves)) / _DOTS_ON_A_CURVE
+        at = x[0] * (x[-1] / x[0]) ** shares
+        axes.scatter(at, y[np.searchsorted(x, at, "right") - 1], 16, line["color"], lw=0, zorder=3)
 
 
 def _mean_gaps(runs: pd.DataFrame, moments: Floats) -> Floats:

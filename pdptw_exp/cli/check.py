@@ -3,7 +3,6 @@
 import argparse
 import json
 import sys
-import warnings
 from dataclasses import asdict
 from pathlib import Path
 
@@ -32,9 +31,7 @@ def main(argv: list[str]) -> int:
     replay = solution.replay(instance)
     for path, draw in pictures:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            draw(instance, replay.schedules).savefig(path, dpi=150)
+        draw(instance, replay.schedules).savefig(path, dpi=150)
     for note in solution.notes:
         print(f"note: {note}", file=sys.stderr)
     print(_as_json(instance, replay) if arguments.json else _as_text(instance.name, replay))

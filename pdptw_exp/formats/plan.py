@@ -71,6 +71,12 @@ def left_out(instance: Instance, schedules: Sequence[Schedule]) -> list[Request]
     return [r for r in instance.requests if r.is_optional and r.id not in visited]
 
 
+def vehicle_kind(instance: Instance, schedule: Schedule) -> str:
+    """The name of a route's type of vehicle. Empty if there is only one, and it has no name."""
+    numbered = f"type {schedule.vehicle_type}" if len(instance.fleet) > 1 else ""
+    return instance.fleet[schedule.vehicle_type].id or numbered
+
+
 def as_text(value: str) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
     return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
@@ -135,8 +141,8 @@ def _of_both_stops(request: Request) -> Extra:
 
 def _headline(instance: Instance, count: int, tour: _Tour) -> str:
     schedule, vehicle = tour.schedule, instance.fleet[tour.schedule.vehicle_type]
-    kind = vehicle.id or (f"type {schedule.vehicle_type}" if len(instance.fleet) > 1 else "")
-    about = ", ".join(filter(None, [kind, *(f"{name} {text}" for name, text in vehicle.extra)]))
+    texts = (text if text.startswith(name) else f"{name} {text}" for name, text in vehicle.extra)
+    about = ", ".join(filter(None, [vehicle_kind(instance, schedule), *texts]))
     leaves, back = (shown(instance, time or 0.0) for time in (schedule.departure, schedule.return_))
     title = f"Vehicle {count} ({about})" if about else f"Vehicle {count}"
     verb, unit = "ends" if vehicle.end == OPEN else "returns", " km" if instance.speed else ""

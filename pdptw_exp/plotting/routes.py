@@ -2,29 +2,58 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.plan import presentation
+from ..formats.plan import left_out, presentation
 from ..problem.check import Schedule
-from ..problem.instance import OPEN, Instance
+from ..problem.instance import OPEN, Instance, Request, Stop
 from . import style
+from .labels import Labels
 from .layout import east_and_north, points_from
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_MOST_LABELLED_STOPS = 60
+_MOST_PANELS, _MOST_STOPS_IN_PANELS = 36, 800
+_MOST_NAMED_PLACES = 8
+_PANEL_INCHES = 4.4
+
+
+@dataclass(frozen=True)
+class _Mark:
+    request: str
+    action: str
+    stop: Stop
+    colour: str
+
+
+@dataclass(frozen=True)
+class _Route:
+    """``places`` begin with the depot. An open route's ``end`` is its last stop."""
+
+    index: int
+    title: str
+    marks: list[_Mark]
+    places: list[int]
+    end: int
+
 
 def route_map(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
-    """Each route numbered and in its own colour, dashed from its last stop home.
+    """Each vehicle's route in its own colour, dashed from its last stop home.
 
-    Stops on no route are grey, and a dotted line joins those of an optional request that is left
-    out. An instance without coordinates is laid out from its distances.
+    Where a day's routes would hide one another, each vehicle has a map of its own, with its stops
+    numbered in order. Stops on no route are grey, and a dotted line joins those of an optional
+    request that is left out. An instance without coordinates is laid out from its distances.
 
     Parameters
     ----------
@@ -33,82 +62,218 @@ def route_map(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     schedules
         A result's ``routes``, or a replay's ``schedules``.
     """
-    from matplotlib.collections import LineCollection
-
-    title = f"{instance.name}: {style.counted(sum(bool(s.stops) for s in schedules), 'route')}"
-    left_out = style.left_out(instance, schedules)
-    figure, axes = style.new_figure(title + style.left_out_note(left_out), 7, 7)
-    points = _set_up_axes(axes, instance)
-
-    paths, ways_home, colours, numbers = [], [], [], []
-    served: dict[tuple[str, str], str] = {}
-    routes = style.stops_of(instance, schedules)
-    for index, (schedule, route) in enumerate(zip(schedules, routes, strict=True)):
-        if not route:
-            continue
-        colours.append(style.colour(index))
-        numbers.append(index)
-        vehicle = instance.fleet[schedule.vehicle_type]
-        places = [vehicle.start, *(stop.location for _, stop in route)]
-        paths.append(points[places])
-        ways_home.append(points[[places[-1], places[-1] if vehicle.end == OPEN else vehicle.end]])
-        served |= {(visit.request, visit.action): style.colour(index) for visit, _ in route}
-    width = 1.2 if len(served) <= 300 else 0.6
-    for lines, dashes in ((paths, "-"), (ways_home, "--")):
-        axes.add_collection(LineCollection(lines, colors=colours, lw=width, ls=dashes, alpha=0.8))
-
-    stops = [(r.id, "pickup", r.pickup.location) for r in instance.requests]
-    stops += [(r.id, "delivery", r.delivery.location) for r in instance.requests]
-    style.mark_stops(
-        axes,
-        points[[location for _, _, location in stops]],
-        [action for _, action, _ in stops],
-        [served.get((request, action), style.GREY) for request, action, _ in stops],
-    )
-    if left_out:
-        trips = [points[[r.pickup.location, r.delivery.location]] for r in left_out]
-        axes.add_collection(LineCollection(trips, colors=style.GREY, lw=width, ls=":"))
-    depots = sorted(
-        {at for vehicle in instance.fleet for at in (vehicle.start, vehicle.end)} - {OPEN}
-    )
-    axes.plot(*points[depots].T, "ks", markersize=8, zorder=2.5)
-    # Beside a plan, a crowded name is better than none.
-    if len(stops) <= style.MOST_LABELLED_STOPS * (2 if presentation(instance) else 1):
-        sharing = defaultdict(list)
-        for request, _, location in stops:
-            sharing[tuple(points[location])].append(request)
-        for point, requests in sharing.items():
-            style.label_stop(axes, np.array(point), ", ".join(dict.fromkeys(requests)))
-
-    _number_routes(axes, numbers, paths)
-    axes.margins(0.07)
-    unserved = ["grey: on no route"] if len(served) + 2 * len(left_out) < len(stops) else []
-    unserved += ["dotted: left out"] if left_out else []
-    style.add_key(figure, "■ depot", "① route", "dashed: the way home", *unserved)
+    routes = [_route(instance, k, each) for k, each in enumerate(schedules) if each.stops]
+    served = {(mark.request, mark.action) for route in routes for mark in route.marks}
+    unserved = [
+        _Mark(request.id, action, getattr(request, action), style.GREY)
+        for request in instance.requests
+        for action in ("pickup", "delivery")
+        if (request.id, action) not in served
+    ]
+    optional = left_out(instance, schedules)
+    title = style.title(instance, style.counted(len(routes), "route"), optional)
+    key = ["grey: on no route"] * (len(unserved) > 2 * len(optional))
+    key += ["dotted: left out"] * bool(optional)
+    ground = _Ground(instance)
+    if _needs_panels(instance, routes, ground):
+        with style.new_figure() as figure:
+            _draw_panels(figure, title, ground, routes, unserved, optional)
+            style.add_key(figure, "■ depot", "1, 2, 3: order of stops", "dashed: way home", *key)
+        return figure
+    with style.new_figure() as figure:
+        _draw_all_routes(style.one_axes(figure, title, 7, 7), ground, routes, unserved, optional)
+        style.add_key(figure, "■ depot", "① vehicle", "dashed: way home", *key)
     return figure
 
 
-def _set_up_axes(axes: Axes, instance: Instance) -> NDArray[np.float64]:
-    """Gives the axes true proportions, and returns the points in their units."""
-    points, aspect = instance.locations, 1.0
-    if points is None:
-        points = points_from(instance.distance)
+def _route(instance: Instance, index: int, schedule: Schedule) -> _Route:
+    vehicle = instance.fleet[schedule.vehicle_type]
+    marks = [
+        _Mark(visit.request, visit.action, stop, style.colour(index))
+        for visit, stop in style.stops_of(instance, schedule)
+    ]
+    places = [vehicle.start, *(mark.stop.location for mark in marks)]
+    title = f"{style.vehicle_name(instance, index, schedule)}: {style.counted(len(marks), 'stop')}"
+    return _Route(index, title, marks, places, places[-1] if vehicle.end == OPEN else vehicle.end)
+
+
+class _Ground:
+    """Where the locations lie on the map, and the drawing of things there."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.aspect = instance, 1.0
+        self.depots = sorted({at for v in instance.fleet for at in (v.start, v.end)} - {OPEN})
+        if instance.locations is None:
+            self.points = points_from(instance.distance)
+        elif instance.coordinates == "lat_lon":
+            self.points, self.aspect = east_and_north(instance.locations)
+        else:
+            self.points = instance.locations
+
+    def at(self, mark: _Mark) -> tuple[float, float]:
+        x, y = self.points[mark.stop.location]
+        return x, y
+
+    def draw(
+        self,
+        axes: Axes,
+        routes: Sequence[_Route],
+        unserved: Sequence[_Mark],
+        optional: Sequence[Request],
+        depots: Sequence[int],
+    ) -> Labels:
+        from matplotlib.collections import LineCollection
+
+        marks = [*(mark for route in routes for mark in route.marks), *unserved]
+        colours = [style.colour(route.index) for route in routes]
+        paths = [self.points[route.places] for route in routes]
+        ways_home = [self.points[[route.places[-1], route.end]] for route in routes]
+        is_sparse = len(marks) <= 300
+        width = 1.2 if is_sparse else 0.6
+        for lines, dashes in ((paths, "-"), (ways_home, "--")):
+            axes.add_collection(
+                LineCollection(lines, colors=colours, lw=width, ls=dashes, alpha=0.55)
+            )
+        stops = [self.at(mark) for mark in marks]
+        style.mark_stops(axes, stops, [m.action for m in marks], [m.colour for m in marks])
+        if optional:
+            trips = [self.points[[r.pickup.location, r.delivery.location]] for r in optional]
+            axes.add_collection(LineCollection(trips, colors=style.GREY, lw=width, ls=":"))
+        axes.plot(*self.points[depots].T, "ks", markersize=8, zorder=2.5)
+
+        axes.set_aspect(self.aspect, adjustable="datalim")
+        axes.margins(0.08)
+        axes.autoscale_view()
+        axes.apply_aspect()
+        for path, colour in zip(paths, colours, strict=True) if is_sparse else ():
+            _show_direction(axes, path, colour)
+        return Labels(axes, [*stops, *self.points[depots]], paths if is_sparse else [])
+
+
+def _needs_panels(instance: Instance, routes: Sequence[_Route], ground: _Ground) -> bool:
+    """Routes that keep returning to the same places lie on one another.
+
+    A large benchmark keeps to one map, which is quicker, as no one drives its routes.
+    """
+    stops = [ground.at(mark) for route in routes for mark in route.marks]
+    shares_places = len(stops) > 20 and len(set(stops)) <= 0.6 * len(stops)
+    is_large_day = len(stops) > _MOST_LABELLED_STOPS and bool(presentation(instance))
+    fits = len(routes) <= _MOST_PANELS and len(stops) <= _MOST_STOPS_IN_PANELS
+    return fits and (shares_places or is_large_day)
+
+
+def _draw_all_routes(
+    axes: Axes,
+    ground: _Ground,
+    routes: Sequence[_Route],
+    unserved: Sequence[_Mark],
+    optional: Sequence[Request],
+) -> None:
+    if ground.instance.locations is None:
         axes.set(xticks=[], yticks=[], xlabel="no coordinates: laid out from the distances")
-    elif instance.coordinates == "lat_lon":
-        points, aspect = east_and_north(points)
+    elif ground.instance.coordinates == "lat_lon":
         axes.set(xlabel="longitude", ylabel="latitude")
         axes.ticklabel_format(useOffset=False)
-    axes.set_aspect(aspect, adjustable="datalim")
-    return points
-
-
-def _number_routes(axes: Axes, routes: list[int], paths: list[NDArray[np.float64]]) -> None:
-    """Each at its stop that is farthest from its depot and from the numbers before it."""
+    labels = ground.draw(axes, routes, unserved, optional, ground.depots)
     taken: list[NDArray[np.float64]] = []
-    for route, path in zip(routes, paths, strict=True):
+    for route in routes:
+        # The number goes to the stop that is farthest from its depot and from the other numbers.
+        path = ground.points[route.places]
         room = np.linalg.norm(path[:, None] - np.array([path[0], *taken]), axis=2).min(axis=1)
         taken.append(path[room.argmax()])
-        ring = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style.colour(route), "lw": 1.5}
-        x, y = taken[-1]
-        place: Any = {"xytext": (-9, -9), "textcoords": "offset points", "ha": "center"}
-        axes.annotate(str(route + 1), (x, y), va="center", size=8, bbox=ring, zorder=5, **place)
+        colour = style.colour(route.index)
+        ring = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": colour, "lw": 1.5}
+        labels.add(taken[-1], str(route.index + 1), bbox=ring)
+    _name_requests(labels, ground, [*(m for route in routes for m in route.marks), *unserved])
+
+
+def _draw_panels(
+    figure: Figure,
+    title: str,
+    ground: _Ground,
+    routes: Sequence[_Route],
+    unserved: Sequence[_Mark],
+    optional: Sequence[Request],
+) -> None:
+    """A map for each vehicle, and one for the stops on no route, among all the day's places."""
+    from matplotlib.lines import Line2D
+
+    count = len(routes) + bool(unserved)
+    columns = math.ceil(math.sqrt(count))
+    is_crowded = count <= 9 and max(len(route.marks) for route in routes) > 50
+    rows, side = (
+        math.ceil(count / columns),
+        _PANEL_INCHES * (1.5 if is_crowded or count == 1 else 1),
+    )
+    width, height = columns * side + 0.15, rows * side + 1
+    figure.set_size_inches(width, height)
+    figure.text(0.15 / width, 1 - 0.32 / height, title, size=12)
+    every_stop = [*(mark for route in routes for mark in route.marks), *unserved]
+    places = np.unique([ground.at(mark) for mark in every_stop], axis=0)
+    for index in range(count):
+        row, column = divmod(index, columns)
+        left, bottom = 0.15 + column * side, 0.55 + (rows - 1 - row) * side
+        axes = figure.add_axes(
+            (left / width, bottom / height, (side - 0.15) / width, (side - 0.35) / height)
+        )
+        axes.set(xticks=[], yticks=[])
+        axes.spines[:].set(visible=True, color="#cccccc")
+        if index < len(routes):
+            route = routes[index]
+            depots = [at for at in (route.places[0], route.end) if at in ground.depots]
+            _number_stops(ground.draw(axes, [route], (), (), depots), ground, route)
+            axes.set_title(route.title, loc="left", y=1, size=10, c=style.colour(route.index))
+        else:
+            _name_requests(ground.draw(axes, (), unserved, optional, []), ground, unserved)
+            axes.set_title("On no route", loc="left", y=1, size=10)
+        # These are only a background, and must not widen the view.
+        axes.add_artist(Line2D(*places.T, ls="", marker=".", c="#d0d0d0", ms=3, zorder=1))
+    if ground.instance.locations is None:
+        figure.text(0.5, 0.35 / height, "no coordinates: laid out from the distances", ha="center")
+
+
+def _name_requests(labels: Labels, ground: _Ground, marks: Sequence[_Mark]) -> None:
+    sharing: dict[tuple[float, float], dict[str, None]] = defaultdict(dict)
+    for mark in marks if len(marks) <= _MOST_LABELLED_STOPS else ():
+        sharing[ground.at(mark)][style.shortened(mark.request)] = None
+    for point, names in sharing.items():
+        labels.add(point, _listed(list(names), in_a_line=2))
+
+
+def _number_stops(labels: Labels, ground: _Ground, route: _Route) -> None:
+    """In the order of the plan's lines. The places with most stops are named too."""
+    calls, done = defaultdict(list), 0
+    for point, marks in groupby(route.marks, ground.at):
+        first, done = done + 1, done + len(list(marks))
+        calls[point].append(f"{first}-{done}" if done > first else str(first))
+    for point, numbers in calls.items():
+        labels.add(point, _listed(numbers, in_a_line=3))
+    names = {ground.at(mark): style.place_name(mark.stop) for mark in route.marks}
+    for point, stops in Counter(map(ground.at, route.marks)).most_common(_MOST_NAMED_PLACES):
+        if stops > 1 and names[point]:
+            labels.add(point, names[point], size=7, color="#555555")
+
+
+def _listed(words: list[str], in_a_line: int) -> str:
+    """In at most five lines."""
+    shown = words if len(words) <= 5 * in_a_line else [*words[: 5 * in_a_line - 1], "…"]
+    return ",\n".join(", ".join(shown[i : i + in_a_line]) for i in range(0, len(shown), in_a_line))
+
+
+def _show_direction(axes: Axes, path: NDArray[np.float64], colour: str) -> None:
+    """An arrowhead on each leg that has room for one.
+
+    It is off the middle, so that those of a leg that is driven both ways do not meet.
+    """
+    from matplotlib.lines import Line2D
+
+    ends, size = axes.transData.transform(path), 0.06 * axes.figure.dpi
+    legs = np.diff(ends, axis=0)
+    lengths = np.linalg.norm(legs, axis=1)
+    has_room = lengths > 6 * size
+    tips = (ends[:-1] + 0.62 * legs)[has_room]
+    back = -size * legs[has_room] / lengths[has_room, None]
+    aside = 0.4 * back[:, ::-1] * (1, -1)
+    heads = np.stack([tips + back + aside, tips, tips + back - aside, tips * np.nan], axis=1)
+    x, y = axes.transData.inverted().transform(heads.reshape(-1, 2)).T
+    axes.add_artist(Line2D(x, y, color=colour, lw=1))

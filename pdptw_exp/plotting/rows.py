@@ -17,16 +17,23 @@ class Row:
     label: str
     action: str
     start: float
-    service: float
+    end: float
     window: tuple[float, float]
+    tolerance: float
     deadline: float = math.inf
+    place: str = ""
     load: str = ""
     is_overloaded: bool = False
     is_buried: bool = False
 
-    def is_late(self, instance: Instance) -> bool:
-        allowed = TOLERANCE * instance.time_unit + 4 * math.ulp(self.start)
+    @property
+    def is_late(self) -> bool:
+        allowed = self.tolerance + 4 * math.ulp(self.start)
         return self.start > min(self.window[1], self.deadline) + allowed
+
+    @property
+    def is_faulty(self) -> bool:
+        return self.is_late or self.is_buried or self.is_overloaded
 
 
 def rows_of(instance: Instance, schedule: Schedule) -> list[Row]:
@@ -36,9 +43,10 @@ def rows_of(instance: Instance, schedule: Schedule) -> list[Row]:
     room = np.add(
         vehicle.capacities(instance.dimensions), TOLERANCE * np.array(instance.load_units)
     )
+    tolerance = TOLERANCE * instance.time_unit
     deadlines: dict[str, float] = {}
     rows = []
-    for visit, stop in style.stops_of(instance, [schedule])[0]:
+    for visit, stop in style.stops_of(instance, schedule):
         deadline, is_buried = math.inf, False
         if visit.action == "pickup":
             deadlines[visit.request] = visit.start + stop.service + requests[visit.request].max_ride
@@ -51,9 +59,11 @@ def rows_of(instance: Instance, schedule: Schedule) -> list[Row]:
                 visit.request,
                 visit.action,
                 visit.start,
-                stop.service,
+                visit.start + stop.service,
                 stop.window,
+                tolerance,
                 deadline,
+                place=style.place_name(stop),
                 load=", ".join(f"{amount:.4g}" for amount in load),
                 is_overloaded=bool((load * (1 - 1e-15) > room).any()),
                 is_buried=is_buried,
@@ -62,5 +72,5 @@ def rows_of(instance: Instance, schedule: Schedule) -> list[Row]:
     left, back = schedule.departure, schedule.return_
     if "max_duration" not in instance.features or left is None or back is None:
         return rows
-    home = Row("", "depot", back, 0.0, vehicle.shift, left + vehicle.max_duration)
-    return [Row("", "depot", left, 0.0, vehicle.shift), *rows, home]
+    home = Row("", "depot", back, back, vehicle.shift, tolerance, left + vehicle.max_duration)
+    return [Row("", "depot", left, left, vehicle.shift, tolerance), *rows, home]

@@ -3,30 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from ..formats.clock_times import DAY, shown
+from ..formats.clock_times import DAY, UNIX_EPOCH, shown
+from ..formats.plan import left_out
 from ..problem.check import Schedule
-from ..problem.instance import Instance
+from ..problem.instance import ALWAYS, Instance
 from . import style
+from .rides import draw_rides, rides_of, room_for_names
 from .rows import Row, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_NAMED_ROUTES = 25
-_INCHES_PER_CHARACTER = 0.07
+_MOST_STOPS_IN_ROWS = 130
+_MOST_LINES = 300
+_MOST_NAMED_VEHICLES = 40
+_LINE_INCHES = 0.145
+_STOPS_INCHES, _RIDES_INCHES = 7.5, 13.0  # of the time axis
 
+_Routes = Mapping[int, list[Row]]  # by their index among the schedules
 _Placed = tuple[int, Row, str]  # the height, the row and its route's colour
 
 
 def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
-    """A row for each stop, route by route: its window, and when service starts and ends there.
+    """A row for each stop, vehicle by vehicle: its window, and when service starts and ends there.
 
     A tick shows when a ride or a route reaches its limit, and loads of several dimensions are
-    listed at the right. What breaks a rule is red.
+    listed at the right. With more than 65 requests, each is a bar from its pickup to its delivery
+    instead. What breaks a rule is red.
 
     Parameters
     ----------
@@ -35,100 +43,181 @@ def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     schedules
         A result's ``routes``, or a replay's ``schedules``.
     """
-    from matplotlib.collections import LineCollection
-
     routes = {k: rows_of(instance, each) for k, each in enumerate(schedules) if each.stops}
-    placed: list[_Placed] = []
-    paths = []
-    for gaps, (index, route) in enumerate(routes.items()):
-        own = list(enumerate(route, start=len(placed) + gaps))
-        placed += [(y, row, style.colour(index)) for y, row in own]
-        paths.append([(t, y) for y, row in own for t in (row.start, row.start + row.service)])
-    is_labelled = sum(len(each.stops) for each in schedules) <= style.MOST_LABELLED_STOPS
-    lists_loads = is_labelled and instance.dimensions > 1 and bool(placed)
-
-    rows = len(placed) + len(routes)
-    title = f"{instance.name}: schedule{style.left_out_note(style.left_out(instance, schedules))}"
-    widest = max((len(row.load) for _, row, _ in placed if lists_loads), default=0)
-    right = min(0.25 + _INCHES_PER_CHARACTER * widest, 3)
-    figure, axes = style.new_figure(title, 8, min(max(1.5 + 0.16 * rows, 3), 11), right)
-    edge = axes.get_yaxis_transform()
-    for index, path in [*zip(routes, paths, strict=True)][:: len(routes) // _MOST_NAMED_ROUTES + 1]:
-        middle, name = (path[0][1] + path[-1][1]) / 2, f"route {index + 1} "
-        colour = style.colour(index)
-        axes.text(0, middle, name, transform=edge, ha="right", va="center", c=colour, size=9)
-
-    axes.add_collection(LineCollection(paths, colors=list(map(style.colour, routes)), lw=1))
-    marks = [
-        style.FAULT if row.is_late(instance) or row.is_buried else colour
-        for _, row, colour in placed
-    ]
-    starts = [(row.start, y) for y, row, _ in placed]
-    style.mark_stops(axes, starts, [row.action for _, row, _ in placed], marks)
-    _draw_windows(axes, placed)
-    if ticks := [(row.deadline, y) for y, row, _ in placed if row.deadline < math.inf]:
-        lines = [[(time, y - 0.45), (time, y + 0.45)] for time, y in ticks]
-        axes.add_collection(LineCollection(lines, colors="black", lw=1.2, zorder=3.5))
-    for y, row, _ in placed if is_labelled else ():
-        style.label_stop(axes, (row.start + row.service, y), row.label)
-        if lists_loads:
-            colour = style.FAULT if row.is_overloaded else "#444444"
-            axes.text(1.01, y, row.load, transform=edge, va="center", c=colour, size=8)
-    if lists_loads:
-        axes.text(1.01, -1, "load", transform=edge, va="center", size=8, weight="bold")
-    axes.set(xlabel="time", yticks=[], ylim=(max(rows - 1, 0), -1))
-    if instance.clock:
-        _show_clock_times(axes, instance)
-    axes.spines["left"].set_visible(False)
-    style.add_key(figure, *_key(instance, [row for _, row, _ in placed]))
+    names = {k: style.vehicle_name(instance, k, schedules[k]) for k in routes}
+    unserved = left_out(instance, schedules)
+    title = style.title(instance, "schedule", unserved)
+    is_small = sum(len(each.stops) for each in schedules) <= _MOST_STOPS_IN_ROWS
+    with style.new_figure() as figure:
+        draw = _chart_of_stops if is_small else _chart_of_rides
+        axes, key = draw(figure, title, instance, routes, names)
+        _label_times(axes, instance)
+        style.add_key(figure, *key)
+        if unserved:
+            ids = ", ".join(request.id for request in unserved)
+            text = style.shortened(f"Left out: {ids}", 100)
+            axes.annotate(text, (0, 0), (0, -42), "axes fraction", "offset points", size=9)
     return figure
 
 
-def _show_clock_times(axes: Axes, instance: Instance) -> None:
+def _chart_of_stops(
+    figure: Figure, title: str, instance: Instance, routes: _Routes, names: Mapping[int, str]
+) -> tuple[Axes, list[str]]:
+    from matplotlib.collections import LineCollection
+
+    tops, lines = _stacked({k: len(route) for k, route in routes.items()})
+    placed = [
+        (y, row, style.colour(k)) for k in routes for y, row in enumerate(routes[k], start=tops[k])
+    ]
+    rows = [row for _, row, _ in placed]
+    loads = [row.load for row in rows] if instance.dimensions > 1 else []
+    loads_title = style.shortened(", ".join(instance.load_names) or "load", 30) * bool(loads)
+    left = 0.4 + max((style.text_width(row.place, 7) for row in rows), default=0) / 72
+    right = 0.4 + min(max(style.text_width(text, 8) for text in (loads_title, *loads)) / 72, 3)
+    axes = _time_axes(figure, title, _STOPS_INCHES, lines, (left, right), _time_span(rows))
+
+    paths = [
+        [(t, y) for y, row in enumerate(routes[k], start=tops[k]) for t in (row.start, row.end)]
+        for k in routes
+    ]
+    axes.add_collection(LineCollection(paths, colors=list(map(style.colour, routes)), lw=1))
+    marks = [style.FAULT if row.is_faulty else colour for _, row, colour in placed]
+    starts = [(row.start, y) for y, row, _ in placed]
+    style.mark_stops(axes, starts, [row.action for row in rows], marks)
+    _draw_limits(axes, placed)
+    _name_vehicles(axes, names, tops)
+    _label_rows(axes, placed, loads_title)
+
+    limited = {"route" if r.action == "depot" else "ride" for r in rows if r.deadline < math.inf}
+    key = ["■ depot"] * any(row.action == "depot" for row in rows)
+    key += ["band: time window", "level line: service"]
+    key += [f"tick: limit of the {' or '.join(sorted(limited))}"] * bool(limited)
+    return axes, key + _key_to_faults(rows)
+
+
+def _chart_of_rides(
+    figure: Figure, title: str, instance: Instance, routes: _Routes, names: Mapping[int, str]
+) -> tuple[Axes, list[str]]:
+    routes = {k: [r for r in routes[k] if r.action != "depot" or r.is_late] for k in routes}
+    rows = [row for route in routes.values() for row in route]
+    first, last = _time_span(rows, reach=0.0)
+    time_per_point = (last - first) / (72 * _RIDES_INCHES - room_for_names(rows))
+    rides = {k: rides_of(route, time_per_point) for k, route in routes.items()}
+    tops, lines = _stacked({k: 1 + max(ride.lane for ride in rides[k]) for k in rides})
+    span = first, first + 72 * _RIDES_INCHES * time_per_point
+    axes = _time_axes(figure, title, _RIDES_INCHES, lines, (0.4, 0.4), span)
+    draw_rides(axes, rides, tops, is_labelled=lines <= _MOST_LINES)
+    named = list(names)[:: 1 if lines <= _MOST_LINES else len(names) // _MOST_NAMED_VEHICLES + 1]
+    _name_vehicles(axes, {k: names[k] for k in named}, tops)
+    return axes, ["bar: aboard", *_key_to_faults(rows)]
+
+
+def _stacked(heights: Mapping[int, int]) -> tuple[dict[int, int], int]:
+    """The first line of each route, and the number of lines. Two between them hold its name."""
+    *tops, lines = accumulate((height + 2 for height in heights.values()), initial=0)
+    return dict(zip(heights, tops, strict=True)), lines
+
+
+def _time_span(rows: Sequence[Row], reach: float = 0.1) -> tuple[float, float]:
+    """The time that is driven, and the limits within ``reach`` of it or that a stop misses."""
+    first = min((row.start for row in rows), default=0.0)
+    last = max((row.end for row in rows), default=0.0)
+    length = max(last - first, 1e-12 * abs(last)) or 1.0
+    limits = [time for row in rows for time in (*row.window, row.deadline)]
+    times = [time for time in limits if first - reach * length <= time <= last + reach * length]
+    times += [first, first + length]
+    times += [min(row.window[1], row.deadline) for row in rows if row.is_late and reach]
+    return min(times) - 0.02 * length, max(times) + 0.02 * length
+
+
+def _time_axes(
+    figure: Figure,
+    title: str,
+    inches: float,
+    lines: int,
+    margins: tuple[float, float],
+    span: tuple[float, float],
+) -> Axes:
+    """Times stand above the chart too, as it may be several screens tall."""
+    height = 1.8 + _LINE_INCHES * (max(lines, 10) if lines <= _MOST_LINES else 100)
+    axes = style.one_axes(figure, title, inches + sum(margins), height, (*margins, 1.15, 0.65))
+    axes.set(xlim=span, yticks=[], ylim=(max(lines - 2, 0), -2))
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(labeltop=True, labelsize=9)
+    axes.locator_params(axis="x", nbins=8)
+    axes.grid(axis="x")
+    return axes
+
+
+def _name_vehicles(axes: Axes, names: Mapping[int, str], tops: Mapping[int, int]) -> None:
+    edge = axes.get_yaxis_transform()
+    for index, name in names.items():
+        axes.text(0, tops[index] - 1.1, name, transform=edge, va="center", size=9, weight="bold")
+        axes.axhline(tops[index] - 2, c="#cccccc", lw=0.6)
+
+
+def _label_rows(axes: Axes, placed: list[_Placed], loads_title: str) -> None:
+    """A request's name is left of its mark, where no tick is, unless the chart ends there."""
+    edge, (first, last) = axes.get_yaxis_transform(), axes.get_xlim()
+    for y, row, _ in placed:
+        name = f"  {style.shortened(row.label)}  "
+        if (row.start - first) / (last - first) * 72 * _STOPS_INCHES > style.text_width(name, 8):
+            axes.text(row.start, y, name, ha="right", va="center", size=8)
+        else:
+            axes.text(row.end, y, name, va="center", size=8)
+        if row.place:
+            axes.text(-0.01, y, row.place, transform=edge, ha="right", va="center", size=7)
+        if loads_title:
+            colour = style.FAULT if row.is_overloaded else "#444444"
+            axes.text(1.01, y, row.load, transform=edge, va="center", c=colour, size=8)
+    if loads_title:
+        axes.text(1.01, -1.1, loads_title, transform=edge, va="center", size=8, weight="bold")
+
+
+def _label_times(axes: Axes, instance: Instance) -> None:
+    """With dates, the axis names the first, and each midnight its own."""
     from matplotlib.ticker import MultipleLocator
 
-    left, right = axes.get_xlim()
-    least = (right - left) / (9 if instance.clock is True else 4)
-    steps = (step for step in (5, 15, 30, 60, 120, 360, 720) if step >= least)
+    axes.set_xlabel("time")
+    if not instance.clock:
+        return
+
+    def text(time: float, _: object) -> str:
+        day, _, clock = shown(instance, time).rpartition(" ")
+        return "" if time < 0 else day[5:] if day and clock == "00:00" else clock
+
+    first, last = axes.get_xlim()
+    least = (last - first) / 14
+    steps = (step for step in (1, 5, 15, 30, 60, 120, 360, 720) if step >= least)
     axes.xaxis.set_major_locator(MultipleLocator(next(steps, DAY * math.ceil(least / DAY))))
-    axes.xaxis.set_major_formatter(lambda time, _: shown(instance, time))
+    axes.xaxis.set_major_formatter(text)
+    if day := shown(instance, max(first, 0)).rpartition(" ")[0]:
+        axes.set_xlabel(f"time, from {day}" + " (UTC)" * (instance.clock == UNIX_EPOCH))
 
 
-def _draw_windows(axes: Axes, placed: list[_Placed]) -> None:
-    """The bands, and the stretch of time that is shown."""
-    from matplotlib.collections import PolyCollection
+def _draw_limits(axes: Axes, placed: list[_Placed]) -> None:
+    """The windows as bands, and the limits on rides and routes as ticks."""
+    from matplotlib.collections import LineCollection, PolyCollection
 
-    first = min((row.start for _, row, _ in placed), default=0.0)
-    last = max((row.start + row.service for _, row, _ in placed), default=0.0)
-    reach = max(last - first, 1.0)
-    bands, ends = [], [first, last]
-    for y, row, _ in placed:
-        # Matplotlib drops a band that has no end, so each is cut off outside the picture.
-        opens, closes = row.window
-        opens = max(opens, min(first - 3 * reach, closes))
-        closes = min(closes, max(last + 3 * reach, opens))
+    first, last = axes.get_xlim()
+    bands, limited = [], [each for each in placed if each[1].window != ALWAYS]
+    for y, row, _ in limited:
+        # Matplotlib drops a band that has no end, so each is cut off at the chart's edge.
+        opens, closes = (min(max(end, first), last) for end in row.window)
         bands.append([(opens, y - 0.4), (closes, y - 0.4), (closes, y + 0.4), (opens, y + 0.4)])
-        ends += [opens, closes, row.deadline if row.deadline < math.inf else last]
-    axes.add_collection(PolyCollection(bands, facecolors=[c for *_, c in placed], alpha=0.22, lw=0))
-    # A window that is open for ever must not squeeze the routes into the margin.
-    left, right = max(min(ends), first - reach), min(max(ends), last + reach)
-    pad = 0.04 * max(right - left, 1.0)
-    axes.set_xlim(left - pad, right + pad)
+    axes.add_collection(
+        PolyCollection(bands, facecolors=[c for *_, c in limited], alpha=0.25, lw=0)
+    )
+    if ticks := [(row.deadline, y) for y, row, _ in placed if row.deadline < math.inf]:
+        lines = [[(time, y - 0.45), (time, y + 0.45)] for time, y in ticks]
+        axes.add_collection(LineCollection(lines, colors="black", lw=1.2, zorder=3.5))
 
 
-def _key(instance: Instance, rows: list[Row]) -> list[str]:
-    limited = {
-        "route" if row.action == "depot" else "ride" for row in rows if row.deadline < math.inf
-    }
+def _key_to_faults(rows: Sequence[Row]) -> list[str]:
     faults = {
-        "too late": any(row.is_late(instance) for row in rows),
+        "too late": any(row.is_late for row in rows),
         "under another load": any(row.is_buried for row in rows),
+        "overloaded": any(row.is_overloaded for row in rows),
     }
     broken = [fault for fault, occurs in faults.items() if occurs]
-    return [
-        *(["■ depot"] if any(row.action == "depot" for row in rows) else []),
-        "band: time window",
-        "level line: service",
-        *([f"tick: limit of the {' or '.join(sorted(limited))}"] if limited else []),
-        *([f"red: {', or '.join(broken)}"] if broken else []),
-    ]
+    return [f"red: {', or '.join(broken)}"] * bool(broken)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import colorsys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from rich.cells import cell_len
 
+from ..formats.plan import vehicle_kind
 from ..problem.check import Schedule, Visit
 from ..problem.instance import Instance, Request, Stop
 
@@ -18,7 +21,6 @@ if TYPE_CHECKING:
 
 GREY = "#9a9a9a"
 FAULT = "#d62728"
-MOST_LABELLED_STOPS = 30
 
 # Red and grey are left out: they mark faults and unserved stops.
 _COLOURS = (
@@ -26,7 +28,6 @@ _COLOURS = (
     *("#17becf", "#bcbd22", "#393b79", "#e7ba52", "#00695c", "#7b4173"),
 )
 _MARKERS = {"pickup": "^", "delivery": "v", "depot": "s"}
-_FOOT, _HEAD = 0.85, 0.4  # inches
 
 
 def colour(route: int) -> str:
@@ -42,53 +43,77 @@ def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
-def stops_of(instance: Instance, schedules: Sequence[Schedule]) -> list[list[tuple[Visit, Stop]]]:
+def stops_of(instance: Instance, schedule: Schedule) -> list[tuple[Visit, Stop]]:
     requests = {request.id: request for request in instance.requests}
-    return [
-        [(visit, getattr(requests[visit.request], visit.action)) for visit in schedule.stops]
-        for schedule in schedules
-    ]
+    return [(visit, getattr(requests[visit.request], visit.action)) for visit in schedule.stops]
 
 
-def left_out(instance: Instance, schedules: Sequence[Schedule]) -> list[Request]:
-    """The optional requests that no route visits."""
-    visited = {visit.request for schedule in schedules for visit in schedule.stops}
-    return [r for r in instance.requests if r.is_optional and r.id not in visited]
+def title(instance: Instance, subject: str, left_out: Sequence[Request]) -> str:
+    penalty = sum(request.penalty for request in left_out)
+    note = f", {counted(len(left_out), 'request')} left out for {penalty:g}" if left_out else ""
+    return f"{shortened(instance.name, 40)}: {subject}{note}"
 
 
-def left_out_note(requests: Sequence[Request]) -> str:
-    """The end of a title."""
-    penalty = sum(request.penalty for request in requests)
-    return f", {counted(len(requests), 'request')} left out for {penalty:g}" if requests else ""
+def vehicle_name(instance: Instance, index: int, schedule: Schedule) -> str:
+    """As in the plan."""
+    kind = shortened(vehicle_kind(instance, schedule), 24)
+    return f"Vehicle {index + 1}" + (f" ({kind})" if kind else "")
 
 
-def new_figure(title: str, width: float, height: float, right: float = 0.25) -> tuple[Figure, Axes]:
-    """Margins are fixed, as a layout engine would draw everything twice."""
-    from matplotlib.figure import Figure
+def place_name(stop: Stop) -> str:
+    texts = dict(stop.extra)
+    return shortened(texts.get("address") or texts.get("description", ""), 28)
 
-    figure = Figure(figsize=(width, height))
+
+def shortened(text: str, most: int = 20) -> str:
+    """On one line. The middle goes, as long ids tend to differ at their ends."""
+    line = " ".join("".join(each if each.isprintable() else " " for each in text).split())
+    return line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}"
+
+
+def text_width(text: str, size: float) -> float:
+    """An estimate in points, as measuring would lay out each text twice."""
+    return 0.6 * size * max(map(cell_len, text.split("\n")))
+
+
+@contextmanager
+def new_figure() -> Iterator[Figure]:
+    """To be drawn on within the block. Matplotlib is imported only now, as that takes long."""
+    from .figure import StyledFigure, own_style
+    from .fonts import fit_fonts
+
+    with own_style():
+        yield (figure := StyledFigure())
+        fit_fonts(figure)
+
+
+def one_axes(
+    figure: Figure,
+    title: str,
+    width: float,
+    height: float,
+    margins: tuple[float, float, float, float] = (0.85, 0.25, 0.85, 0.4),
+) -> Axes:
+    """The margins are inches at the left, right, foot and head. A layout engine is far slower."""
+    left, right, foot, head = margins
+    figure.set_size_inches(width, height)
     axes = figure.add_axes(
-        (0.85 / width, _FOOT / height, 1 - (0.85 + right) / width, 1 - (_FOOT + _HEAD) / height)
+        (left / width, foot / height, 1 - (left + right) / width, 1 - (foot + head) / height)
     )
-    axes.set_title(title, loc="left", y=1, fontsize=11, parse_math=False)
-    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_title(title, loc="left", y=1, pad=72 * (head - 0.32), size=11)
     axes.locator_params(nbins=5)
-    return figure, axes
+    return axes
 
 
-def mark_stops(axes: Axes, points: ArrayLike, actions: list[str], colours: list[str]) -> None:
+def mark_stops(
+    axes: Axes, points: ArrayLike, actions: list[str], colours: list[str], size: float | None = None
+) -> None:
     xy = np.reshape(points, (-1, 2))
-    size = float(np.clip(4000 / max(len(xy), 1), 5, 42))
+    size = size or float(np.clip(4000 / max(len(xy), 1), 5, 42))
     for action, marker in _MARKERS.items():
         if chosen := [i for i, own in enumerate(actions) if own == action]:
             x, y = xy[chosen].T
             axes.scatter(x, y, size, [colours[i] for i in chosen], marker=marker, lw=0, zorder=3)
-
-
-def label_stop(axes: Axes, point: ArrayLike, request: str) -> None:
-    x, y = np.asarray(point, dtype=float)
-    name = request if len(request) <= 16 else request[:15] + "…"
-    axes.text(x, y, f"  {name}", fontsize=8, va="center", parse_math=False, zorder=4)
 
 
 def add_key(figure: Figure, *others: str) -> None:

@@ -1,5 +1,6 @@
 import math
 
+import matplotlib as mpl
 import pytest
 from matplotlib.figure import Figure
 
@@ -89,6 +90,27 @@ def test_bounds_over_time(runs):
     solution, bound = (curves(figures.bounds_over_time, runs, panel)[0] for panel in (0, 1))
     assert solution[[0, -1], 1] == pytest.approx([100, 20 / 3])
     assert bound[[0, -1], 1] == pytest.approx([100, 25 / 3])
+
+
+def test_small_gaps_and_curves_that_coincide_can_be_told_apart(runs):
+    figures.bounds_over_time(figure := Figure(), runs)
+    axes = figure.axes[0]
+    zero, small, whole = axes.transData.transform([(1, 0), (1, 0.1), (1, 100)])[:, 1]
+    first, second = (set(dots.get_offsets()[:, 0]) for dots in axes.collections)
+
+    assert small - zero > (whole - zero) / 4
+    assert first.isdisjoint(second)
+
+
+@pytest.mark.filterwarnings("error", "ignore:pictures show")
+def test_the_figures_need_no_latex_and_draw_no_boxes(runs, tmp_path, monkeypatch):
+    monkeypatch.setattr(figures, "FIGURES", {"lp_gap": figures.FIGURES["lp_gap"]})
+    named = runs.assign(configuration=runs["configuration"] + " 東京 $x^$")
+    (plain,) = figures.save_figures(named, tmp_path, "")
+    with mpl.rc_context({"text.usetex": True, "axes.facecolor": "black"}):
+        (styled,) = figures.save_figures(named, tmp_path, "_2")
+
+    assert plain.png.read_bytes() == styled.png.read_bytes()
 
 
 def test_a_heuristic_has_no_gap(tmp_path):

@@ -3,11 +3,14 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib import font_manager
 from matplotlib.colors import to_hex
+from matplotlib.text import Text
 
-from pdptw_exp.plotting import route_map, schedule_chart, style
+from pdptw_exp.plotting import fonts, route_map, schedule_chart, style
 from pdptw_exp.plotting.layout import points_from
 from pdptw_exp.problem.check import Schedule, check
 from pdptw_exp.problem.instance import Instance, Request, Stop, VehicleType, euclidean
@@ -50,7 +53,7 @@ def test_the_chart_shows_starts_and_marks_the_late_one():
     pickups = axes.collections[1]
     assert pickups.get_offsets()[0].tolist() == [5, 0]
     assert list(map(to_hex, pickups.get_facecolors())) == [style.FAULT, style.colour(1)]
-    assert axes.texts[0].get_text().strip() == "route 2"
+    assert axes.texts[0].get_text().strip() == "Vehicle 2"
 
 
 def test_the_map_shows_a_request_left_out():
@@ -132,3 +135,99 @@ def test_a_map_of_degrees_keeps_true_proportions_and_an_open_route_ends_at_its_l
     assert home.tolist() == [way[-1].tolist()] * 2
     (axes,) = schedule_chart(instance, schedules).axes
     assert "08:30" in [label.get_text() for label in axes.get_xticklabels()]
+
+
+def shuttle_day(trips, name="T{}", **changes):
+    """Two vans take turns to bring one rider from home to the clinic, from 08:00 on."""
+    points = [(0, 0), (3, 0), (0, 4), (3, 4)]
+    clinic = Stop(3, extra=(("address", "Clinic"),))
+    requests = [
+        Request(name.format(k), 1, Stop(1 + k % 2, (480 + 5 * k, None)), clinic, penalty=9)
+        for k in range(trips)
+    ]
+    drives, fleet = euclidean(points), [VehicleType(id="van")]
+    instance = Instance("day", requests, fleet, drives, drives, points, clock=True)
+    instance = replace(instance, **changes)
+    routes = [[n for k in range(van, trips - 1, 2) for n in (k, trips + k)] for van in (0, 1)]
+    return instance, schedules(instance, *routes)
+
+
+def texts(artist):
+    return [text.get_text().strip() for text in artist.findobj(Text)]
+
+
+def png(figure):
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=30)
+    return picture.getvalue()
+
+
+@pytest.mark.parametrize(("trips", "times_named"), [(25, 2), (120, 1)])
+def test_the_chart_names_vehicles_and_orders_and_spans_only_the_day(trips, times_named):
+    instance, driven = shuttle_day(trips)
+    figure = schedule_chart(instance, driven)
+    shown, (first, last) = texts(figure), figure.axes[0].get_xlim()
+
+    assert {"Vehicle 1 (van)", "Vehicle 2 (van)", f"Left out: T{trips - 1}"} <= set(shown)
+    assert {shown.count(f"T{k}") for k in range(trips - 1)} == {times_named}
+    assert first < 480 < 480 + 5 * (trips - 2) < last < first + 1.15 * 5 * trips
+
+
+def test_a_large_chart_marks_a_late_stop():
+    instance, _ = shuttle_day(70)
+    late = replace(instance.requests[0], delivery=Stop(3, (0, 481)))
+    instance, driven = shuttle_day(70, requests=(late, *instance.requests[1:]))
+    _, _, deliveries = schedule_chart(instance, driven).axes[0].collections
+
+    assert [to_hex(each) for each in deliveries.get_facecolors()].count(style.FAULT) == 1
+
+
+def test_trips_between_a_few_places_get_a_map_for_each_vehicle():
+    first, second, rest = route_map(*shuttle_day(13)).axes
+
+    assert first.get_title("left") == "Vehicle 1 (van): 12 stops"
+    assert {"1, 3, 5,\n7, 9, 11", "2, 4, 6,\n8, 10, 12", "Clinic"} <= set(texts(second))
+    assert {"On no route", "T12"} <= set(texts(rest))
+
+
+def test_the_names_of_close_stops_do_not_cover_one_another():
+    instance, driven = shuttle_day(3, locations=[(0, 0), (9, 9), (9.05, 9), (0, 9)])
+    (axes,) = route_map(instance, driven).axes
+    axes.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in axes.texts if "T" in text.get_text()]
+
+    assert [box.count_overlaps(boxes) for box in boxes] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("draw", [route_map, schedule_chart])
+def test_a_users_matplotlibrc_changes_nothing(draw):
+    day = shuttle_day(3, name="$a_{}^$")
+    own = {"text.usetex": True, "font.size": 30, "axes.facecolor": "k", "savefig.bbox": "tight"}
+    with mpl.rc_context(own | {"font.sans-serif": ["STIXGeneral"], "xtick.color": "r"}):
+        picture = png(draw(*day))
+        assert mpl.rcParams["text.usetex"]
+
+    assert picture == png(draw(*day))
+
+
+@pytest.fixture
+def only_matplotlibs_fonts(monkeypatch):
+    own = [f for f in font_manager.fontManager.ttflist if f.fname.startswith(mpl.get_data_path())]
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", own)
+    monkeypatch.setattr(font_manager, "findSystemFonts", list)
+    fonts._families_for.cache_clear()
+    yield
+    fonts._families_for.cache_clear()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("only_matplotlibs_fonts")
+@pytest.mark.parametrize("draw", [route_map, schedule_chart])
+def test_a_character_comes_from_any_font_that_has_it_and_is_never_a_box(draw):
+    found = draw(*shuttle_day(3, name="の{}"))  # of Matplotlib's fonts, only STIX has it
+    with pytest.warns(UserWarning, match="no installed font has, like '京'"):
+        lacking = draw(*shuttle_day(3, name="東京{}"))
+
+    assert "の1" in texts(found)
+    assert "??1" in texts(lacking)
+    assert "no installed font" in lacking.get_suptitle()
+    assert png(found) != png(lacking)  # Matplotlib would warn of each box
