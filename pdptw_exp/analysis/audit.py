@@ -41,14 +41,14 @@ def audit(runs: pd.DataFrame, published: pd.DataFrame) -> list[Contradiction]:
         if fault is None and digest in references:
             fault = _against_published(run, references[digest])
         if fault is not None:
-            found.append(Contradiction(run.key, f"{run.instance}: {_name(run)} {fault}."))
+            found.append(Contradiction(run.key, f"{run.instance_label}: {_name(run)} {fault}."))
     return found
 
 
 def _each(runs: pd.DataFrame) -> Any:
     claims = ["status", "objective", "bound", "lp_bound", "root_bound"]
     parts = ["vehicles", "vehicles_bound", "distance", "distance_bound"]
-    names = ["key", "instance", "instance_hash", "formulation", "solver"]
+    names = ["key", "instance_label", "instance_hash", "formulation", "solver", "uses_solver"]
     return runs[names + claims + parts].itertuples(index=False)
 
 
@@ -121,4 +121,5 @@ def _exceeds(value: float, cost: float, noise: float = _SUM_NOISE) -> bool:
 
 
 def _name(run: Any) -> str:
-    return f"{run.formulation} {run.solver} (runs/{run.key})"
+    solver = f" {run.solver}" if run.uses_solver else ""
+    return f"{run.formulation}{solver} (runs/{run.key})"

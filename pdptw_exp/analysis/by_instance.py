@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ..contracts import OPTIMALITY_TOLERANCE
 from .columns import OF_A_RUN
 from .comparison import JOB, configurations
-from .labels import natural_order
-from .table import Column, Table, decimal, whole
+from .table import Column, Table, decimal, moment, whole
 
 _INSTANCE = Column("instance_label", "Instance")
 _CONFIGURATION = Column("configuration", "Configuration")
@@ -74,14 +74,26 @@ def runs_table(runs: pd.DataFrame) -> Table:
     keys += ["published_gap"] * bool(runs["published"].notna().any())
     keys += ["vehicles", "vehicles_bound", "distance_gap", "nodes"]
     columns = [_INSTANCE, _CONFIGURATION, *(OF_A_RUN[key] for key in keys)]
-    frame = _in_order(runs.assign(status=_shown_status(runs)).sort_values("configuration"))
-    caption = "Each run has its map, its routes and its bounds over time."
+    columns.insert(2, Column("finished", "Finished"))
+    runs = _as_shown(runs).assign(finished=runs["finished_at"].map(moment))
+    if any(runs["left_out"]):
+        runs["unserved"] = runs["left_out"].map(len).where(runs["routes"].notna())
+        columns.insert(6, Column("unserved", "Left out", whole))
+    frame = _in_order(runs[::-1].sort_values(["superseded", "configuration"], kind="stable"))
+    caption = "Each run has its plan, its map, its schedule and its bounds over time."
     opens = {_INSTANCE.key: frame["key"].tolist()}
     return Table("runs", "Runs", caption, columns, frame, opens)
 
 
 def _jobs(runs: pd.DataFrame, *facts: str) -> pd.DataFrame:
-    return runs.drop_duplicates(JOB).set_index(JOB)[["instance_label", *facts]]
+    """An instance that was solved under several names has them all."""
+    named = runs.sort_values("instance_order").drop_duplicates(["instance_hash", "instance_label"])
+    names = named.groupby("instance_hash")["instance_label"].agg(" / ".join)
+    first = named.groupby("instance_hash")["instance_order"].min()
+    jobs = runs.drop_duplicates(JOB)
+    digests = jobs["instance_hash"]
+    jobs = jobs.assign(instance_label=digests.map(names), instance_order=digests.map(first))
+    return jobs.set_index(JOB)[["instance_label", "instance_order", *facts]]
 
 
 def _job_columns(runs: pd.DataFrame) -> list[Column]:
@@ -92,10 +104,15 @@ def _side_by_side(
     jobs: Table, runs: pd.DataFrame, shown: Sequence[Column], starred: str | None = None
 ) -> Table:
     """Adds to the jobs a group of these columns for each configuration."""
-    runs = runs.assign(status=_shown_status(runs)).set_index(JOB, drop=False)
+    runs = _as_shown(runs).set_index(JOB, drop=False)
     runs[_CLAIMS] = runs[_CLAIMS].mask(runs["contradicted"], axis=0)
     ordered = _in_order(jobs.frame.reset_index()).set_index(JOB)
-    frames, columns, opens, stars = [ordered], list(jobs.columns), {}, {}
+    frames, columns, opens, stars = (
+        [ordered.drop(columns="instance_order")],
+        list(jobs.columns),
+        {},
+        {},
+    )
     for name in configurations(runs):
         own = runs[runs["configuration"] == name].reindex(ordered.index)
         frames.append(own[[column.key for column in shown]].add_prefix(f"{name}: "))
@@ -107,12 +124,17 @@ def _side_by_side(
     return replace(jobs, columns=columns, frame=frame, opens=opens, stars=stars)
 
 
-def _shown_status(runs: pd.DataFrame) -> pd.Series:
+def _as_shown(runs: pd.DataFrame) -> pd.DataFrame:
+    """With the audit's verdict in the status, and with no gap beside a proven optimum."""
     status = runs["status"].mask(runs["superseded"], runs["status"] + " (superseded)")
-    return status.mask(runs["contradicted"], status + " (contradicted)")
+    optimal = runs["solved"] & (runs["status"] == "optimal")
+    is_below = runs["distance_bound"] < runs["distance"] - OPTIMALITY_TOLERANCE
+    return runs.assign(
+        status=status.mask(runs["contradicted"], status + " (contradicted)"),
+        gap=runs["gap"].mask(optimal, 0.0),
+        distance_bound=runs["distance_bound"].mask(optimal & is_below),
+    )
 
 
 def _in_order(frame: pd.DataFrame) -> pd.DataFrame:
-    labels = sorted(frame["instance_label"].unique(), key=natural_order)
-    rank = frame["instance_label"].map({label: index for index, label in enumerate(labels)})
-    return frame.assign(rank=rank).sort_values(["rank", "seed"], kind="stable").drop(columns="rank")
+    return frame.sort_values(["instance_order", "seed"], kind="stable")

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import pandas as pd
 
+from ..experiment.naming import typed
 from ..problem.errors import InputError
-from .labels import text
 from .reading import NESTED
 from .table import Column, decimal, percent, significant, whole
 
@@ -39,7 +39,7 @@ OF_A_RUN = {
         Column("cpu_seconds", "CPU (s)", decimal),
         Column("primal_dual_integral", "PDI (s)", decimal),
         Column("peak_memory_mb", "Memory (MB)", whole),
-        Column("seed", "Seed", text),
+        Column("seed", "Seed", typed),
     )
 }
 DEFAULT = ("status", "objective", "bound", "lp_bound", "gap", "nodes", "vehicles", "seconds_total")

@@ -124,7 +124,7 @@ def size_groups(runs: pd.DataFrame) -> pd.Series:
     for part in np.array_split(sizes, max(1, min(len(sizes), _MOST_SIZES))):
         for size in part:
             names[size] = f"{part[0]}-{part[-1]}" if len(part) > 1 else str(size)
-    return runs["requests"].map(names).fillna("unknown")
+    return runs["requests"].map(names).astype(object).fillna("unknown")
 
 
 def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..experiment.defaults import SOLVER_OPTIONS, defaults_for
+from ..experiment.naming import instance_changes, is_generated, typed
 
 Options = tuple[tuple[str, Any], ...]
 
@@ -35,17 +36,12 @@ def describe_setting(setting: Options) -> str:
 
 
 def _describe(options: Iterable[tuple[str, Any]]) -> str:
-    return " ".join(text(v) if key in _BARE else f"{key}={text(v)}" for key, v in options)
+    return " ".join(typed(v) if key in _BARE else f"{key}={typed(v)}" for key, v in options)
 
 
-def text(value: Any) -> str:
-    """A value as it is typed on the command line."""
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def label_methods(configurations: Iterable[Options]) -> dict[Options, str]:
+def label_methods(
+    configurations: Iterable[Options], without_solver: Collection[str]
+) -> dict[Options, str]:
     """Labels each method by its formulation, its solver and the options in which others differ."""
     settings: dict[Options, set[Options]] = {}
     for options in configurations:
@@ -54,7 +50,10 @@ def label_methods(configurations: Iterable[Options]) -> dict[Options, str]:
     labels = []
     for method, own in everyone.items():
         rivals = [everyone[other] for other in everyone if settings[other] & settings[method]]
-        labels.append(_describe(_telling(own, [*everyone.values()], rivals)))
+        named = _telling(own, [*everyone.values()], rivals)
+        if own["formulation"] in without_solver:
+            named = [item for item in named if item[0].partition(".")[0] != "solver"]
+        labels.append(_describe(named))
     return dict(zip(everyone, _distinct(labels), strict=True))
 
 
@@ -105,9 +104,12 @@ def _differing(own: dict[str, Any], everyone: list[dict[str, Any]]) -> set[str]:
     return set(differing)
 
 
-def label_instances(instances: pd.DataFrame) -> list[str]:
-    """Their names, with their size and then other options wherever a name is taken twice."""
-    labels = list(instances["instance"])
+def label_instances(instances: pd.DataFrame, published: Collection[str]) -> list[str]:
+    """Adds to a label that several instances share their size, then other options, then a hash.
+
+    A published instance keeps its label whatever else is called so.
+    """
+    labels = list(instances["instance_name"])
     facts = [
         {"n": size, **{key.removeprefix("instance."): v for key, v in options.items()}}
         for size, options in zip(instances["requests"], instances["instance_options"], strict=True)
@@ -116,17 +118,19 @@ def label_instances(instances: pd.DataFrame) -> list[str]:
     for key in ("n", *others):
         values: dict[str, set[Hashable]] = {}
         for label, fact in zip(labels, facts, strict=True):
-            values.setdefault(label, set()).add(text(fact.get(key)))
+            values.setdefault(label, set()).add(typed(fact.get(key)))
         labels = [
-            f"{label} {key}={text(fact[key])}"
-            if len(values[label]) > 1 and pd.notna(fact.get(key))
+            f"{label} {key}={typed(fact[key])}"
+            if len(values[label]) > 1 and pd.notna(fact.get(key)) and f" {key}=" not in label
             else label
             for label, fact in zip(labels, facts, strict=True)
         ]
     uses = Counter(labels)
     return [
-        f"{label} #{digest[:6]}" if uses[label] > 1 else label
-        for label, digest in zip(labels, instances["instance_hash"], strict=True)
+        own if digest in published else label + f" #{digest[:6]}" * (uses[label] > 1)
+        for own, label, digest in zip(
+            instances["instance_name"], labels, instances["instance_hash"], strict=True
+        )
     ]
 
 
@@ -139,25 +143,26 @@ def instance_class(name: str, options: Mapping[str, Any]) -> str:
 
 
 def label_classes(instances: pd.DataFrame) -> list[str]:
-    """Their classes. A generator has one for each choice of its options but size and seed."""
+    """Their classes, each with the options that changed its rules.
+
+    A generator has one for each choice of its own options but size and seed.
+    """
     described = list(zip(instances["instance"], instances["instance_options"], strict=True))
     values: dict[tuple[str, str], set[str]] = {}
     for _, options in described:
-        for key in options.keys() - _WITHIN_A_CLASS if is_generated(options) else ():
-            values.setdefault((options["instance"], key), set()).add(text(options[key]))
+        for key in options.keys() - instance_changes(options) if is_generated(options) else ():
+            if options[key] is not None:
+                values.setdefault((options["instance"], key), set()).add(typed(options[key]))
     labels = []
     for name, options in described:
-        differing = [
-            f"{key.removeprefix('instance.')}={text(value)}"
-            for key, value in sorted(options.items())
+        said = instance_changes(options) | {
+            key: f"{key.removeprefix('instance.')}={typed(value)}"
+            for key, value in options.items()
             if len(values.get((options.get("instance"), key), ())) > 1
-        ]
-        labels.append(" ".join([instance_class(name, options), *differing]))
+        }
+        words = [said[key] for key in sorted(said.keys() - _WITHIN_A_CLASS)]
+        labels.append(" ".join([instance_class(name, options), *words]))
     return labels
-
-
-def is_generated(options: Mapping[str, Any]) -> bool:
-    return "instance" in options and options.get("instance.seed") is not None
 
 
 def natural_order(label: str) -> list[Any]:

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from ..experiment.naming import typed
 from ..experiment.record import FAILURES
 from ..experiment.remarks import WHY_BELOW_LP, is_below_lp
 from .comparison import JOB
-from .labels import natural_order, text
+from .labels import natural_order
+from .published import published_values
 from .runs import Study
+from .table import moment
 
 _EXAMPLES = 5
 _PLUGINS = ("formulation", "solver")
@@ -17,9 +20,10 @@ _PLUGINS = ("formulation", "solver")
 def verdict(study: Study) -> str:
     if found := len(study.contradictions):
         return f"Audit failed: {count(found, 'contradiction')}. Do not publish these results."
+    instances = study.runs["instance_hash"].nunique()
     return (
         f"Audit passed: no contradiction in {count(len(study.runs), 'run')} on "
-        f"{count(len(study.sketches), 'instance')} ({len(study.published)} with published values)."
+        f"{count(instances, 'instance')} ({len(study.published)} with published values)."
     )
 
 
@@ -38,8 +42,9 @@ def study_notes(study: Study) -> Iterator[str]:
             f"configuration, instance and seed: {_some('runs/' + old['key'])}"
         )
     if len(unread := runs[runs["instance_hash"].isna() & ~runs["superseded"]]):
-        names = _some(unread["instance"].unique())
+        names = _some(unread["instance_label"].unique())
         yield f"Left out {count(len(unread), 'run')} whose instance could not be read: {names}"
+    yield from _mistakable_names(runs.dropna(subset="instance_hash"))
     if (settings := study.current["setting"].nunique()) > 1:
         yield f"The runs differ in limits or objective: {settings} settings are compared apart."
     known = runs["instance_hash"].map(study.published["objective"] - study.published["rounding"])
@@ -50,12 +55,26 @@ def study_notes(study: Study) -> Iterator[str]:
         yield f"Checked routes beat the published {what or 'best-known solution'} of: {names}"
 
 
+def _mistakable_names(runs: pd.DataFrame) -> Iterator[str]:
+    latest = runs.drop_duplicates(["instance_name", "instance_hash"], keep="last")[::-1]
+    shared = latest[latest.duplicated("instance_name", keep=False)]
+    if len(shared):
+        shared = shared.sort_values("instance_order")
+        dated = shared["instance_label"] + ", last run " + shared["finished_at"].map(moment)
+        yield f"Different instances have the same name, as after an edit of a file: {_some(dated)}"
+    published = published_values()
+    unlike = latest["instance_name"].isin(published["name"])
+    if len(unlike := latest[unlike & ~latest["instance_hash"].isin(published.index)]):
+        names = _some(unlike["instance_label"])
+        yield f"These have the name of a published instance, but not its content: {names}"
+
+
 def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
     jobs = runs.drop_duplicates(JOB).set_index(JOB)["instance_label"]
     for name, own in runs.groupby("configuration"):
         if len(own) < len(jobs):
             lacking = jobs[~jobs.index.isin(own.set_index(JOB).index)]
-            examples = _some(f"{label} seed={text(seed)}" for (_, seed), label in lacking.items())
+            examples = _some(f"{label} seed={typed(seed)}" for (_, seed), label in lacking.items())
             yield (
                 f"{name} is missing {len(lacking)} of {len(jobs)} runs, so its means cover "
                 f"other jobs than the rest: {examples}"
@@ -79,11 +98,11 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
         )
     if (nodes := dict(runs["options"].iloc[0]).get("limits.nodes")) is not None:
         yield (
-            f"A run that stopped at limits.nodes={text(nodes)} is unsolved, and is charged the "
+            f"A run that stopped at limits.nodes={typed(nodes)} is unsolved, and is charged the "
             "time limit like any other. Compare the bounds, and the times in the table by instance."
         )
     yield from _unequal_conditions(runs)
-    costs = {study.sketches[digest].vehicle_costs for digest in runs["instance_hash"].unique()}
+    costs = {study.sketches[key].vehicle_costs for key in runs["key"]}
     if len(amounts := {max(cost) for cost in costs if cost}) > 1:
         yield (
             f"The objectives differ between instances: a vehicle costs from {min(amounts):g} to "
@@ -94,7 +113,7 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
 def _unequal_conditions(runs: pd.DataFrame) -> Iterator[str]:
     options = [dict(items) for items in set(runs["options"])]
     for key in ("limits.threads", "limits.memory_gb"):
-        if len(values := {text(own.get(key)) for own in options}) > 1:
+        if len(values := {typed(own.get(key)) for own in options}) > 1:
             yield f"The configurations had different {key}: {_some(sorted(values))}"
     for key, versions in environment(runs).items():
         # Two solvers have two versions, but one solver should have one.

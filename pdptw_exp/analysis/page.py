@@ -1,11 +1,11 @@
 """The report as one HTML page that needs no other file and no network."""
 
 import base64
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator
 from html import escape
 from itertools import groupby
 from pathlib import Path
+from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
@@ -36,7 +36,6 @@ def render(report: Report, pictures: list[list[Picture]], links: Links) -> Itera
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "check_circular": False}
     runs = runs_table(report.study.runs)
-    numbers = {key: number for number, key in enumerate(runs.frame["key"])}
     return templates.get_template("page.html.jinja").generate(
         report=report,
         sections=zip(report.sections, pictures, strict=True),
@@ -44,11 +43,11 @@ def render(report: Report, pictures: list[list[Picture]], links: Links) -> Itera
         environment=environment(report.study.current),
         sources=report.study.published.groupby("instance_authors")["source"].unique(),
         data=run_views(report.study, runs, links.pages),
-        mlflow={"address": links.address, "isLocal": links.is_local},
+        mlflow=links,
         rows_at_first=_ROWS_AT_FIRST,
         options_table=options_table,
         spans=_spans,
-        rows=partial(_rows, numbers),
+        rows=_rows,
         repeated=_repeated,
         embedded=lambda path: base64.b64encode(path.read_bytes()).decode(),
     )
@@ -65,18 +64,19 @@ def _repeated(table: Table) -> int:
     return next((i for i, key in enumerate(keys) if i and key not in _NAMING), len(keys))
 
 
-def _rows(run_numbers: Mapping[str, int], table: Table) -> Iterator[Markup]:
-    columns = [_cells(table, column, run_numbers) for column in table.columns]
+def _rows(table: Table) -> Iterator[Markup]:
+    columns = [_cells(table, column) for column in table.columns]
     for cells in zip(*columns, strict=True):
         yield Markup("".join(cells))
 
 
-def _cells(table: Table, column: Column, run_numbers: Mapping[str, int]) -> list[str]:
+def _cells(table: Table, column: Column) -> list[str]:
     """A number carries its full value, by which it is sorted."""
     texts = list(map(escape, table.texts(column)))
     for row, key in enumerate(table.opens.get(column.key, ())):
-        if key in run_numbers:
-            texts[row] = f'<button data-run="{run_numbers[key]}">{texts[row]}</button>'
+        if isinstance(key, str):
+            address = quote(key, safe="", errors="replace")
+            texts[row] = f'<a href="#run={address}">{texts[row]}</a>'
     if column.style is None:
         is_long = column.key != "instance_label" and max(map(len, table.texts(column))) > _LONG
         opening = '<td class="label">' if is_long else "<td>"

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..experiment.naming import uses_solver
 from ..experiment.record import read_record, record_paths
 from ..experiment.store import read_plans
 from ..problem.errors import InputError
@@ -25,12 +26,14 @@ _NUMBERS = (
 )
 NESTED = (
     *("options", "instance_options", "environment", "experiments"),
-    *("trajectory", "routes", "look"),
+    *("trajectory", "routes", "left_out", "look"),
+    *("uses_solver", "lifted_limits", "instance_name", "instance_order", "is_outdated"),
 )
-"""The columns that hold more than one value in a cell."""
+"""The columns that hold more than one value in a cell, or only serve to name and sort the rest."""
 _READ_BY_NAME = {*_TEXTS, *_NUMBERS, *NESTED, "schema", "key", "seconds", "details", "config"}
 _POINT = itemgetter("seconds", "objective", "bound")
 _STOP = itemgetter("action", "request", "start", "load")
+_ENDS = ("departure", "return")
 _SIGNS = {"pickup": "+", "delivery": "-"}
 
 
@@ -83,6 +86,7 @@ def _row(record: Any) -> dict[str, Any]:
         **{name: _single(value) for name, value in record.items() if name not in _READ_BY_NAME},
         **{name: None if record[name] is None else str(record[name]) for name in _TEXTS},
         **{name: _number(record.get(name)) for name in _NUMBERS},
+        "seed": _number(record["seed"] or 0),  # runs are grouped by it, so it cannot be unknown
         **{f"seconds_{stage}": _number(value) for stage, value in seconds.items()},
         **{f"details.{name}": _number(v) for name, v in (record.get("details") or {}).items()},
         "time_limit": _number(config.get("limits.time")),
@@ -96,6 +100,8 @@ def _row(record: Any) -> dict[str, Any]:
         "environment": tuple((k, str(v)) for k, v in (record.get("environment") or {}).items()),
         "trajectory": _trajectory(record, _number(seconds["total"])),
         "routes": _packed(record["routes"]),
+        "left_out": tuple(record["unserved"] or ()),
+        "uses_solver": uses_solver(record),
     }
 
 
@@ -105,7 +111,7 @@ def _split(config: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
     for key, value in config.items():
         plain = json.dumps(value, sort_keys=True) if isinstance(value, list | dict) else value
         if key.split(".")[0] == "instance" and key not in SETTING_KEYS:
-            of_instance[key] = plain
+            of_instance[key] = math.inf if plain == "inf" else plain
         elif key != "seed" and value not in (None, {}):
             options[key] = plain
     return tuple(sorted(options.items())), of_instance
@@ -136,12 +142,20 @@ def _packed(routes: Any) -> str | None:
     """As JSON text, which is a tenth the size of the objects. A pickup is +id, a delivery -id."""
     if routes is None:
         return None
-    packed = [(route["vehicle_type"], _packed_stops(route["stops"])) for route in routes]
+    packed = [
+        (r["vehicle_type"], _packed_stops(r["stops"]), *map(_rounded, map(r.get, _ENDS)))
+        for r in routes
+    ]
     return json.dumps(packed, separators=(",", ":"), check_circular=False)
 
 
-def _packed_stops(stops: list[dict[str, Any]]) -> list[tuple[str, float, Any]]:
+def _packed_stops(stops: list[dict[str, Any]]) -> list[tuple[str, float | None, Any]]:
     return [
-        (_SIGNS[action] + request, round(start * 100) / 100, load)
+        (_SIGNS[action] + request, _rounded(start), load)
         for action, request, start, load in map(_STOP, stops)
     ]
+
+
+def _rounded(time: float | None) -> float | None:
+    """A small time keeps its digits, as its unit may be days."""
+    return round(time, 3) if time and abs(time) > 10 else time

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ..experiment.naming import instance_changes
 from ..problem.errors import InputError
 from .columns import DEFAULT, choose_columns
 from .comparison import configurations
@@ -28,7 +29,7 @@ class Section:
 
     @property
     def title(self) -> str:
-        instances = count(self.runs["instance_hash"].nunique(), "instance")
+        instances = _describe_instances(self.runs)
         seeds = self.runs["seed"].nunique()
         parts = [instances, count(seeds, "seed") if seeds > 1 else "", self.setting]
         return ", ".join(filter(None, parts))
@@ -67,14 +68,32 @@ def build_report(
             tables = [table for table in tables if table.name != "wilcoxon"]
         tables = [replace(table, name=table.name + suffix) for table in tables]
         sections.append(Section(setting, suffix, runs, notes, tables, base))
+    # The main section comes first. The files keep their numbers as runs are added.
+    sections.sort(key=lambda own: (-len(own.runs), own.runs["is_outdated"].all()))
     return Report(title, study, verdict(study), list(study_notes(study)), sections)
+
+
+def _describe_instances(runs: pd.DataFrame) -> str:
+    """How many there are, and what options have changed besides those of the setting."""
+    each = runs.drop_duplicates("instance_hash")["instance_options"]
+    changes = [instance_changes(options) for options in each]
+    shared = [
+        words for key, words in changes[0].items() if all(c.get(key) == words for c in changes)
+    ]
+    others = [{key for key, words in own.items() if words not in shared} for own in changes]
+    described = count(len(changes), "instance") + f" with {' '.join(shared)}" * bool(shared)
+    if keys := sorted(key.removeprefix("instance.") for key in set().union(*others)):
+        described += f" ({sum(map(bool, others))} changed by {', '.join(keys)})"
+    return described
 
 
 def _find_baselines(wanted: str, runs: pd.DataFrame) -> dict[str, str]:
     """By setting, the configuration with just these words in its label, or else with them all."""
     words = set(wanted.split())
     each = runs.drop_duplicates("configuration")
-    found = each.loc[[bool(words) and words <= set(own.split()) for own in each["configuration"]]]
+    # A method that uses no solver may still be asked for with the one that it was given.
+    known = each["configuration"] + " " + each["solver"]
+    found = each.loc[[bool(words) and words <= set(own.split()) for own in known]]
     exact = found.loc[[set(method.split()) <= words for method in found["method"]]]
     found = exact if len(exact) else found
     if found.empty:

@@ -8,6 +8,7 @@ from ..problem.errors import InputError
 from .runs import Study, load_study
 
 _FIELDS = ("key", "finished_at", "status", "gap", "distance_gap")
+_NAMES = ("instance_label", "lifted_limits")
 _REFERENCES = ("best_known", "best_found", "published", "published_status", "published_gap")
 
 
@@ -22,11 +23,12 @@ def reviews(study: Study) -> dict[str, Review]:
     """By the key of each run."""
     contradictions = {found.key: found.message for found in study.contradictions}
     found = {}
-    for run in study.runs[[*_FIELDS, *_REFERENCES]].to_dict("records"):
+    for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES]].to_dict("records"):
         key = run["key"]
         tags = {
             "status": "contradicted" if key in contradictions else run["status"],
             "audit": contradictions.get(key, "passed"),
+            "instance": run["instance_label"],
         }
         if not math.isnan(run["published"]):
             tags["published_status"] = run["published_status"]
@@ -36,7 +38,11 @@ def reviews(study: Study) -> dict[str, Review]:
         gaps = {name: run[name] for name in ("gap", "distance_gap", "published_gap")}
         if run["status"] == "optimal":
             gaps["gap"] = 0.0
-        numbers = {name: run[name] for name in ("published", "published_gap", "best_known")}
+        numbers = {
+            name: run[name] for name in ("published", "published_gap", "best_known", "distance_gap")
+        }
         numbers = {name: value for name, value in numbers.items() if math.isfinite(value)}
-        found[key] = Review(run["finished_at"], tags, numbers | in_percent(gaps))
+        found[key] = Review(
+            run["finished_at"], tags, numbers | in_percent(gaps), run["lifted_limits"]
+        )
     return found

@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..experiment.plan_files import stored_plan
-from ..experiment.record import record_path
 from ..experiment.remarks import WHY_BELOW_LP, is_below_lp
 from ..plotting.style import colour
 from .columns import OF_A_RUN
+from .plans import plans_by_run
 from .runs import Study
 from .statistics import Floats
 from .table import Column, Table, decimal, whole
@@ -27,8 +28,10 @@ _FACTS = (
     OF_A_RUN["published_distance_gap"],
     Column("best_found", "Best found", decimal),
     Column("experiment", "Experiment"),
+    Column("path", "File"),
 )
-_POINTS_ON_A_PAGE, _PLAN_LINES_ON_A_PAGE = 200_000, 100_000
+_COLOURS = 200
+_POINTS_ON_A_PAGE = 200_000
 _LEAST_POINTS, _MOST_POINTS = 20, 1000
 
 
@@ -38,20 +41,20 @@ def run_views(study: Study, runs: Table, mlflow_pages: Mapping[str, str]) -> dic
     # Many runs find the same routes, which are stored once.
     route_numbers, routes = pd.factorize(frame["routes"])
     most = int(np.clip(_POINTS_ON_A_PAGE // len(frame), _LEAST_POINTS, _MOST_POINTS))
-    most_lines = max(_PLAN_LINES_ON_A_PAGE // len(frame), 1)
-    folders = (record_path(study.output_dir, key).parent for key in frame["key"])
-    plan_numbers, plans = pd.factorize(
-        pd.Series([stored_plan(each, most_lines) for each in folders])
-    )
+    plans = plans_by_run(study.output_dir, frame)
+    plan_numbers, plan_files = pd.factorize(frame["key"].map(plans.get))
+    drawing_numbers, drawings = pd.factorize(frame["key"].map(lambda k: study.sketches[k].drawing))
+    facts = replace(runs, frame=frame.assign(path=frame["instance_options"].map(_path)))
     fields = {
         "plan": plan_numbers.tolist(),
         "key": frame["key"].tolist(),
-        "instance": frame["instance_hash"].fillna("").tolist(),
+        "drawing": drawing_numbers.tolist(),
+        "leftOut": frame["left_out"].tolist(),
         "remarks": _remarks(study, frame),
         "routes": route_numbers.tolist(),
         "curve": [_curve(points, most) for points in frame["trajectory"]],
         "levels": _plain(frame[["published", "lp_bound"]].to_numpy(float)),
-        "facts": list(zip(*map(runs.texts, _FACTS), strict=True)),
+        "facts": list(zip(*map(facts.texts, _FACTS), strict=True)),
         "mlflow": [mlflow_pages.get(key) for key in frame["key"]],
     }
     return {
@@ -59,20 +62,27 @@ def run_views(study: Study, runs: Table, mlflow_pages: Mapping[str, str]) -> dic
         "runs": list(zip(*fields.values(), strict=True)),
         "headings": [column.heading for column in _FACTS],
         "routes": list(routes),
-        "plans": list(plans),
-        "points": {digest: sketch.points for digest, sketch in study.sketches.items()},
-        "colours": [colour(route) for route in range(int(np.fmax(frame["vehicles"].max(), 12)))],
+        "plans": list(plan_files),
+        "drawings": list(drawings),
+        "colours": [colour(route) for route in range(_COLOURS)],
     }
+
+
+def _path(options: Mapping[str, Any]) -> str | None:
+    """Only its end, as reports are passed on."""
+    path = options.get("instance.path")
+    return None if path is None else "/".join(PureWindowsPath(str(path)).parts[-2:])
 
 
 def _remarks(study: Study, runs: pd.DataFrame) -> list[list[str]]:
     contradictions = {found.key: found.message for found in study.contradictions}
     below = is_below_lp(runs["bound"], runs["lp_bound"])
     why = f"The bound is below the LP bound. {WHY_BELOW_LP}"
+    stale = "A later run was made on another instance of this name. Its file may have been edited."
     return [
-        [remark for remark in (contradictions.get(key), message, why * is_below) if remark]
-        for key, message, is_below in zip(
-            runs["key"], runs["message"].fillna(""), below, strict=True
+        [*filter(None, (contradictions.get(key), stale * is_older, message, why * is_below))]
+        for key, is_older, message, is_below in zip(
+            runs["key"], runs["is_outdated"], runs["message"].fillna(""), below, strict=True
         )
     ]
 

@@ -4,21 +4,33 @@ import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..experiment.record import distance_gap
+from ..experiment.naming import instance_label, is_generated
+from ..experiment.record import distance_gap, instance_path
 from ..problem.errors import InputError
 from . import labels
 from .audit import Contradiction, audit
+from .lifted_limits import lifted_limits
 from .looks import looks
 from .published import published_values
 from .reading import NESTED, read_rows, unfinished_sweeps
 from .sketch import Sketch, read_sketch
 from .statistics import primal_dual_integral, relative_gap
 
-_FIRST = ("instance", "configuration", "seed", "status", "objective", "bound", "gap")
+_FIRST = (
+    "instance",
+    "instance_label",
+    "configuration",
+    "seed",
+    "status",
+    "objective",
+    "bound",
+    "gap",
+)
 _COUNTS = (
     *("seed", "requests", "vehicles", "vehicles_bound"),
     *("rows", "columns", "nonzeros", "nodes", "workers"),
@@ -28,7 +40,7 @@ _SUM_NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Study:
-    """All that a report is made of. ``sketches`` and ``published`` go by instance hash."""
+    """All that a report is made of. ``sketches`` go by run, and ``published`` by instance hash."""
 
     runs: pd.DataFrame
     contradictions: list[Contradiction]
@@ -78,20 +90,22 @@ def load_runs(path: str | PathLike[str] = "outputs", experiment: str | None = No
 
 def load_study(output_dir: Path, experiment: str | None = None) -> Study:
     everything, damaged = read_rows(output_dir)
+    everything = everything.sort_values(["finished_at", "key"])
     runs = _of_experiment(everything, experiment)
+    published = published_values()
+    runs = _name_instances(runs.reset_index(drop=True), output_dir, published)
+    known: dict[bytes, Sketch] = {}
+    sketches = {key: read_sketch(output_dir, key, known) for key in runs["key"]}
+    published = published[published.index.isin(runs["instance_hash"])]
+    runs = _label_instances(_label_configurations(runs), sketches, published)
+
     # Runs of other experiments on the same instances are evidence too.
     evidence = everything[everything["instance_hash"].isin(runs["instance_hash"].dropna())]
-    published = published_values()
-    published = published[published.index.isin(runs["instance_hash"])]
-    contradictions = audit(evidence, published)
+    own = evidence["key"].map(dict(zip(runs["key"], runs["instance_label"], strict=True)))
+    by_hash = dict(zip(runs["instance_hash"], runs["instance_label"], strict=True))
+    names = own.astype(object).fillna(evidence["instance_hash"].map(by_hash))
+    contradictions = audit(evidence.assign(instance_label=names).sort_index(), published)
 
-    runs = runs.sort_values(["finished_at", "key"], ignore_index=True)
-    instances = runs.dropna(subset="instance_hash").drop_duplicates("instance_hash", keep="last")
-    sketches = {
-        digest: read_sketch(output_dir, key)
-        for digest, key in zip(instances["instance_hash"], instances["key"], strict=True)
-    }
-    runs = _label(runs, instances, sketches)
     runs["contradicted"] = runs["key"].isin([found.key for found in contradictions])
     runs = _add_references(runs, evidence, published)
     unfinished = list(unfinished_sweeps(output_dir, everything, experiment))
@@ -112,11 +126,37 @@ def _of_experiment(runs: pd.DataFrame, experiment: str | None) -> pd.DataFrame:
     return chosen
 
 
-def _label(
-    runs: pd.DataFrame, instances: pd.DataFrame, sketches: dict[str, Sketch]
-) -> pd.DataFrame:
+def _name_instances(runs: pd.DataFrame, output_dir: Path, published: pd.DataFrame) -> pd.DataFrame:
+    """``instance_name`` is each run's own name for its instance, with what options changed."""
+    authors = dict(zip(published["name"], published["instance_authors"], strict=True))
+    found: dict[tuple[Any, str], dict[str, float]] = {}
+    lifted, names = [], []
+    for run in runs[
+        ["key", "instance", "instance_hash", "instance_options", "options"]
+    ].itertuples():
+        config = run.instance_options | {k: v for k, v in run.options if k.startswith("instance.")}
+        if (source := (run.instance_hash, repr(config))) not in found:
+            is_known = pd.isna(run.instance_hash) or run.instance_hash in published.index
+            solved = instance_path(output_dir, run.key)
+            found[source] = (
+                {}
+                if is_known
+                else lifted_limits(config, run.instance_hash, solved, authors.get(run.instance, ""))
+            )
+        lifted.append(found[source])
+        names.append(instance_label(run.instance, config | found[source]))
+    options = [own | more for own, more in zip(runs["instance_options"], lifted, strict=True)]
+    return runs.assign(lifted_limits=lifted, instance_options=options, instance_name=names)
+
+
+def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
     parts = {o: (labels.method_of(o), labels.setting_of(o)) for o in dict.fromkeys(runs["options"])}
-    methods = labels.label_methods(parts)
+    # One run that compiled a model shows that the others of its method only had no need to.
+    modelled = (
+        runs["formulation"][runs["seconds_compile"].notna()] if "seconds_compile" in runs else []
+    )
+    without_solver = set(runs["formulation"][~runs["uses_solver"]]) - set(modelled)
+    methods = labels.label_methods(parts, without_solver)
     settings = labels.label_settings({setting for _, setting in parts.values()})
     names = {
         options: (
@@ -129,23 +169,47 @@ def _label(
     runs[["setting", "method", "configuration"]] = [names[options] for options in runs["options"]]
     runs["look"] = looks(runs)
 
-    digests = runs["instance_hash"]
-    job = runs[["setting", "configuration", "seed"]].assign(on=digests.fillna(runs["instance"]))
+    on = runs["instance_hash"].astype(object).fillna(runs["instance_name"])
+    job = runs[["setting", "configuration", "seed"]].assign(on=on)
     runs["superseded"] = job.duplicated(keep="last")
+    return runs
 
-    about = pd.DataFrame(index=instances["instance_hash"])
-    about["instance_label"] = labels.label_instances(instances)
-    about["instance_class"] = labels.label_classes(instances)
+
+def _label_instances(
+    runs: pd.DataFrame, sketches: dict[str, Sketch], published: pd.DataFrame
+) -> pd.DataFrame:
+    """Of the instances that share a name, the one with the latest run comes first."""
+    pair = ["instance_name", "instance_hash"]
+    named = runs.assign(instance_hash=runs["instance_hash"].astype(object).fillna(""))
+    versions = named.drop_duplicates(pair, keep="last")[::-1]
+    versions = versions.iloc[
+        sorted(
+            range(len(versions)),
+            key=lambda i: labels.natural_order(versions["instance_name"].iat[i]),
+        )
+    ]
+    about = versions[pair].assign(instance_order=range(len(versions)))
+    read = versions[versions["instance_hash"] != ""]
+    about["instance_label"] = about["instance_name"]
+    about.loc[read.index, "instance_label"] = labels.label_instances(read, published.index)
+    added = ["instance_label", "instance_order"]
+    runs[added] = named[pair].merge(about, "left", pair)[added]
+
+    latest = about.loc[read.index].groupby("instance_name")["instance_order"].min()
+    runs["is_outdated"] = runs["instance_order"] > runs["instance_name"].map(latest)
+
+    instances = runs.dropna(subset="instance_hash").drop_duplicates("instance_hash", keep="last")
     draws = [
         f"{options['instance']} {options['instance.seed']}"
-        if labels.is_generated(options)
-        else sketches[digest].draw or digest
-        for digest, options in zip(about.index, instances["instance_options"], strict=True)
+        if is_generated(options)
+        else sketches[key].draw or digest
+        for key, digest, options in instances[["key", "instance_hash", "instance_options"]].values
     ]
+    about = pd.DataFrame(index=instances["instance_hash"])
+    about["instance_class"] = labels.label_classes(instances)
     about["draw"] = pd.factorize(np.array(draws, dtype=object))[0]
     for name in about:
-        runs[name] = digests.map(about[name])
-    runs["instance_label"] = runs["instance_label"].astype(object).fillna(runs["instance"])
+        runs[name] = runs["instance_hash"].map(about[name])
     return runs
 
 
@@ -193,8 +257,10 @@ def _score(runs: pd.DataFrame) -> pd.DataFrame:
     optimal = solved & (runs["status"] == "optimal")  # what is left of its gap is tolerance
     runs.loc[optimal, ["charged_gap", "solution_gap", "bound_gap"]] = 0.0
     runs["fleet_proven"] = trusted & (runs["vehicles_bound"] >= runs["vehicles"])
-    gaps = map(distance_gap, runs["distance"], runs["distance_bound"].where(trusted))
-    runs["distance_gap"] = np.array(list(gaps), dtype=float)
+    parts = zip(runs["distance"], runs["distance_bound"].where(trusted), strict=True)
+    runs["distance_gap"] = [np.nan if np.isnan(p).any() else distance_gap(*p) for p in parts]
+    # In a mixed fleet, dearer vehicles may drive less than the optimum's. That leaves nothing open.
+    runs.loc[optimal & runs["distance_gap"].notna(), "distance_gap"] = 0.0
     runs["lp_gap"] = relative_gap(best, runs["lp_bound"].where(trusted))
     runs["root_gap"] = relative_gap(best, runs["root_bound"].where(trusted))
     runs["primal_dual_integral"] = [

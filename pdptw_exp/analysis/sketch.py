@@ -1,5 +1,6 @@
 """What the report needs of an instance, read from the copy beside a record."""
 
+import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,46 +11,61 @@ import numpy as np
 from ..experiment.record import instance_path
 from ..plotting.layout import east_and_north, points_from
 
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
 
 @dataclass(frozen=True)
 class Sketch:
     """``draw`` is equal for instances that are prefixes of one another.
 
-    ``points`` is JSON: where on a map each request is picked up and delivered, and where each
-    vehicle type starts and ends.
+    ``drawing`` is JSON for the page's map and schedule chart: each stop's point and window, and
+    each vehicle type's name and depots.
     """
 
     draw: str | None = None
     vehicle_costs: tuple[float, ...] | None = None
-    points: str | None = None
+    drawing: str | None = None
 
 
-def read_sketch(output_dir: Path, key: str) -> Sketch:
-    """Empty where the run's instance is missing or damaged: the comparison stands without it."""
+def read_sketch(output_dir: Path, key: str, known: dict[bytes, Sketch] | None = None) -> Sketch:
+    """Empty where the run's instance is missing or damaged: the comparison stands without it.
+
+    ``known`` gathers them by content, as instances with one hash may differ in points or clock.
+    """
+    known = {} if known is None else known
     try:
-        instance = json.loads(instance_path(output_dir, key).read_bytes())
-        fleet, given = instance["fleet"], instance.get("locations")
-        first = instance["requests"][0]
-        stops = [first["pickup"], first["delivery"]]
-        places = [given[stop["location"]] for stop in stops] if given else None
-        return Sketch(
-            draw=json.dumps([first.get("load"), [stop.get("window") for stop in stops], places]),
-            vehicle_costs=tuple(float(vehicle.get("fixed_cost", 0)) for vehicle in fleet),
-            points=json.dumps(_map(instance), separators=(",", ":"), allow_nan=False),
-        )
-    except (OSError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+        content = instance_path(output_dir, key).read_bytes()
+        if (digest := hashlib.sha256(content).digest()) not in known:
+            known[digest] = _sketch(json.loads(content))
+        return known[digest]
+    except (OSError, *_DAMAGE):
         return Sketch()
 
 
-def _map(instance: dict[str, Any]) -> dict[str, Any]:
+def _sketch(instance: dict[str, Any]) -> Sketch:
+    fleet, given = instance["fleet"], instance.get("locations")
+    first = instance["requests"][0]
+    stops = [first["pickup"], first["delivery"]]
+    places = [given[stop["location"]] for stop in stops] if given else None
+    return Sketch(
+        draw=json.dumps([first.get("load"), [stop.get("window") for stop in stops], places]),
+        vehicle_costs=tuple(float(vehicle.get("fixed_cost", 0)) for vehicle in fleet),
+        drawing=json.dumps(_drawing(instance), separators=(",", ":"), allow_nan=False),
+    )
+
+
+def _drawing(instance: dict[str, Any]) -> dict[str, Any]:
     places = _places(instance)
     ends = [(vehicle.get("start", 0), vehicle.get("end", 0)) for vehicle in instance["fleet"]]
     return {
-        "requests": {
-            r["id"]: places[r["pickup"]["location"]] + places[r["delivery"]["location"]]
-            for r in instance["requests"]
+        "stops": {
+            sign + request["id"]: [places[stop["location"]], stop.get("window")]
+            for request in instance["requests"]
+            for sign, stop in (("+", request["pickup"]), ("-", request["delivery"]))
         },
         "depots": [[places[at] for at in both if at != "open"] for both in ends],
+        "vehicles": [vehicle.get("id") for vehicle in instance["fleet"]],
+        "clock": instance.get("clock", False),
         "laid_out": not instance.get("locations"),
     }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
@@ -68,6 +69,13 @@ def percent(fraction: float) -> str:
     if 1e-8 < abs(fraction) < 5e-5:
         return "<0.01" if fraction > 0 else ">-0.01"
     return f"{100 * fraction:z.2f}"
+
+
+def moment(iso: str) -> str:
+    """The oldest records have no time, and are read as of 1970."""
+    time = datetime.fromisoformat(iso)
+    time = time.astimezone(UTC) if time.tzinfo else time
+    return f"{time:%Y-%m-%d %H:%M:%S} UTC" if time.year > 1970 else UNKNOWN
 
 
 def probability(p: float) -> str:

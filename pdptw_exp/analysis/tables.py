@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from ..experiment.naming import typed
 from . import comparison
 from .by_instance import instances_table, parts_table
-from .labels import text
 from .notes import count
 from .table import Column, Table, decimal, percent, probability, whole
 
@@ -169,7 +169,7 @@ def options_table(runs: pd.DataFrame, suffix: str) -> Table:
     names = comparison.configurations(runs)
     keys = sorted({key for own in options.values() for key in own})
     values = {
-        f"of {name}": [text(options[name][key]) if key in options[name] else None for key in keys]
+        f"of {name}": [typed(options[name][key]) if key in options[name] else None for key in keys]
         for name in names
     }
     columns = [Column("option", "Option"), *(Column(f"of {name}", name) for name in names)]

@@ -15,6 +15,7 @@ from ..experiment.tracking import (
     tracking_uri,
     without_password,
 )
+from ..experiment.tracking.ui_port import announce_port
 from ..experiment.ui import choose_port, serving
 from ..problem.errors import InputError
 from .store_arguments import add_store_arguments, warn
@@ -39,6 +40,7 @@ def main(argv: list[str]) -> int:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(uri, port) as server:
+        announce_port(output_dir, port)
         _print_links(f"http://{HOST}:{port}", pages)
         print("\nCtrl-C stops the UI.", flush=True)
         server.wait()

@@ -18,6 +18,7 @@ from rich.text import Text
 
 from ..experiment.identity import Identity
 from ..experiment.job import Job
+from ..experiment.naming import instance_label, method_label
 from ..experiment.plan_files import MAP, PLAN, SCHEDULE, stored_plan
 from ..experiment.record import Record, instance_path, record_path
 from ..experiment.run import RunInterrupted
@@ -121,7 +122,9 @@ class Display(Observer):
         pace = (time.monotonic() - self._began) / (done - self._reused)
         left = f"about {_duration(pace * (self._total - done))} left"
         self._bar.update(self._bar.task_ids[0], completed=done, description=left)
-        line = lines.one_line(record, lines.label(record["instance"], job.config(), self._varied))
+        line = lines.one_line(
+            record, lines.label(record["instance"], job.config(), self._varied, record)
+        )
         if not self._out.is_terminal and done < self._total:
             line.append(f"  ({left})")
         self._out.print(Text(f"[{done:{len(str(self._total))}}/{self._total}] ") + line)
@@ -154,8 +157,8 @@ class Display(Observer):
 
     def _show(self, record: Record) -> None:
         size = "" if record["requests"] is None else f" ({record['requests']} requests)"
-        title = record["instance"] + size
-        self._out.print(Text(f"{title}, {record['formulation']} on {record['solver']}", "bold"))
+        title = instance_label(record["instance"], record["config"]) + size
+        self._out.print(Text(f"{title}, {method_label(record, ' on ')}", "bold"))
         for line in (*lines.summary(record), *lines.routes(record)):
             self._out.print(line)
         folder = record_path(self._request.output_dir, record["key"]).parent

@@ -7,6 +7,7 @@ from typing import Any
 from rich.text import Text
 
 from ..contracts import OPTIMALITY_TOLERANCE
+from ..experiment.naming import instance_changes, instance_label, method_label
 from ..experiment.record import FAILURES, Record, distance_gap
 
 _COLOURS = {"optimal": "green", "feasible": "cyan"} | dict.fromkeys(FAILURES, "bold red")
@@ -48,10 +49,13 @@ def _gap(record: Record) -> float | None:
     return 0.0 if record["status"] == "optimal" else record["gap"]
 
 
-def label(instance: str, config: dict[str, Any], varied: list[str]) -> str:
+def label(
+    instance: str, config: dict[str, Any], varied: list[str], record: Record | None = None
+) -> str:
     """Names a run by its instance, its plugins, and whatever else the sweep varies."""
-    rest = (f"{key}={config[key]}" for key in varied if key in config)
-    return " ".join([instance, config["formulation"], config["solver"], *rest])
+    said = instance_changes(config)
+    rest = (f"{key}={config[key]}" for key in varied if key in config and key not in said)
+    return " ".join([instance_label(instance, config), method_label(record or config), *rest])
 
 
 def one_line(record: Record, name: str) -> Text:

@@ -1,6 +1,7 @@
 """One run as it is asked for: plain data, which can be sent to another machine."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -87,6 +88,8 @@ class Job:
             config[choice.group] = choice.name
             for key, value in choice.options().items():
                 is_shared = key.partition(".")[0] in dict(self.parts)
+                if choice is self.instance and value == math.inf:
+                    value = "inf"  # strict JSON would make it null, which means "not changed"
                 config[key if is_shared else f"{choice.group}.{key}"] = value
         config |= dict(self.parts)
         limits = {f"limits.{key}": value for key, value in self.set_limits().items()}

@@ -68,7 +68,7 @@ def distance_gap(distance: float | None, bound: float | None) -> float | None:
     """The gap on distance at the run's own fleet, which a large vehicle cost hides in ``gap``."""
     if distance is None or bound is None:
         return None
-    return 0.0 if distance - bound <= _CLOSED else (distance - bound) / distance
+    return 0.0 if distance - max(bound, 0.0) <= _CLOSED else (distance - bound) / distance
 
 
 def record_path(output_dir: Path, key: str) -> Path:

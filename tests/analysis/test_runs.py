@@ -78,9 +78,10 @@ def test_configurations_are_labelled_by_what_differs(tmp_path, configurations, l
 
 
 def test_instances_of_one_name_are_told_apart(tmp_path):
-    for digest, size, fleet in (("a", 5, 1), ("b", 9, 1), ("c", 9, 2), ("d", 9, 2)):
-        store(tmp_path, instance_hash=digest, requests=size, config={"instance.vehicles": fleet})
-    labels = ["n=5", "n=9 vehicles=1", "n=9 vehicles=2 #c", "n=9 vehicles=2 #d"]
+    for digest, size, title in (("a", 5, "x"), ("b", 9, "x"), ("c", 9, "y"), ("d", 9, "y")):
+        config = {"instance.columns.id": title}
+        store(tmp_path, instance_hash=digest, requests=size, config=config)
+    labels = ["n=5", "n=9 columns.id=x", "n=9 columns.id=y #c", "n=9 columns.id=y #d"]
     assert list(load_runs(tmp_path)["instance_label"]) == [f"one {label}" for label in labels]
 
 

@@ -151,3 +151,9 @@ def test_a_long_plan_leaves_the_status_on_the_screen(lab):
 
     assert 5 < len(after) <= 30
     assert Path(lab.folder, printed.split("Plan:")[1].split()[0]).read_text().count("pickup") == 40
+
+
+def test_a_limit_that_is_taken_away_is_recorded_and_named(lab):
+    ended = lab.run(*TINY, "formulation=trouble", "instance.max_ride=inf")
+    assert " max_ride=inf (" in ended.out
+    assert lab.records()[0]["config"]["instance.max_ride"] == "inf"

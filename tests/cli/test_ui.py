@@ -13,11 +13,13 @@ from pdptw_exp.cli import main
 from pdptw_exp.experiment import ui
 from tests.analysis.records import store
 
+OPENER = build_opener(ProxyHandler({}))
+
 
 def ask(address, path, body=None):
     data = body and json.dumps(body).encode()
     request = Request(f"{address}/{path}", data, {"Content-Type": "application/json"})
-    with build_opener(ProxyHandler({})).open(request, timeout=60) as response:
+    with OPENER.open(request, timeout=60) as response:
         return response.read()
 
 
@@ -29,11 +31,20 @@ def only_run(address, name):
     return found["experiment"], run["info"]["run_id"]
 
 
+def link_in(folder):
+    """Where a report of one run says that MLflow has it."""
+    page = (folder / "index.html").read_text(encoding="utf-8")
+    return "".join(
+        re.search(r'"mlflow" content="(.*?)".*"(/#/experiments/.*?)"', page, re.S).groups()
+    )
+
+
 def test_the_ui_shows_the_runs_and_the_report_and_leaves_no_process(tmp_path, monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     store(tmp_path)
     (tmp_path / "paper").mkdir()
     (tmp_path / "paper" / "draft.tex").write_text("not a part of the report")
+    assert main(["sync", str(tmp_path)]) == main(["report", str(tmp_path), "--no-log"]) == 0
     command = [sys.executable, "-m", "pdptw_exp", "ui", str(tmp_path), "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
@@ -46,13 +57,24 @@ def test_the_ui_shows_the_runs_and_the_report_and_leaves_no_process(tmp_path, mo
             assert (b"pdptw.view" in ask(address, "")) == is_installed
             assert main(["report", str(tmp_path), "--out", str(tmp_path / "paper")]) == 0
 
-            experiment, _ = only_run(address, "trial")
+            experiment, logged = only_run(address, "trial")
+            # One report was written before the UI started, and one after.
+            assert not address.endswith(":5000")
+            for folder in ("report", "paper"):
+                assert (
+                    link_in(tmp_path / folder) == f"{address}/#/experiments/{number}/runs/{logged}"
+                )
             assert experiment["experiment_id"] == number
             tags = {tag["key"]: tag["value"] for tag in experiment["tags"]}
             for column in ("formulation", "solver", "instance", "status", "bound", "gap"):
                 assert f"`{column}`" in tags[f"mlflow.sharedViewState.{view}"]
             _, run = only_run(address, "trial+reports")
             assert b"Audit passed" in ask(address, f"get-artifact?run_id={run}&path=index.html")
+            with OPENER.open(f"{address}/get-artifact?run_id={run}&path=index.html&inline") as page:
+                assert ("Content-Disposition" not in page.headers) == is_installed
+                assert (
+                    "sandbox" in page.headers.get("Content-Security-Policy", "")
+                ) == is_installed
             assert b"draft.tex" not in ask(address, f"api/2.0/mlflow/artifacts/list?run_id={run}")
         finally:
             process.terminate()

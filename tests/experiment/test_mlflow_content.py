@@ -10,7 +10,7 @@ from pdptw_exp.experiment.record import read_record
 from pdptw_exp.experiment.tracking import sqlite_uri
 from pdptw_exp.experiment.tracking.names import run_name
 from pdptw_exp.experiment.tracking.tracker import MlflowClient, content  # with telemetry off
-from tests.analysis.records import store
+from tests.analysis.records import store, store_instance
 from tests.experiment.lab import unpack_store
 
 
@@ -29,12 +29,17 @@ def record(folder, *arguments, **fields):
         ({"solver.options.presolve": "off"}, " presolve=off"),
         ({"formulation.time_flow": True}, " time_flow=true"),
         ({"strengthen": "all", "strengthen.lifting": True}, " strengthen=all"),
-        ({"instance.path": "p", "instance.vehicle_cost": 0}, " instance.vehicle_cost=0"),
+        ({"instance.path": "p", "instance.vehicle_cost": 0}, " vehicle_cost=0"),
         (
             {"instance": "uniform", "instance.seed": 3, "instance.vehicles": 2},
-            " instance.vehicles=2",
+            " vehicles=2",
         ),
-        ({"instance": "own", "instance.requests": 3, "seed": 1}, " seed=1 instance.requests=3"),
+        ({"instance": "uniform", "instance.seed": 3, "instance.penalty": 9.0}, " penalty=9"),
+        ({"instance.max_ride": "inf", "seed": 1}, " max_ride=inf seed=1"),
+        (
+            {"instance": "own", "instance.seed": 0, "instance.requests": 3, "seed": 1},
+            " seed=1 instance.requests=3 instance.seed=0",
+        ),
     ],
 )
 def test_a_name_says_what_departs_from_the_defaults(tmp_path, config, suffix):
@@ -110,3 +115,27 @@ def test_verdicts_published_values_and_the_report_reach_mlflow(tmp_path, monkeyp
     assert liar.info.run_name == "b highs one limits.time=63"
     assert logged("behind").info.run_name == "my favourite"
     assert len(client.get_metric_history(run.info.run_id, "published")) == 1
+
+
+def test_runs_that_an_earlier_release_logged_get_their_full_names(tmp_path, monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    unpack_store(tmp_path / "mlflow.db")
+    client = MlflowClient(sqlite_uri(tmp_path / "mlflow.db"))
+    config = {"instance.path": "gone.txt", "instance.max_ride": None, "instance.loading": "lifo"}
+    run = store(tmp_path, "pyvrp", "a2-16", config=config, status="infeasible")
+    store_instance(run)
+    old = read_record(run / "record.json")
+    tags = {"pdptw.key": old["key"], "pdptw.finished_at": old["finished_at"]}
+    tags["options"] = "instance.loading=lifo limits.time=63"
+    experiment = client.create_experiment("trial", (tmp_path / "mlartifacts").as_uri())
+    name = f"pyvrp highs a2-16 {tags['options']}"
+    logged = client.create_run(experiment, tags=tags, run_name=name).info.run_id
+    client.log_artifacts(logged, str(run))
+    client.set_terminated(logged)
+
+    for _ in range(2):
+        assert main(["sync", str(tmp_path)]) == 0
+        [found] = client.search_runs([experiment])
+        assert found.info.run_id == logged
+        assert found.info.run_name == "pyvrp a2-16 loading=lifo max_ride=inf limits.time=63"
+        assert found.data.tags["instance"] == "a2-16 loading=lifo max_ride=inf"

@@ -240,6 +240,11 @@ def test_runs_go_on_without_the_server_and_parallel_workers_log_to_it(lab):
         assert [record["workers"] for record in lab.records()] == [1, 2, 2, 2]
         _assert_mirrored(lab, uri=uri)
         assert len(list((lab.folder / "server").rglob("route_map.png"))) == 4
+        assert f"See {uri}/#/experiments/" in lab.pdptw("report").out
+        page = (lab.outputs / "report/index.html").read_text(encoding="utf-8")
+        assert f'<meta name="mlflow" content="{uri}">' in page
+        for run in lab.mlflow_runs(uri=uri):
+            assert f"/#/experiments/{run.info.experiment_id}/runs/{run.info.run_id}" in page
     assert not (lab.outputs / "mlflow.db").exists()
 
 

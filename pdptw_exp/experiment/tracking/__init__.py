@@ -29,10 +29,14 @@ class TrackingError(InputError):
 
 @dataclass(frozen=True)
 class Links:
-    """Where the UI is, and the page of each run in it, by the run's key."""
+    """Where the UI is, and the page of each run in it, by the run's key.
+
+    ``port`` is that of `pdptw ui`.
+    """
 
     uri: str = ""
     pages: Mapping[str, str] = field(default_factory=dict)
+    port: int = USUAL_PORT
 
     @property
     def is_local(self) -> bool:
@@ -43,7 +47,7 @@ class Links:
     def address(self) -> str:
         """With no user and password, as reports are passed on."""
         if self.is_local:
-            return f"http://{HOST}:{USUAL_PORT}"
+            return f"http://{HOST}:{self.port}"
         return re.sub(r"//[^/]*@", "//", self.uri, count=1).rstrip("/")
 
 

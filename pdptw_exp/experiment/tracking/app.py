@@ -1,9 +1,13 @@
-"""MLflow's server as `pdptw ui` starts it: the same, but for one script in its first page."""
+"""MLflow's server as `pdptw ui` starts it: the same, with one more script, and reports as pages."""
 
 from pathlib import Path
 from typing import Any
 
 from flask import Response, request
+
+_SANDBOX = (
+    "sandbox allow-scripts allow-modals allow-downloads allow-popups allow-popups-to-escape-sandbox"
+)
 
 
 def create_app() -> Any:
@@ -19,5 +23,15 @@ def create_app() -> Any:
         if request.path != "/":
             return None
         return Response(first_page.replace("</head>", f"<script>{script}</script></head>"))
+
+    @pages.after_request
+    def show_report(response: Response) -> Response:
+        """MLflow would have it downloaded. The sandbox keeps a logged page from MLflow's API."""
+        is_report = request.path == "/get-artifact" and request.args.get("path") == "index.html"
+        if is_report and "inline" in request.args and response.status_code == 200:
+            response.headers.remove("Content-Disposition")
+            response.headers["Content-Type"] = "text/html; charset=utf-8"
+            response.headers["Content-Security-Policy"] = _SANDBOX
+        return response
 
     return app

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -13,9 +14,10 @@ from mlflow.entities import Metric, Param
 
 from ...formats import read_instance
 from ...names import readable
-from ...problem.check import Schedule, Visit
+from ..naming import instance_label
 from ..record import Record, distance_gap
 from ..remarks import WHY_BELOW_LP, is_below_lp
+from ..schedules import schedules_of
 from .logged import in_percent
 from .names import changed_options
 
@@ -43,7 +45,8 @@ def params(record: Record) -> list[Param]:
 def tags(record: Record) -> dict[str, str]:
     fields: dict[str, Any] = dict(record)
     own = {key: fields[key] for key in ("status", "message", "instance_hash", "code_hash")}
-    own["options"] = " ".join(changed_options(record))
+    own["options"] = " ".join(changed_options(record).values())
+    own["instance"] = instance_label(record["instance"], record["config"])
     bounds = record["bound"], record["lp_bound"]
     if None not in bounds and is_below_lp(*bounds):
         own["note"] = f"The bound is below the LP bound. {WHY_BELOW_LP}"
@@ -62,6 +65,7 @@ def metrics(record: Record) -> list[Metric]:
     )
     if record["status"] == "optimal":
         numbers["gap"] = 0.0  # the table would cut 1.8e-16 down to "1.8..."
+        numbers["distance_gap"] = numbers["distance_gap"] and 0.0
     numbers |= in_percent({name: numbers[name] for name in ("gap", "distance_gap")})
     finals = {_key(key): value for key, value in numbers.items() if value is not None}
     return [*(Metric(key, value, end, 0) for key, value in finals.items()), *_curves(record, start)]
@@ -78,18 +82,9 @@ def gather_artifacts(record: Record, run_dir: Path, folder: Path) -> None:
     if record["routes"] and (folder / "instance.json").exists():
         from ...plotting import route_map, schedule_chart  # slow, and no use to a resumed sweep
 
-        instance = read_instance(run_dir / "instance.json")
-        schedules = [
-            Schedule(
-                route["vehicle_type"],
-                tuple(
-                    Visit(s["request"], s["action"], s["start"], s["load"]) for s in route["stops"]
-                ),
-                route.get("departure"),
-                route.get("return"),
-            )
-            for route in record["routes"]
-        ]
+        name = instance_label(record["instance"], record["config"])
+        instance = replace(read_instance(run_dir / "instance.json"), name=name)
+        schedules = schedules_of(record)
         for draw in (route_map, schedule_chart):
             picture = folder / f"{draw.__name__}.png"
             if not picture.exists():

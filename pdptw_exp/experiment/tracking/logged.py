@@ -36,11 +36,15 @@ class LoggedRun(NamedTuple):
 
 @dataclass(frozen=True)
 class Review:
-    """Tags and metrics that depend on other runs or on published values, and so may change."""
+    """Tags and metrics that depend on other runs or on published values, and so may change.
+
+    ``lifted_limits`` are the options that were ``inf``, where the record holds null.
+    """
 
     finished_at: str
     tags: Mapping[str, str]
     metrics: Mapping[str, float]
+    lifted_limits: Mapping[str, float]
 
     @property
     def digest(self) -> str:

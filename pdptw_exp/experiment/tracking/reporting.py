@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from . import Links, TrackingError, run_page, sqlite_path, tracking_uri
 from .logged import LoggedRun, Review, read_logged
+from .ui_port import last_port
 
 if TYPE_CHECKING:
     from .tracker import Tracker
@@ -36,7 +37,8 @@ class Reporting:
                 runs = read_logged(self._database)
             elif self.is_logged:
                 runs = self._tracker.logged()
-        return Links(self._uri, {run.key: run_page(run.experiment, run.run) for run in runs})
+        pages = {run.key: run_page(run.experiment, run.run) for run in runs}
+        return Links(self._uri, pages, last_port(self._output_dir))
 
     def log(
         self,

@@ -4,7 +4,10 @@
   addEventListener("message", ({ data, source }) => {
     // A logged report is shown in a sandbox, from which it cannot follow a link by itself.
     const isFramed = [...document.querySelectorAll("iframe")].some((frame) => frame.contentWindow === source);
-    if (isFramed && /^#\/experiments\/\w+\/runs\/\w+$/.test(data?.pdptwRun)) location.hash = data.pdptwRun;
+    if (!isFramed) return;
+    if (/^#\/experiments\/\w+\/runs\/\w+$/.test(data?.pdptwRun)) location.hash = data.pdptwRun;
+    const report = location.hash.match(/\/runs\/(\w+)/)?.[1];
+    if (report && /^#run=/.test(data?.pdptwView)) location.href = `get-artifact?run_id=${report}&path=index.html&inline${data.pdptwView}`;
   });
 
   localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';

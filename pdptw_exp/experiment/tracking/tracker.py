@@ -37,12 +37,12 @@ from mlflow.exceptions import MlflowException
 from ...problem.errors import InputError
 from ..interrupts import stop_if_interrupted
 from ..record import Record, record_path, record_paths
-from ..store import stored
+from ..store import stored, stored_if_sound
 from . import content
 from .causes import root_cause, system_failure
 from .database import ARTIFACTS, open_database
 from .logged import FINISHED_AT, KEY, REVIEW, LoggedRun, Review, read_logged
-from .names import plain_name, run_name
+from .names import former_names, run_name
 from .view import VIEW_TAG, is_replaceable, needs_view, view
 
 logging.getLogger("mlflow").setLevel(logging.ERROR)
@@ -160,6 +160,8 @@ class Tracker:
                 longest[run.experiment] = max(longest[run.experiment], len(run.name))
                 new = reviews.get(run.key)
                 if new and new.finished_at == run.finished_at and new.digest != run.review:
+                    if new.lifted_limits and (record := stored_if_sound(self._output_dir, run.key)):
+                        self._rename(self._client.get_run(run.run), record, new.lifted_limits)
                     now = round(time.time() * 1000)
                     metrics = [Metric(key, value, now, 0) for key, value in new.metrics.items()]
                     tags = [RunTag(*tag) for tag in {**new.tags, REVIEW: new.digest}.items()]
@@ -230,12 +232,19 @@ class Tracker:
         keep = next((run for run in runs if self._is_whole(run, record)), None)
         if keep is None:
             self._log(record, experiment)
-        elif keep.info.run_name == plain_name(record) != run_name(record):
-            self._client.update_run(keep.info.run_id, name=run_name(record))
+        else:
+            self._rename(keep, record, {})
         for run in runs:  # last, as a damaged run cannot be logged again
             if run is not keep:
                 self._client.delete_run(run.info.run_id)
         return keep is None
+
+    def _rename(self, run: Run, record: Record, lifted_limits: Mapping[str, float]) -> None:
+        """Leaves a name that the user gave."""
+        own = {run_name(record), *former_names(record, run.data.tags.get("options", ""))}
+        name = run_name({**record, "config": {**record["config"], **lifted_limits}})
+        if run.info.run_name in own - {name}:
+            self._client.update_run(run.info.run_id, name=name)
 
     def _is_whole(self, run: Run, record: Record) -> bool:
         if run.info.status != "FINISHED" or run.data.tags.get(FINISHED_AT) != record["finished_at"]:

@@ -28,13 +28,13 @@ _WIDTHS = {
     "metrics.`gap`": 190,  # room for an exponent
     "params.`formulation`": 140,
     "params.`solver`": 80,
-    "params.`instance`": 260,
+    "tags.`instance`": 260,
     "params.`seed`": 75,
     "params.`limits.time`": 110,
     "tags.`options`": 800,
     "tags.`note`": 900,
 }
-_EARLIER = {"metrics.`distance_gap`"}
+_EARLIER = {"metrics.`distance_gap`", "params.`instance`"}
 
 
 def view(longest_name: int = 50) -> str:
