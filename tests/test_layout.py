@@ -12,8 +12,9 @@ import pytest
 
 import pdptw_exp
 from pdptw_exp.catalogue import configured
-from pdptw_exp.experiment import identity, sources
+from pdptw_exp.experiment import sources
 from pdptw_exp.experiment.job import Choice
+from pdptw_exp.experiment.plugin_facts import facts_by_import
 
 ROOT = Path(__file__).parent.parent
 
@@ -54,14 +55,17 @@ def test_an_edit_makes_only_the_runs_that_use_it_stale(
     monkeypatch.setattr(sources, "_PACKAGE", tmp_path / "copy")
     for cached in ("module_hash", "_core_hash"):
         monkeypatch.setattr(sources, cached, getattr(sources, cached).__wrapped__)
-    modules = identity._modules(
-        Choice.of("formulation", name, configured("formulation", name, [], options))
-    )
+    choice = Choice.of("formulation", name, configured("formulation", name, [], options))
+    modules = facts_by_import(choice).digests
+
+    def code_hash():
+        return sources.code_hash({module: sources.module_hash(module) for module in modules})
+
     for file in ("rules.py", "events/graph.py", "pricing/pool.py"):
-        before = sources.code_hash(modules)
+        before = code_hash()
         with (tmp_path / "copy/routing" / file).open("a") as source:
             source.write("# edited\n")
-        assert (sources.code_hash(modules) != before) == (file in stale_after), file
+        assert (code_hash() != before) == (file in stale_after), file
 
 
 def test_an_edit_to_an_inlined_kernel_reaches_its_cached_caller(tmp_path):

@@ -14,6 +14,7 @@ from ..experiment.origin import ORIGIN_FILE, Files, Origin, code_path, read_orig
 from ..experiment.record import read_record, record_path
 from ..experiment.run import now
 from ..experiment.store import read_plans
+from ..experiment.zip_entries import File, is_executable, read_file
 from ..problem.errors import InputError
 from .manifest import CODE, FORMAT, INCLUDED, MANIFEST, Manifest
 from .older_runs import rebuilt_origin
@@ -36,7 +37,7 @@ requirements.txt lists what was installed.
 class Contents:
     """Each file by its name in the archive, and the numbers of runs."""
 
-    files: dict[str, bytes | Path]
+    files: dict[str, File | Path]
     runs: int
     superseded: int
 
@@ -75,19 +76,19 @@ def contents_of(
     return Contents(files, len(study.runs), int(study.runs["superseded"].sum()))
 
 
-def _about() -> dict[str, bytes | Path]:
+def _about() -> dict[str, File | Path]:
     manifest = Manifest(FORMAT, now(), platform.python_version(), installed())
     pins = "".join(f"{name}=={release}\n" for name, release in manifest.packages.items())
     return {
         MANIFEST: _json(asdict(manifest)),
-        "README.txt": _README.encode(),
-        "requirements.txt": pins.encode(),
+        "README.txt": File(_README.encode()),
+        "requirements.txt": File(pins.encode()),
     }
 
 
 def _origin_files(
     folder: Path, config_dirs: list[Path], warn: Callable[[str], None]
-) -> dict[str, bytes]:
+) -> dict[str, File]:
     record = read_record(folder / "record.json")
     if (folder / ORIGIN_FILE).exists():
         origin = read_origin(folder / ORIGIN_FILE)
@@ -110,10 +111,10 @@ def _copy(output_dir: Path, origin: Origin) -> Files:
     path = code_path(output_dir, origin.code)
     if (folder := path.with_suffix("")).is_dir():  # as in an unpacked archive
         files = (file for file in folder.rglob("*") if file.is_file())
-        return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+        return {file.relative_to(folder).as_posix(): read_file(file) for file in files}
     try:
         with ZipFile(path) as copy:
-            return {name: copy.read(name) for name in copy.namelist()}
+            return {e.filename: File(copy.read(e), is_executable(e)) for e in copy.infolist()}
     except (OSError, BadZipFile):
         raise InputError(
             f"{path}, the copy of your plugins, is missing or damaged: bring it from where the"
@@ -121,7 +122,7 @@ def _copy(output_dir: Path, origin: Origin) -> Files:
         ) from None
 
 
-def _plans(output_dir: Path, experiment: str | None) -> Iterator[tuple[str, bytes]]:
+def _plans(output_dir: Path, experiment: str | None) -> Iterator[tuple[str, File]]:
     for number, plan in enumerate(read_plans(output_dir)):
         jobs = plan.get("jobs")
         if isinstance(jobs, list) and all(isinstance(job, dict) for job in jobs):
@@ -146,5 +147,5 @@ def _included(path: Path, warn: Callable[[str], None]) -> Iterator[tuple[str, Pa
             yield f"{INCLUDED}/{name.as_posix()}", file
 
 
-def _json(content: object) -> bytes:
-    return json.dumps(content, indent=1).encode() + b"\n"
+def _json(content: object) -> File:
+    return File(json.dumps(content, indent=1).encode() + b"\n")

@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from ..catalogue import plugin_files, read_config
-from ..experiment.job import Choice, build
+from ..experiment.job import Choice
 from ..experiment.origin import Files, Origin, describe
+from ..experiment.plugin_facts import facts_of
+from ..experiment.processes import chosen_isolation
 from ..experiment.record import Record
 from ..problem.errors import InputError
 from .jobs import FILE_SOURCE, as_recorded
@@ -37,5 +39,7 @@ def rebuilt_origin(record: Record, config_dirs: list[Path]) -> tuple[Origin, Fil
     choices = [Choice.of("instance", "file", {"_target_": FILE_SOURCE})]
     for group in ("formulation", "solver", "heuristic"):
         choices.append(Choice.of(group, config[group], node(group, config[group])))
-        build(choices[-1])
-    return describe(choices, parts, None, tuple(files.items()))
+    facts = facts_of(choices[1:], chosen_isolation("auto"))
+    if fault := next((each.fault for each in facts if each.fault), None):
+        raise InputError(fault.message)
+    return describe(choices, facts, parts, None, tuple(files.items()))

@@ -9,16 +9,24 @@ from functools import partial
 from pathlib import Path
 
 from ..experiment.faults import Fault
-from ..experiment.job import Choice, Job, described, normalised
+from ..experiment.interrupts import heeding_interrupts
+from ..experiment.job import Choice, Job, described
+from ..experiment.named_files import starts_like_an_executable
+from ..experiment.plugin_facts import facts_of
 from ..experiment.processes import Pipe, send_output_to, start
 from ..experiment.reader import Reader
 from ..experiment.record import Record
 from ..experiment.run import run
+from ..experiment.zip_entries import make_executable
+from ..formats.saving import save
 from ..problem.errors import InputError
 from ..problem.instance import Instance
 from .jobs import Rerun
 from .manifest import CODE, INCLUDED
 from .unpack import UNPACKED, WORK
+
+_NOTICE = 0.3
+"""The seconds in which an interrupted run may keep what it has found."""
 
 
 def solve_again(reruns: list[Rerun], folder: Path) -> Iterator[tuple[str, Record | str]]:
@@ -30,10 +38,12 @@ def solve_again(reruns: list[Rerun], folder: Path) -> Iterator[tuple[str, Record
         waiting = [rerun for rerun in reruns if rerun.code == code]
         work = _working_folder(folder, code)
         while waiting:
-            with start(partial(_serve, waiting, work), waiting[0].job.isolation) as child:
+            with start(partial(_serve, waiting, work), waiting[0].job.isolation, _NOTICE) as child:
                 while waiting:
                     exit_code = child.exit_code()
-                    if (made := _receive(child.pipe)) is not None:
+                    if isinstance(made := child.receive(0.05), OSError):
+                        raise made
+                    if made is not None:
                         yield waiting.pop(0).key, made
                     elif exit_code is not None:
                         yield waiting.pop(0).key, Fault.died(exit_code, "its process").message
@@ -46,18 +56,17 @@ def _working_folder(folder: Path, code: str | None) -> Path:
     work.mkdir(parents=True, exist_ok=True)
     for source in (INCLUDED, f"{CODE}/{code}") if code else ():
         if (folder / UNPACKED / source).is_dir():
-            shutil.copytree(folder / UNPACKED / source, work, dirs_exist_ok=True)
+            shutil.copytree(
+                folder / UNPACKED / source, work, copy_function=_copy, dirs_exist_ok=True
+            )
     return work
 
 
-def _receive(pipe: Pipe) -> Record | str | None:
-    try:
-        made = pipe.recv() if pipe.poll(0.05) else None
-    except (EOFError, OSError):
-        return None  # the child is dying
-    if isinstance(made, OSError):
-        raise made
-    return made
+def _copy(source: str, target: str) -> None:
+    """An older archive, or one that has been through Windows, does not mark its programs."""
+    save(Path(target), [Path(source).read_bytes()])
+    if os.access(source, os.X_OK) or starts_like_an_executable(Path(source)):
+        make_executable(Path(target))
 
 
 class _ArchiveReader(Reader):
@@ -74,11 +83,12 @@ def _serve(reruns: list[Rerun], work: Path, pipe: Pipe) -> None:
     send_output_to(work / "output.log")
     sys.path.insert(0, str(work))  # ahead of an installed release of the same plugin
     sys.dont_write_bytecode = True
-    with _ArchiveReader() as reader:
+    with heeding_interrupts(), _ArchiveReader() as reader:
         for rerun in reruns:
             reader.source = rerun.source
             try:
-                formulation, solver, heuristic = map(normalised, rerun.job.methods)
+                facts = facts_of(rerun.job.methods, rerun.job.isolation)
+                formulation, solver, heuristic = (each.choice for each in facts)
                 job = replace(
                     rerun.job, formulation=formulation, solver=solver, heuristic=heuristic
                 )

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
+from ..experiment.zip_entries import is_executable, make_executable
 from ..problem.errors import InputError
 from .manifest import MANIFEST, Manifest, parse_manifest
 
@@ -91,7 +92,12 @@ def _extract(archive: ZipFile, folder: Path, stamp: str) -> None:
             (partial / name).parent.mkdir(parents=True, exist_ok=True)
             with archive.open(entry) as source, (partial / name).open("xb") as file:
                 shutil.copyfileobj(source, file)
+            if is_executable(entry):
+                make_executable(partial / name)
         (partial / _STAMP).write_text(stamp)
         partial.rename(folder / UNPACKED)
+    except OSError as error:
+        error.filename = error.filename or str(folder)
+        raise
     finally:
         shutil.rmtree(partial, ignore_errors=True)

@@ -4,11 +4,12 @@ import io
 import os
 import sys
 import warnings
+from contextlib import suppress
 from difflib import get_close_matches
 from importlib import import_module
 from importlib.metadata import version
 
-from ..experiment.interrupts import heeding_ctrl_c
+from ..experiment.interrupts import heeding_interrupts, signal_number
 from ..problem.errors import InputError
 
 _COMMANDS = {
@@ -36,11 +37,12 @@ def main(argv: list[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a file's name need not fit their encoding
             stream.reconfigure(errors="backslashreplace")
     try:
-        with heeding_ctrl_c():
+        with heeding_interrupts():
             return _dispatch(arguments)
-    except KeyboardInterrupt:
-        print("pdptw: interrupted", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as interrupt:
+        with suppress(OSError):  # after SIGHUP there may be no terminal
+            print("pdptw: interrupted", file=sys.stderr)
+        return 128 + signal_number(interrupt)
     except BrokenPipeError:
         # The reader, such as `head`, has left. Python would complain again as it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

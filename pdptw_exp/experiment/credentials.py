@@ -76,8 +76,15 @@ class Credentials:
         return self.in_text(self._masked(re.compile(r"^\S+://[^/:@]*:(.+)@"), value))
 
     def in_text(self, text: str) -> str:
-        """A log, a config file or a message without them."""
+        """A config file or a message without them."""
         return _without(self._masked(_SETTING, self._without_shapes(text)), self._known)
+
+    def in_log(self, text: str) -> str:
+        """A plain word, as in "unexpected token: solver", is masked there and in no other file."""
+        known = set(self._known)
+        masked = self.in_text(text)
+        self._known -= {secret for secret in self._known - known if _is_word(secret)}
+        return masked
 
     def in_source(self, text: str) -> str:
         """Python without them. Only what is in quotes goes by its name."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..contracts import Limits
-from .job import described
+from .job import Choice, described
 
 _SIGKILL = 9
 
@@ -22,6 +22,10 @@ class Fault:
         if isinstance(error, MemoryError):
             return cls("killed", f"out of memory: {str(error) or 'the system gave no more'}")
         return cls("error", described(error))
+
+    @classmethod
+    def in_plugin(cls, choice: Choice, error: BaseException) -> "Fault":
+        return cls("error", f"{choice.group}={choice.name}: {described(error)}")
 
     @classmethod
     def overdue(cls, seconds: float, limits: Limits, grace: float) -> "Fault":

@@ -2,20 +2,24 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..contracts import Hooks
 from ..formats.plan import presentation
-from ..hooks import extra_modules, hooks_of
 from ..names import readable
 from ..problem.instance import Instance
 from .faults import Fault
-from .job import BrokenJobError, Choice, Job, build, described
-from .sources import code_hash, is_built_in, module_hash
+from .job import Job
+from .plan_files import has_map
+from .plugin_facts import Facts, facts_of, source_facts
+from .sources import code_hash, is_built_in
+
+Code = tuple[str, list[str | None]]
+"""The code hash of a job, and the ``version()`` of each plugin that solves."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Identity:
     instance_hash: str | None = None
     requests: int | None = None
     code_hash: str = ""
+    has_map: bool = False
     fault: Fault | None = None
 
 
@@ -36,16 +41,15 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
         name = Path(str(job.instance.values.get("path") or job.instance.name)).stem
         return Identity(broken_key(job), readable(name), fault=instance)
     summary = readable(instance.name), instance.hash, len(instance.requests)
-    try:
-        versions = [plugin_version(choice) for choice in job.methods]
-    except BrokenJobError as error:
-        return Identity(broken_key(job), *summary, fault=Fault.raised(error))
-    code = code_hash(module for choice in job.methods for module in _modules(choice))
-    outside = [module_hash(name) for name in job.instance.modules() if not is_built_in(name)]
+    methods, sources = facts_of(job.methods, job.isolation), source_facts(job)
+    if fault := next((each.fault for each in (*methods, *sources) if each.fault), None):
+        return Identity(broken_key(job), *summary, fault=fault)
+    code, versions = code_of(methods)
+    outside = [d for each in sources for name, d in each.digests.items() if not is_built_in(name)]
     # A changed address leaves the hash as it is, but not the plan.
     shown = presentation(instance)
     key = _digest(summary[1], outside, _options(job), code, versions, _cvxpy_version(), *shown)
-    return Identity(key, *summary, code)
+    return Identity(key, *summary, code, has_map(instance))
 
 
 def broken_key(job: Job) -> str:
@@ -53,19 +57,9 @@ def broken_key(job: Job) -> str:
     return _digest(asdict(job.instance), _options(job))
 
 
-@cache
-def plugin_version(choice: Choice) -> str | None:
-    plugin = build(choice)
-    try:
-        release = hooks_of(plugin, Hooks).version()
-    except Exception as error:
-        raise BrokenJobError(f"{choice.group}={choice.name}: {described(error)}") from error
-    return None if release is None else str(release)
-
-
-@cache
-def _modules(choice: Choice) -> list[str]:
-    return choice.modules() + extra_modules(build(choice))
+def code_of(methods: Sequence[Facts]) -> Code:
+    digests = {name: digest for each in methods for name, digest in each.digests.items()}
+    return code_hash(digests), [each.version for each in methods]
 
 
 @cache

@@ -1,69 +1,106 @@
-"""Makes sure that Ctrl-C stops a command.
+"""Makes sure that Ctrl-C stops a command, and that SIGTERM and SIGHUP stop it in the same way.
 
 Python drops a ``KeyboardInterrupt`` that is raised in a finaliser or in a hook of ``fork``, and
-libraries catch it or turn it into another error. So the key press is remembered as well.
+libraries catch it or turn it into another error. So the signal is remembered as well.
 """
 
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from typing import Any
 
-_presses: list[int] = []
+STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+
+_received: list[int] = []
+
+
+class Interrupt(KeyboardInterrupt):
+    """``number`` is that of the signal."""
+
+    def __init__(self, number: int = signal.SIGINT) -> None:
+        self.number = number
+
+    def __str__(self) -> str:
+        name = "Ctrl-C" if self.number == signal.SIGINT else signal.Signals(self.number).name
+        return f"interrupted by {name}"
+
+
+def signal_number(interrupt: BaseException) -> int:
+    return interrupt.number if isinstance(interrupt, Interrupt) else signal.SIGINT
 
 
 @contextmanager
-def heeding_ctrl_c() -> Iterator[None]:
-    """After Ctrl-C the block ends in ``KeyboardInterrupt``, whatever was done with the first."""
-    if not _is_main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+def heeding_interrupts() -> Iterator[None]:
+    """After a signal the block ends in ``KeyboardInterrupt``, whatever was done with the first.
+
+    A signal that is ignored, as under ``nohup``, or that has a handler already, is left alone.
+    """
+    defaults = (signal.SIG_DFL, signal.default_int_handler)
+    usual = {number: old for number, old in _handlers().items() if old in defaults}
+    if not usual:
         yield
         return
 
-    def pressed(number: int, _: object) -> None:
-        _presses.append(number)
-        raise KeyboardInterrupt
+    def received(number: int, _: object) -> None:
+        _received.append(number)
+        # `timeout` and a closing terminal send theirs twice, which must not cut the tidying short.
+        if number == signal.SIGINT or len(_received) == 1:
+            raise Interrupt(number)
 
     def dropped(what: "sys.UnraisableHookArgs") -> None:
-        if what.exc_type is not KeyboardInterrupt:
+        if not isinstance(what.exc_value, KeyboardInterrupt):
             hook(what)
 
     hook, sys.unraisablehook = sys.unraisablehook, dropped
-    signal.signal(signal.SIGINT, pressed)
     try:
-        yield
+        with _handled_by(received, usual):
+            yield
     except Exception:
         stop_if_interrupted()
         raise
     else:
         stop_if_interrupted()
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.unraisablehook = hook
-        _presses.clear()
+        _received.clear()
 
 
 def stop_if_interrupted() -> None:
     """For long loops, which would else go on to the command's end."""
-    if _presses:
-        raise KeyboardInterrupt
+    if _received:
+        raise Interrupt(_received[0])
 
 
 @contextmanager
-def deferring_ctrl_c() -> Iterator[None]:
-    """Lets a short step finish first."""
-    if not _is_main_thread() or not callable(handler := signal.getsignal(signal.SIGINT)):
-        yield
-        return
+def deferring_interrupts() -> Iterator[list[int]]:
+    """Lets a step finish first. Yields the signals that are waiting, for a long step to look at."""
+    usual = {number: old for number, old in _handlers().items() if callable(old)}
     deferred: list[int] = []
-    signal.signal(signal.SIGINT, lambda number, _: deferred.append(number))
+    try:
+        with _handled_by(lambda number, _: deferred.append(number), usual):
+            yield deferred
+    finally:
+        if deferred:
+            # An interrupt that the step raised itself may say more than the handler's.
+            is_stopping = isinstance(sys.exception(), KeyboardInterrupt)
+            with suppress(KeyboardInterrupt) if is_stopping else nullcontext():
+                usual[deferred[0]](deferred[0], None)
+
+
+def _handlers() -> dict[int, Any]:
+    """Only the main thread may set them."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return {number: signal.getsignal(number) for number in STOP_SIGNALS if is_main}
+
+
+@contextmanager
+def _handled_by(handler: Callable[[int, Any], None], usual: dict[int, Any]) -> Iterator[None]:
+    for number in usual:
+        signal.signal(number, handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
-        if deferred:
-            handler(signal.SIGINT, None)
-
-
-def _is_main_thread() -> bool:
-    return threading.current_thread() is threading.main_thread()
+        for number, old in usual.items():
+            signal.signal(number, old)

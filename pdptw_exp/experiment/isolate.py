@@ -1,6 +1,5 @@
 """Solves in a child process, under a hard deadline and a memory cap."""
 
-import errno
 import faulthandler
 import time
 import traceback
@@ -17,14 +16,16 @@ from ..problem.instance import Instance
 from ..solving.result import Result
 from ..solving.solve import solve
 from .faults import Fault
-from .identity import identify
-from .job import BrokenJobError, Job
+from .identity import Code, code_of
+from .interrupts import Interrupt
+from .job import BrokenJobError, Job, described
+from .plugin_facts import facts_by_import, facts_of
 from .preparing import prepare, setup_of
 from .processes import Child, Pipe, send_output_to, start, usage
+from .store import DISK_FULL
 
 _POLL_SECONDS = 0.05
 _START_SECONDS = 300.0
-_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 Watcher = Callable[[Result | None, float], None]
 """Hears, many times a second, the result as it stands and the seconds on the clock."""
@@ -32,10 +33,14 @@ Watcher = Callable[[Result | None, float], None]
 
 @dataclass(frozen=True)
 class Outcome:
+    """``stop`` must end the command once the run is kept: an interrupt, or a full disk."""
+
     result: Result
     cpu_seconds: float | None = None
     peak_memory_mb: float | None = None
-    is_interrupted: bool = False
+    is_finished: bool = True
+    stop: BaseException | None = None
+    warning: str | None = None
 
 
 @dataclass(frozen=True)
@@ -47,25 +52,27 @@ class _Message:
     start_up_cpu_seconds: float
 
 
-def solve_isolated(job: Job, instance: Instance, key: str, folder: Path, watch: Watcher) -> Outcome:
-    """Whatever the child does, there is an outcome, with all that it had reported by then."""
-    is_interrupted = False
-    with start(partial(_solve_and_report, job, instance, key, folder), job.isolation) as child:
-        supervisor = _Supervisor(child, job)
+def solve_isolated(
+    job: Job, instance: Instance, folder: Path, watch: Watcher, signals: list[int]
+) -> Outcome:
+    """Whatever the child does, there is an outcome, with all that it had reported by then.
+
+    The caller defers interrupts, and ``signals`` are those that have come.
+    """
+    code = code_of(facts_of(job.methods, job.isolation))
+    stop: BaseException | None = None
+    with start(partial(_solve_and_report, job, instance, code, folder), job.isolation) as child:
+        supervisor = _Supervisor(child, job, signals)
         try:
-            fault, seconds = supervisor.wait(watch), supervisor.elapsed()
-            child.kill()
-        except KeyboardInterrupt:
-            fault, seconds = Fault("killed", "interrupted by Ctrl-C"), supervisor.elapsed()
-            is_interrupted = True
+            fault = supervisor.wait(watch)
+        except BaseException as error:  # also from a terminal that has gone
+            stop = error
+            fault = Fault("killed", str(error) if signals else described(error))
+        seconds = supervisor.elapsed()
     last = supervisor.last
     if last is not None and last.phase != "running":
-        if fault is not None:
-            with (folder / "solver.log").open("a", encoding="utf-8", errors="replace") as log:
-                log.write(
-                    f"The result stands, but the LP bound or MPS file failed: {fault.message}\n"
-                )
-        return replace(last.outcome, is_interrupted=is_interrupted)
+        warning = _unfinished_work(fault, folder)
+        return replace(last.outcome, stop=stop, warning=warning)
 
     assert fault is not None
     reported = Outcome(Result("error")) if last is None else last.outcome
@@ -77,12 +84,32 @@ def solve_isolated(job: Job, instance: Instance, key: str, folder: Path, watch: 
         replace(result, seconds=_extended(result.seconds, seconds)),
         max(reported.cpu_seconds or 0.0, cpu_seconds),
         max(reported.peak_memory_mb or 0.0, gauge.peak_memory_mb) or None,
-        is_interrupted,
+        is_finished=stop is None,
+        stop=stop,
     )
 
 
+def _unfinished_work(fault: Fault | None, folder: Path) -> str | None:
+    """What went wrong after the method had finished. HiGHS cuts a file short without a word."""
+    reason = f"its LP bound or MPS file failed: {fault.message}" if fault else None
+    if (mps := folder / "model.mps").exists() and not _is_whole(mps):
+        mps.unlink()
+        reason = f"its {mps.name} was cut short: {fault.message if fault else 'is the disk full?'}"
+    if reason:
+        with suppress(OSError), (folder / "solver.log").open("ab") as log:
+            log.write(f"The result stands, but {reason}\n".encode(errors="replace"))
+    return reason
+
+
+def _is_whole(mps: Path) -> bool:
+    with mps.open("rb") as file:
+        file.seek(max(mps.stat().st_size - 16, 0))
+        return b"ENDATA" in file.read()
+
+
 class _Supervisor:
-    def __init__(self, child: Child, job: Job) -> None:
+    def __init__(self, child: Child, job: Job, signals: list[int]) -> None:
+        self._signals = signals
         self.last: _Message | None = None
         self.gauge = usage.Gauge(child.pid)
         self._child = child
@@ -99,7 +126,7 @@ class _Supervisor:
         while True:
             exit_code = self._child.exit_code()
             pause_at = time.monotonic() + _POLL_SECONDS
-            while (message := self._receive(pause_at)) is not None:
+            while (message := self._child.receive(max(pause_at - time.monotonic(), 0))) is not None:
                 if isinstance(message, Exception):
                     raise message
                 if isinstance(message, Fault):
@@ -111,6 +138,8 @@ class _Supervisor:
                 if time.monotonic() > pause_at + 1:
                     exit_code = None
                     break
+            if self._signals:
+                raise Interrupt(self._signals[0])
             if exit_code is not None:
                 return Fault.died(exit_code, "the solving process")
             if time.monotonic() > self._deadline:
@@ -118,14 +147,6 @@ class _Supervisor:
             if (used := self.gauge.memory_gb()) > self._limits.memory_gb:
                 return Fault.too_large(used, self._limits)
             watch(self.last.outcome.result if self.last else None, self.elapsed())
-
-    def _receive(self, until: float) -> _Message | Fault | Exception | None:
-        try:
-            if self._child.pipe.poll(max(until - time.monotonic(), 0)):
-                return self._child.pipe.recv()
-        except (EOFError, OSError):
-            time.sleep(0.01)  # the child is dying
-        return None
 
     def _take(self, message: _Message) -> None:
         if self.last is None:
@@ -135,7 +156,7 @@ class _Supervisor:
         self.last = message
 
 
-def _solve_and_report(job: Job, instance: Instance, key: str, folder: Path, pipe: Pipe) -> None:
+def _solve_and_report(job: Job, instance: Instance, code: Code, folder: Path, pipe: Pipe) -> None:
     finish: Outcome | None = None
     start_up: float | None = None
 
@@ -157,23 +178,26 @@ def _solve_and_report(job: Job, instance: Instance, key: str, folder: Path, pipe
         except InputError as error:  # the output folder's fault, which stops the command
             pipe.send(error)
             return
-        _load_plugins(job, instance, key)
+        _load_plugins(job, code)
         result = solve(instance, setup_of(job, folder), listen)
         last = replace(finish or measured(result), result=result)
         pipe.send(_Message("last", last, start_up or 0.0))
     except BaseException as error:
         with suppress(OSError):
             traceback.print_exc()
-        is_disk_full = isinstance(error, OSError) and error.errno in _DISK_FULL
-        pipe.send(error if is_disk_full else Fault.raised(error))
+        if isinstance(error, OSError) and error.errno in DISK_FULL:
+            error.filename = error.filename or str(folder)
+            pipe.send(error if finish is None else Fault.raised(error))
+        else:
+            pipe.send(Fault.raised(error))
 
 
-def _load_plugins(job: Job, instance: Instance, key: str) -> None:
-    """A forked child has them already. A spawned one reads their files as they are now."""
-    identity = identify(job, instance)
-    if fault := identity.fault or prepare(job):
+def _load_plugins(job: Job, expected: Code) -> None:
+    """A forked child has the built-in ones already. The others are read as their files are now."""
+    methods = [facts_by_import(choice) for choice in job.methods]
+    if fault := next((each.fault for each in methods if each.fault), None) or prepare(job.methods):
         raise BrokenJobError(fault.message)
-    if identity.key != key:
+    if code_of(methods) != expected:
         raise BrokenJobError("the code has changed since the command began: repeat the command")
 
 

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
@@ -45,7 +45,12 @@ class Choice:
     def modules(self) -> list[str]:
         """The modules that the plugin and its parts are in."""
         targets = (value for key, value in _leaves(self.values) if key.endswith("_target_"))
-        return [target.rpartition(".")[0] for target in targets]
+        return [str(target).rpartition(".")[0] for target in targets]
+
+    @cached_property
+    def is_outside(self) -> bool:
+        """Whether it, or one of its parts, is not from this package."""
+        return any(module.partition(".")[0] != "pdptw_exp" for module in self.modules())
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,7 @@ class Job:
 
 @cache
 def build(choice: Choice) -> Any:
+    """Imports the plugin. A process from which runs start asks ``plugin_facts`` instead."""
     return _built(choice.values, choice, f"{choice.group}.")
 
 

@@ -1,28 +1,48 @@
 """The files that show a run's routes to people."""
 
-import warnings
+import io
+from collections.abc import Callable
 from pathlib import Path
 
+from ..formats import read_instance
 from ..formats.plan import plan_text, presentation, schedule_csv
+from ..formats.saving import save
 from ..problem.instance import Instance
-from ..solving.result import Result
+from .job import described
+from .record import Record
+from .schedules import schedules_of
 
 SCHEDULE, PLAN, MAP = PLAN_FILES = "schedule.csv", "plan.txt", "route_map.png"
 
 
-def write_plan_files(instance: Instance, result: Result, folder: Path) -> None:
+def has_map(instance: Instance) -> bool:
     """The map takes a second, so a benchmark's is drawn only for MLflow."""
-    if result.routes is None:
-        return
-    (folder / SCHEDULE).write_bytes(schedule_csv(instance, result.routes))
-    text = plan_text(instance, result.routes, result.unserved or ())
-    (folder / PLAN).write_text(text, encoding="utf-8")
-    if presentation(instance) and instance.requests:
-        from ..plotting import route_map
+    return bool(presentation(instance) and instance.requests)
 
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            route_map(instance, result.routes).savefig(folder / MAP, dpi=150)
+
+def write_missing_files(
+    record: Record,
+    folder: Path,
+    with_map: bool,
+    warn: Callable[[str], None],
+    instance: Instance | None = None,
+) -> None:
+    """Adds them to a stored run, each whole or not at all. A failure is only a warning."""
+    names = [SCHEDULE, PLAN, *[MAP] * with_map] if record["routes"] is not None else []
+    failed: dict[str, Exception] = {}
+    for name in names:
+        try:
+            if not (folder / name).is_file():
+                instance = instance or read_instance(folder / "instance.json")
+                save(folder / name, [_content(name, record, instance)])
+        except Exception as error:
+            failed[name] = error
+    if failed:
+        cause = " ".join(described(next(iter(failed.values()))).split())[:300].rstrip(".")
+        warn(
+            f"the run is stored in {folder}, but without {', '.join(failed)}: {cause}."
+            " Repeating the command makes what is missing, and solves nothing again"
+        )
 
 
 def stored_plan(folder: Path, most_lines: int) -> str:
@@ -35,3 +55,15 @@ def stored_plan(folder: Path, most_lines: int) -> str:
         lines = [line for line in lines if not line.startswith(" ")]
         lines.append(f"The stops are in {PLAN} and {SCHEDULE}.")
     return "\n".join(lines)
+
+
+def _content(name: str, record: Record, instance: Instance) -> bytes:
+    schedules = schedules_of(record)
+    if name == SCHEDULE:
+        return schedule_csv(instance, schedules)
+    if name == PLAN:
+        return plan_text(instance, schedules, record["unserved"] or ()).encode()
+    from ..plotting import route_map
+
+    route_map(instance, schedules).savefig(picture := io.BytesIO(), format="png", dpi=150)
+    return picture.getvalue()

@@ -1,5 +1,6 @@
 """Turns a job into plugins that are ready to solve."""
 
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -10,13 +11,13 @@ from ..hooks import hooks_of
 from ..modelling.compile import compile_problem
 from ..solving.setup import Setup
 from .faults import Fault
-from .job import Choice, Job, build, described
+from .job import Choice, Job, build
 
 
-def prepare(job: Job) -> Fault | None:
+def prepare(choices: Iterable[Choice]) -> Fault | None:
     """Imports and compiles, once in this process, what a run should not be charged for."""
     _warm_up()
-    return next(filter(None, map(_prepare, job.methods)), None)
+    return next(filter(None, map(prepare_plugin, choices)), None)
 
 
 def setup_of(job: Job, folder: Path | None = None) -> Setup:
@@ -43,9 +44,9 @@ def _warm_up() -> None:
 
 
 @cache
-def _prepare(choice: Choice) -> Fault | None:
+def prepare_plugin(choice: Choice) -> Fault | None:
     try:
         hooks_of(build(choice), Hooks).prepare()
-    except Exception as error:
-        return Fault("error", f"{choice.group}={choice.name}: {described(error)}")
+    except (Exception, SystemExit) as error:
+        return Fault.in_plugin(choice, error)
     return None

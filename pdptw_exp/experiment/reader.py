@@ -29,6 +29,7 @@ class Reader:
     def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
         self._tick = tick
         self._child: Child | None = None
+        self._modules: list[str] = []
         self._latest: dict[Choice, Instance] = {}
         self._faults: dict[tuple[Choice, Limits, float], Fault] = {}
 
@@ -51,8 +52,11 @@ class Reader:
         return self._latest.get(job.instance) or self._faults[attempt]
 
     def _ask(self, job: Job) -> Instance | Fault:
-        if self._child is None or self._child.exit_code() is not None:
+        # What an outside source imports must not reach the instances of another.
+        modules = job.instance.modules() if job.instance.is_outside else []
+        if self._child is None or self._child.exit_code() is not None or modules != self._modules:
             self._retire()
+            self._modules = modules
             self._child = start(_serve, job.isolation)
         child, gauge = self._child, Gauge(self._child.pid)
         began, allowed, idle_gb = time.monotonic(), _START_SECONDS, None

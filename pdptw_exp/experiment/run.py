@@ -1,32 +1,36 @@
 """One run, read top to bottom: from a job to its stored record."""
 
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from ..contracts import Method
 from ..formats import write_instance
 from ..names import readable
 from ..problem.instance import Instance
 from ..solving.result import Result
-from . import store
+from . import data_files, store
 from .environment import environment
 from .faults import Fault
-from .identity import Identity, identify, plugin_version
+from .identity import Identity, identify
+from .interrupts import Interrupt, deferring_interrupts, signal_number
 from .isolate import Outcome, Watcher, solve_isolated
-from .job import Job, build
+from .job import Job
 from .origin import ConfigFiles, capture, keep
-from .plan_files import write_plan_files
+from .plan_files import write_missing_files
+from .plugin_facts import facts_of
 from .preparing import prepare
 from .reader import Reader
 from .record import FAILURES, SCHEMA, Record, record_path
 
 
-class RunInterrupted(KeyboardInterrupt):
-    """Ctrl-C, in a run that had found something. ``record`` is kept at ``path``."""
+class RunInterrupted(Interrupt):
+    """An interrupt in a run that had found something. ``record`` is kept at ``path``."""
 
-    def __init__(self, record: Record, path: Path) -> None:
+    def __init__(self, record: Record, path: Path, number: int) -> None:
+        super().__init__(number)
         self.record = record
         self.path = path
 
@@ -37,6 +41,7 @@ def run(
     workers: int = 1,
     watch: Watcher = lambda *_: None,
     config_files: ConfigFiles = (),
+    warn: Callable[[str], None] = lambda _: None,
 ) -> Record:
     """Solves a job and stores its record, unless another command has just done so."""
     instance = reader.read(job)
@@ -48,24 +53,38 @@ def run(
             return _join(earlier, job)
         if identity.fault is None:
             keep(*capture(job, config_files), job.output_dir, folder)
-        if fault := identity.fault or prepare(job):
-            outcome = _not_started(fault, instance, folder)
-        else:
-            assert isinstance(instance, Instance)
-            outcome = solve_isolated(job, instance, identity.key, folder, watch)
-            if not outcome.is_interrupted:
-                write_plan_files(instance, outcome.result, folder)
-        record = _record(job, identity, outcome, workers, earlier)
-        if outcome.is_interrupted:
-            raise _interruption(record, job)
-        store.publish(job.output_dir, record, folder)
+        fault = identity.fault or prepare_to_run(job)
+        with deferring_interrupts() as signals:  # until what was found is on the disk
+            outcome = _outcome(job, instance, fault, folder, watch, signals)
+            record = _record(job, identity, outcome, workers, earlier)
+            if outcome.stop is not None and not outcome.is_finished:
+                raise _unfinished(record, job, outcome.stop)
+            store.publish(job.output_dir, record, folder)
+            path = record_path(job.output_dir, identity.key)
+            if outcome.stop is not None:
+                raise _with_record(outcome.stop, record, path)
+        try:
+            if outcome.warning:
+                warn(f"the run is stored in {path.parent}, but {outcome.warning}")
+            if isinstance(instance, Instance):
+                write_missing_files(record, path.parent, identity.has_map, warn, instance)
+        except KeyboardInterrupt as interrupt:
+            raise _with_record(interrupt, record, path) from None
     return readable(record)
 
 
+def prepare_to_run(job: Job) -> Fault | None:
+    """Readies the built-in plugins here, for each run to inherit. The others load in their runs."""
+    faults = [each.preparation_fault for each in facts_of(job.methods, job.isolation)]
+    faults.append(prepare(choice for choice in job.methods if not choice.is_outside))
+    return next(filter(None, faults), None)
+
+
 def is_reusable(record: Record, job: Job) -> bool:
-    if job.force or record["status"] in FAILURES:
+    if job.force or record["status"] in FAILURES or data_files.edited_file(job, record["key"]):
         return False
-    if job.mps and record["rows"] is not None and not isinstance(build(job.formulation), Method):
+    is_method = facts_of(job.methods, job.isolation)[0].is_method
+    if job.mps and record["rows"] is not None and not is_method:
         return record_path(job.output_dir, record["key"]).with_name("model.mps").exists()
     return True
 
@@ -82,18 +101,39 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
-def _not_started(fault: Fault, instance: Instance | Fault, folder: Path) -> Outcome:
-    if isinstance(instance, Instance):
-        write_instance(instance, folder / "instance.json")
-    return Outcome(Result(fault.status, fault.message))
+def _outcome(
+    job: Job,
+    instance: Instance | Fault,
+    fault: Fault | None,
+    folder: Path,
+    watch: Watcher,
+    signals: list[int],
+) -> Outcome:
+    if fault is not None:
+        if isinstance(instance, Instance):
+            write_instance(instance, folder / "instance.json")
+        return Outcome(Result(fault.status, fault.message))
+    assert isinstance(instance, Instance)
+    before = data_files.states(job)
+    outcome = solve_isolated(job, instance, folder, watch, signals)
+    with suppress(OSError):  # this must not cost the record
+        data_files.note_unchanged(job, before, folder)
+    return outcome
 
 
-def _interruption(record: Record, job: Job) -> KeyboardInterrupt:
+def _unfinished(record: Record, job: Job, stop: BaseException) -> BaseException:
+    """Keeps what the run had found, and returns what to raise."""
     if record["objective"] is None and record["bound"] is None and not record["vehicles_bound"]:
-        return KeyboardInterrupt()
+        return stop
     path = store.interrupted_path(job.output_dir, record["key"])
-    store.write_json(path, record)
-    return RunInterrupted(readable(record), path)
+    with suppress(OSError) if isinstance(stop, OSError) else nullcontext():
+        store.write_json(path, record)
+    return _with_record(stop, record, path)
+
+
+def _with_record(stop: BaseException, record: Record, path: Path) -> BaseException:
+    is_interrupt = isinstance(stop, KeyboardInterrupt)
+    return RunInterrupted(readable(record), path, signal_number(stop)) if is_interrupt else stop
 
 
 def _join(record: Record, job: Job) -> Record:
@@ -112,7 +152,8 @@ def _record(
     job: Job, identity: Identity, outcome: Outcome, workers: int, earlier: Record | None
 ) -> Record:
     experiments = [*dict.fromkeys([*(earlier["experiments"] if earlier else []), job.experiment])]
-    versions = {} if identity.fault else {c.group: plugin_version(c) for c in job.methods}
+    methods = [] if identity.fault else facts_of(job.methods, job.isolation)
+    versions = {each.choice.group: each.version for each in methods if each.version}
     record = {
         "schema": SCHEMA,
         "key": identity.key,
@@ -131,7 +172,7 @@ def _record(
         "workers": workers,
         "config": job.config(),
         "code_hash": identity.code_hash,
-        "environment": environment() | {group: text for group, text in versions.items() if text},
+        "environment": environment() | versions,
         "finished_at": now(),
     }
     return store.strict(record)

@@ -1,8 +1,11 @@
-"""Hashes the code that solves."""
+"""Hashes the code that solves.
+
+Finding an outside module's folder imports it, so only that plugin's own processes may ask.
+"""
 
 import hashlib
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.resources import files
@@ -22,9 +25,9 @@ _LIBRARIES = ("routing", "peers")
 _PLUGINS = "pdptw_exp.plugins"
 
 
-def code_hash(modules: Iterable[str]) -> str:
-    """A digest of the core and of the given modules, the same on every machine."""
-    parts = [_core_hash(), *map(module_hash, sorted(set(modules)))]
+def code_hash(digests: Mapping[str, str]) -> str:
+    """A digest of the core and of the plugins' named digests, the same on every machine."""
+    parts = [_core_hash(), *(digests[name] for name in sorted(digests))]
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]
 
 
@@ -42,10 +45,18 @@ def module_hash(module: str) -> str:
 
 @cache
 def outside_sources(module: str) -> dict[str, Path]:
-    """The user's files among those, by their path below the folder that they are imported from."""
+    """The files to copy for an archive: none of an installed package that is compiled."""
+    if not (sources := own_sources(module)):
+        return {}
+    roots = outside_roots(module)
+    return {} if "" not in roots and _is_compiled(roots[module.partition(".")[0]]) else sources
+
+
+@cache
+def own_sources(module: str) -> dict[str, Path]:
+    """An outside module and its neighbours, by their paths below the folder that holds them."""
     top = module.partition(".")[0]
-    roots = {} if top in sys.stdlib_module_names else outside_roots(module)
-    if not roots or ("" not in roots and _is_compiled(roots[top])):
+    if not (roots := {} if top in sys.stdlib_module_names else outside_roots(module)):
         return {}
     found = imported_sources([module, *_folder_modules(module, roots)], roots)
     return {

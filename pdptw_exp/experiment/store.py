@@ -1,5 +1,6 @@
 """Writes to the output folder, so that a crash at any moment leaves only whole files."""
 
+import errno
 import hashlib
 import json
 import math
@@ -15,9 +16,12 @@ from filelock import FileLock, Timeout
 
 from ..names import readable
 from ..problem.errors import InputError
-from .interrupts import deferring_ctrl_c
+from .interrupts import deferring_interrupts
 from .plan_files import PLAN_FILES
 from .record import SCHEMA, NewerRecordError, Record, read_record, record_path
+
+DATA_FILES = "data_files.json"
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def stored(output_dir: Path, key: str) -> Record | None:
@@ -67,16 +71,23 @@ def workspace(output_dir: Path, key: str, on_wait: Callable[[], None]) -> Iterat
 
 def publish(output_dir: Path, record: Record, folder: Path) -> None:
     """Turns a workspace into the run's folder, in place of an earlier attempt."""
-    write_json(folder / "record.json", record)
+    try:
+        write_json(folder / "record.json", record)
+    except OSError as error:
+        if error.errno not in DISK_FULL:
+            raise
+        for name in ("model.mps", "solver.log"):  # the record is worth more than these
+            (folder / name).unlink(missing_ok=True)
+        write_json(folder / "record.json", record)
     key = record["key"]
     path = record_path(output_dir, key)
-    with deferring_ctrl_c():
+    with deferring_interrupts():
         if path.parent.is_file():
             _set_aside(path.parent)
         path.parent.mkdir(parents=True, exist_ok=True)
         if os.path.lexists(path) and stored_if_sound(output_dir, key) is None:
             _set_aside(path)
-        for name in PLAN_FILES:  # they would pass for those of the new record
+        for name in (*PLAN_FILES, DATA_FILES):  # they would pass for those of the new record
             path.with_name(name).unlink(missing_ok=True)
         # The record goes last: until then, an earlier one is still in place.
         for file in sorted(folder.glob("[!.]*"), key=lambda file: file.name == path.name):

@@ -251,3 +251,24 @@ def test_runs_of_the_first_release_are_packed_with_the_plugins_of_today(lab):
     assert (done.code, "(same: 2)" in done.out) == (0, True), done.out + done.err
     assert "has another hash here" in done.out
     assert list(lab.folder.glob("again/work/*/notes.txt"))
+
+
+def test_a_masked_text_is_in_no_file_of_the_archive(lab):
+    instance = json.loads((path := lab.write_instance("a.json")).read_text())
+    instance["name"] = "day of in-the-link"
+    instance["fleet"][0]["extra"] = {"password": "4711", "radio": 'token: in-the-"fleet'}
+    instance["requests"][0]["pickup"]["extra"] = {"link": "https://x.test/?token=in-the-link"}
+    instance["requests"][0]["extra"] = {"note": "say in-the-link, or password=in-the-note"}
+    path.write_text(json.dumps(instance))
+    lab.run("instance=file", "instance.path=a.json")
+    packed = lab.pdptw("archive", "study.zip")
+    assert "runs/*/instance.json" in packed.err
+    for name, content in entries(lab.folder / "study.zip").items():
+        assert b"in-the-" not in content, name
+        assert b"4711" not in content or not name.endswith(("instance.json", ".csv")), name
+    assert "(same: 1)" in lab.pdptw("reproduce", "study.zip", "again").out
+
+    instance["requests"][0]["id"] = "in-the-note"
+    path.write_text(json.dumps(instance))
+    lab.run("instance=file", "instance.path=a.json")
+    assert "is NOT masked in instance.json" in lab.pdptw("archive", "study.zip").err

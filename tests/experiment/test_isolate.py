@@ -6,7 +6,7 @@ import sys
 import psutil
 import pytest
 
-from pdptw_exp.experiment.processes import chosen_isolation
+from pdptw_exp.experiment.processes import chosen_isolation, start
 from pdptw_exp.problem.errors import InputError
 from tests.experiment.lab import TINY, is_gone, unpack_store, until
 
@@ -152,8 +152,9 @@ def test_spawn_gives_the_keys_and_results_of_fork(lab):
         assert new["peak_memory_mb"] > 0
 
 
-def test_a_spawned_run_does_not_pass_off_edited_code_as_the_old(lab):
-    lab.run("-m", *TROUBLE, "formulation.deed=edit,none", "isolation=spawn")
+@pytest.mark.parametrize("isolation", ["fork", "spawn"])
+def test_a_run_does_not_pass_off_edited_code_as_the_old(lab, isolation):
+    lab.run("-m", *TROUBLE, "formulation.deed=edit,none", f"isolation={isolation}")
     assert [record["status"] for record in lab.records()] == ["feasible", "error"]
     assert "the code has changed" in lab.records()[1]["message"]
 
@@ -183,6 +184,21 @@ def test_a_system_without_fork_or_process_groups_runs_logs_and_tidies_up(lab):
     until(lambda: all(map(is_gone, offspring)), seconds=30)
     assert [(r["status"], r["bound"]) for r in lab.records()] == [("killed", 7)]
     assert len(lab.mlflow_runs()) == 1
+
+
+def _own_pid(pipe):
+    pipe.send(os.getpid())
+    pipe.recv()
+
+
+def test_a_child_behind_a_launcher_is_the_process_that_is_measured(tmp_path, monkeypatch):
+    """The ``python.exe`` of a virtual environment on Windows is one."""
+    (launcher := tmp_path / "python").write_text(f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n')
+    launcher.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(launcher))
+    with start(_own_pid, "spawn") as child:
+        assert child.pipe.recv() == child.pid
+        assert psutil.Process(child.pid).ppid() != os.getpid()
 
 
 def test_the_default_isolation_follows_the_system(monkeypatch):

@@ -102,7 +102,7 @@ def test_any_file_name_works(lab):
         lab.write_instance(f"{name}.json", load)
     common = ("instance=file", "formulation=trouble", "+hydra.callbacks.diary._target_=diary.Diary")
     for name in names:
-        ended = lab.run(*common, f"instance.path={name}.json")
+        ended = lab.run(*common, "isolation=fork", f"instance.path={name}.json")
         assert (ended.code, ended.err) == (0, "")
     assert [record["instance"] for record in lab.records()] == ["café", *names[1:]]
     _edit(lab, lab.records()[0], instance=names[0])  # as the first release wrote it

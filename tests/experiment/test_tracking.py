@@ -10,12 +10,13 @@ import sys
 from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from pdptw_exp.experiment.record import read_records
 from pdptw_exp.experiment.store import read_plans
-from pdptw_exp.experiment.tracking import QUIET_ENVIRONMENT, sqlite_uri
+from pdptw_exp.experiment.tracking import QUIET_ENVIRONMENT, TrackingError, sqlite_uri
 from tests.experiment.lab import SAMPLE, TINY, obey_permissions, unpack_store, until
 
 TROUBLE = (*TINY, "formulation=trouble")
@@ -192,6 +193,64 @@ def test_the_default_store_is_backed_up_and_migrated(lab, store):
     assert _revision(path) == "later"
 
 
+def _execute(path, script):
+    path.parent.mkdir(exist_ok=True)
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(script)
+
+
+@pytest.mark.parametrize("script", ["VACUUM", "CREATE TABLE own (x); INSERT INTO own VALUES (7)"])
+def test_a_database_without_mlflows_tables_is_set_up(lab, script):
+    _execute(path := lab.folder / "mine.db", script)
+    ended = lab.run(*TROUBLE, f"tracking.uri={sqlite_uri(path)}", tracked=True)
+    assert (ended.code, ended.err) == (0, "")
+    _assert_mirrored(lab, uri=sqlite_uri(path))
+    with closing(sqlite3.connect(path)) as database:
+        assert "own" not in script or database.execute("SELECT x FROM own").fetchall() == [(7,)]
+
+
+def _of_optuna(path):
+    path.unlink()
+    _execute(
+        path,
+        "CREATE TABLE studies (study_id); CREATE TABLE alembic_version (version_num);"
+        "INSERT INTO alembic_version VALUES ('v3.2.0.a')",
+    )
+
+
+def _with_runs_of_its_own(path):
+    path.unlink()
+    _execute(path, "CREATE TABLE runs (miles)")
+
+
+def _half_migrated(path):
+    from pdptw_exp.experiment.tracking.database import _known_revisions
+
+    _revision(path, _known_revisions()[-1])
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (_of_optuna, "the database of another program"),
+        (_with_runs_of_its_own, "the database of another program"),
+        (_half_migrated, "restore a backup"),
+        (lambda path: _execute(path, "DELETE FROM alembic_version"), "restore a backup"),
+        (lambda path: _execute(path, "DROP TABLE experiment_tags"), "restore a backup"),
+    ],
+)
+def test_a_database_that_cannot_be_used_gets_advice_and_is_left_alone(tmp_path, change, said):
+    from pdptw_exp.experiment.tracking.tracker import Tracker
+
+    unpack_store(path := tmp_path / "mlflow.db")
+    change(path)
+    before = path.read_bytes()
+    with pytest.raises(TrackingError, match=said):
+        Tracker(tmp_path)
+    assert path.read_bytes() == before
+    assert [each.name for each in tmp_path.glob("*.db*") if each.suffix != ".lock"] == ["mlflow.db"]
+
+
 def test_sync_reads_a_folder_that_it_cannot_write(lab):
     lab.run(*TROUBLE)
     unpack_store(lab.folder / "other/mlflow.db")
@@ -246,6 +305,35 @@ def test_runs_go_on_without_the_server_and_parallel_workers_log_to_it(lab):
         for run in lab.mlflow_runs(uri=uri):
             assert f"/#/experiments/{run.info.experiment_id}/runs/{run.info.run_id}" in page
     assert not (lab.outputs / "mlflow.db").exists()
+
+
+def test_a_server_holds_all_of_a_run_and_follows_its_changes(lab):
+    name, run = "l'été & 50%", (*TINY, "mps=true")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        uri = f"http://127.0.0.1:{(port := probe.getsockname()[1])}"
+    run += (f"tracking.uri={uri}", f"tracking.experiment={name}")
+    with _server(lab.folder / "server", port):
+        ended = lab.run(*run, tracked=True)
+        assert (ended.code, ended.err, f"Logged to MLflow at {uri}" in ended.out) == (0, "", True)
+        [record], [first], client = lab.records(), lab.mlflow_runs(name, uri), lab.mlflow(uri)
+        assert first.data.params["formulation"] == record["formulation"]
+        assert first.data.metrics["objective"] == pytest.approx(record["objective"], abs=1e-8)
+        curve = client.get_metric_history(first.info.run_id, "bound_over_time")
+        assert max(curve, key=lambda point: point.step).value == record["bound"]
+        artifacts = f"{uri}/get-artifact?run_uuid={first.info.run_id}&path="
+        direct = build_opener(ProxyHandler({}))
+        for file in (lab.outputs / "runs" / record["key"]).iterdir():
+            assert direct.open(artifacts + file.name).read() == file.read_bytes()
+        assert direct.open(f"{artifacts}schedule_chart.png").read().startswith(b"\x89PNG")
+
+        assert lab.pdptw("sync", "--uri", uri).out.endswith(": 0.\n")
+        assert lab.run(*run, "force=true", tracked=True).err == ""
+        [second] = lab.mlflow_runs(name, uri)
+        assert second.data.tags["pdptw.finished_at"] == lab.records()[0]["finished_at"]
+        client.delete_experiment(second.info.experiment_id)
+        assert lab.pdptw("sync", "--uri", uri).code == 0
+        _assert_mirrored(lab, name, uri)
 
 
 @contextmanager

@@ -2,11 +2,11 @@
 
 import os
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Literal
 
 from ...problem.errors import InputError
-from ..interrupts import deferring_ctrl_c
+from ..interrupts import deferring_interrupts
 from .child import Child, Pipe, Work, send_output_to
 from .forked import Forked
 from .spawned import Spawned
@@ -33,12 +33,11 @@ def start(work: Work, isolation: Isolation, notice: float = 0.0) -> Child:
     """
     with ExitStack() as on_failure:
         # Python drops whatever is raised in the hooks of a fork.
-        with deferring_ctrl_c():
+        with deferring_interrupts():
             child = on_failure.enter_context(
                 Forked(work, notice) if isolation == "fork" else Spawned(notice)
             )
-        if isolation == "spawn":
-            with suppress(OSError):  # a child that dies as it starts is noticed like any other
-                child.pipe.send(work)
+        if isinstance(child, Spawned):
+            child.begin(work)
         on_failure.pop_all()
     return child

@@ -3,13 +3,14 @@
 import os
 import signal
 import sys
+import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn, Protocol, Self
 
-PICKLE_PROTOCOL = 5  # earlier ones would make read-only arrays writable
+from ..interrupts import STOP_SIGNALS
 
 
 class Pipe(Protocol):
@@ -35,6 +36,14 @@ class Child(ABC):
     def __exit__(self, *_: object) -> None:
         self.kill()
 
+    def receive(self, seconds: float) -> Any:
+        """The next message, or None if none comes in that time."""
+        try:
+            return self.pipe.recv() if self.pipe.poll(seconds) else None
+        except (EOFError, OSError):
+            time.sleep(0.01)  # the child is dying
+            return None
+
     @abstractmethod
     def exit_code(self) -> int | None:
         """None while it runs, and negative after a signal."""
@@ -47,11 +56,14 @@ def run_and_exit(work: Callable[[], None]) -> NoReturn:
     """The whole life of a child. Ctrl-C is for the parent to handle."""
     code = 1
     try:
+        for number in STOP_SIGNALS:
+            if callable(signal.getsignal(number)):
+                signal.signal(number, signal.SIG_DFL)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         work()
         code = 0
-    except (EOFError, BrokenPipeError):
-        pass  # the parent has gone
+    except (EOFError, BrokenPipeError, KeyboardInterrupt):
+        pass  # the parent has gone, or is ending this process
     except BaseException:
         traceback.print_exc()
     finally:

@@ -3,16 +3,17 @@
 import gc
 import multiprocessing
 import os
-import pickle
 import signal
 import subprocess
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from ..interrupts import deferring_ctrl_c
-from .child import PICKLE_PROTOCOL, Child, Work, flush_output, run_and_exit
+from ..interrupts import deferring_interrupts
+from .child import Child, Work, flush_output, run_and_exit
+from .messages import from_child, from_parent
 from .tree import family, signal_each
 
 # The guard leads the child's process group and reads a pipe from the parent. However the parent
@@ -33,7 +34,7 @@ class Forked(Child):
             process_group=0,
         )
         self._ours, theirs = multiprocessing.Pipe()
-        self.pipe = _Pipe(self._ours)
+        self.pipe = _Pipe(self._ours, from_parent)
         flush_output()
         self.pid = os.fork()
         if not self.pid:
@@ -48,7 +49,7 @@ class Forked(Child):
     def kill(self) -> None:
         if self._guard.returncode is not None:
             return
-        with deferring_ctrl_c():
+        with deferring_interrupts():
             members = family(self.pid) if self.exit_code() is None else []
             with suppress(OSError):
                 os.killpg(self._guard.pid, signal.SIGTERM)
@@ -72,15 +73,16 @@ class Forked(Child):
         self._guard.stdin.close()
         self._ours.close()
         gc.freeze()  # else the first collection walks, and so copies, all of the parent's heap
-        work(_Pipe(theirs))
+        work(_Pipe(theirs, from_child))
 
 
 class _Pipe:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, pack: Callable[[Any], bytes]) -> None:
         self._connection = connection
+        self._pack = pack
 
     def send(self, message: Any) -> None:
-        self._connection.send_bytes(pickle.dumps(message, PICKLE_PROTOCOL))
+        self._connection.send_bytes(self._pack(message))
 
     def recv(self) -> Any:
         return self._connection.recv()

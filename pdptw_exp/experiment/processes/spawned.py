@@ -13,8 +13,9 @@ from contextlib import suppress
 from queue import Empty, Queue
 from typing import IO, Any
 
-from ..interrupts import deferring_ctrl_c
-from .child import PICKLE_PROTOCOL, Child, run_and_exit
+from ..interrupts import deferring_interrupts
+from .child import Child, Work, run_and_exit
+from .messages import from_child, from_parent
 from .tree import guard
 
 _GREETING = b"pdptw: messages follow\n"
@@ -22,8 +23,6 @@ _CLOSED = object()
 
 
 class Spawned(Child):
-    """The first message that it is sent is its work."""
-
     def __init__(self, notice: float) -> None:
         self._guard = _popen(python_calling(guard), 0, subprocess.DEVNULL)
         self._process = _popen(python_calling(_serve), self._guard.pid, subprocess.PIPE)
@@ -35,11 +34,17 @@ class Spawned(Child):
         self._guard.stdin.write(f"{self.pid} {notice}\n".encode())
         self._guard.stdin.flush()
 
+    def begin(self, work: Work) -> None:
+        """The ``python.exe`` of a virtual environment only launches the process that works."""
+        with suppress(EOFError, OSError):  # if it has died, the caller will notice
+            self.pid = self.pipe.recv()
+            self.pipe.send(work)
+
     def exit_code(self) -> int | None:
         return self._process.poll()
 
     def kill(self) -> None:
-        with deferring_ctrl_c():
+        with deferring_interrupts():
             if self._guard.returncode is None:
                 self._guard.communicate(b"end\n")
             self._process.kill()
@@ -71,19 +76,23 @@ def _serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     outgoing.write(_GREETING)
-    pipe = _End(incoming, outgoing)
+    pipe = _End(incoming, outgoing, from_child)
+    pipe.send(os.getpid())
     run_and_exit(lambda: pipe.recv()(pipe))
 
 
 class _End:
     """The child's end, which always waits."""
 
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+    def __init__(
+        self, incoming: IO[bytes], outgoing: IO[bytes], pack: Callable[[Any], bytes]
+    ) -> None:
         self._incoming = incoming
         self._outgoing = outgoing
+        self._pack = pack
 
     def send(self, message: Any) -> None:
-        self._outgoing.write(pickle.dumps(message, PICKLE_PROTOCOL))
+        self._outgoing.write(self._pack(message))
         self._outgoing.flush()
 
     def recv(self) -> Any:
@@ -97,7 +106,7 @@ class _ParentsEnd(_End):
     """A thread reads, since Windows cannot wait for a pipe with a timeout."""
 
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        super().__init__(incoming, outgoing)
+        super().__init__(incoming, outgoing, from_parent)
         self._queue: Queue[Any] = Queue()
         self._next: list[Any] = []
         threading.Thread(target=self._read, daemon=True).start()

@@ -23,11 +23,13 @@ class Gauge:
         """What the child and its own children hold now."""
         try:
             process = psutil.Process(self._pid)
+            self.cpu_seconds = max(self.cpu_seconds, own := _cpu_seconds_of(process))
             # Finding those means reading every process, so it is done rarely.
             if time.monotonic() > self._offspring_counted + 1:
                 self._offspring_counted = time.monotonic()
-                self._offspring_bytes = sum(map(_own_bytes, process.children(recursive=True)))
-            self.cpu_seconds = sum(process.cpu_times()[:4])
+                offspring = process.children(recursive=True)
+                self._offspring_bytes = sum(map(_own_bytes, offspring))
+                self.cpu_seconds = max(self.cpu_seconds, own + sum(map(_cpu_seconds_of, offspring)))
             resident = process.memory_info().rss
         except psutil.Error:
             return 0.0
@@ -52,6 +54,13 @@ def peak_memory_mb() -> float:
         return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
     memory = psutil.Process().memory_info()
     return getattr(memory, "peak_wset", memory.rss) / 1e6
+
+
+def _cpu_seconds_of(process: psutil.Process) -> float:
+    """With that of its children that have ended."""
+    with suppress(psutil.Error):
+        return sum(process.cpu_times()[:4])
+    return 0.0
 
 
 def _own_bytes(process: psutil.Process) -> int:

@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,7 +19,10 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from ...problem.errors import InputError
+from ..interrupts import heeding_interrupts, signal_number
 from ..processes.spawned import python_calling
+
+_TIDYING_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,11 @@ def carry_out(command: Command) -> Made:
         process = subprocess.Popen([*python_calling(serve), str(exchange), str(os.getpid())])
         try:
             process.wait()
+        except BaseException:
+            process.terminate()  # so that it keeps what its run has found
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_TIDYING_SECONDS)
+            raise
         finally:
             process.kill()  # whatever it has started ends with it
             process.wait()
@@ -68,7 +77,10 @@ def serve() -> None:
     exchange, caller = Path(sys.argv[1]), psutil.Process(int(sys.argv[2]))
     outcome: Made | Exception
     try:
-        outcome = _sweep(pickle.loads(exchange.read_bytes()), caller)
+        with heeding_interrupts():
+            outcome = _sweep(pickle.loads(exchange.read_bytes()), caller)
+    except KeyboardInterrupt as interrupt:
+        sys.exit(128 + signal_number(interrupt))
     except InputError as error:
         outcome = InputError(str(error))
     except OSError as error:

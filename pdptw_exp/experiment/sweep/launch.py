@@ -3,11 +3,12 @@
 Workers only write records. The command that started them is the one writer to MLflow.
 """
 
+import json
 import math
 import pickle
 import shutil
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -21,9 +22,11 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, flag_override
 
 from ...catalogue import expose
+from ...formats.saving import save
 from ...problem.errors import InputError
 from .. import store
 from ..environment import cores
+from ..interrupts import heeding_interrupts
 from ..job import Job, described
 from ..processes import Pipe, send_output_to, start
 from ..reader import Reader
@@ -55,9 +58,13 @@ class _Worker:
         expose(self.config_dirs)
         shown = pickle.loads((self.folder / f"{number}.job").read_bytes())
         callbacks = callbacks_of(shown.composed.frame)
-        with Reader() as reader:
-            make = partial(run, shown.job, reader, self.workers, config_files=shown.composed.files)
-            record = around_job(callbacks, shown, make)
+        said: list[str] = []
+        with heeding_interrupts(), Reader() as reader:
+            make = partial(run, shown.job, reader, self.workers, warn=said.append)
+            record = around_job(callbacks, shown, partial(make, config_files=shown.composed.files))
+        if said:
+            with suppress(OSError):  # the command tries the plan's files again, and warns itself
+                store.write_json(self.folder / f"{number}.warnings", said)
         (self.folder / "done" / f"{number}.{record['key']}").touch()
 
 
@@ -66,8 +73,11 @@ def uses_launcher(request: Request) -> bool:
 
 
 def launch(
-    request: Request, configs: list[JobConfig], tick: Callable[[], None]
-) -> Iterator[tuple[Job, Record]]:
+    request: Request,
+    configs: list[JobConfig],
+    tick: Callable[[], None],
+    warn: Callable[[str], None],
+) -> Generator[tuple[Job, Record], None, None]:
     """Yields each run as it finishes. The launcher's logs are kept if some do not."""
     if "${" in str(request.output_dir):
         raise InputError("Hydra's launchers cannot work in an output_dir whose path holds ${")
@@ -77,7 +87,7 @@ def launch(
     )
     (folder / "done").mkdir()
     for number, shown in enumerate(configs):
-        (folder / f"{number}.job").write_bytes(pickle.dumps(shown))
+        save(folder / f"{number}.job", [pickle.dumps(shown)])
     jobs = [shown.job for shown in configs]
     waiting = dict(enumerate(jobs))
     fault: str | OSError | None = None
@@ -91,7 +101,7 @@ def launch(
                     fault = child.pipe.recv()
                 # A network file system may show what a node wrote only after a while.
                 give_up_at = time.monotonic() + (0 if fault else _SHARED_FOLDER_SECONDS)
-            yield from _arrivals(folder / "done", waiting)
+            yield from _arrivals(folder, waiting, warn)
             tick()
             time.sleep(0.05)
     if isinstance(fault, OSError):
@@ -103,13 +113,18 @@ def launch(
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _arrivals(done: Path, waiting: dict[int, Job]) -> Iterator[tuple[Job, Record]]:
-    for mark in sorted(done.iterdir()):
+def _arrivals(
+    folder: Path, waiting: dict[int, Job], warn: Callable[[str], None]
+) -> Iterator[tuple[Job, Record]]:
+    for mark in sorted((folder / "done").iterdir()):
         number, key = mark.name.split(".")
         job = waiting.get(int(number))
         if job and (record := store.stored_if_sound(job.output_dir, key)):
             del waiting[int(number)]
             mark.unlink()
+            if (said := folder / f"{number}.warnings").exists():
+                for message in json.loads(said.read_bytes()):
+                    warn(message)
             yield job, record
 
 

@@ -122,6 +122,9 @@ def _job(composed: Composed, groups: list[str]) -> tuple[Job, _Tracking]:
         raise InputError("tracking.experiment must be at most 240 characters long")
     takers = [choice.values for choice in (instance, formulation, solver, heuristic)]
     taken = [group for group in shared if any(each.get(group) == nodes[group] for each in takers)]
+    # Callbacks are imported here, and a forked run would inherit whatever they import or change.
+    has_callbacks = bool(composed.frame.hydra.callbacks)
+    isolation = "spawn" if has_callbacks and root.isolation == "auto" else root.isolation
     job = Job(
         instance,
         formulation,
@@ -131,7 +134,7 @@ def _job(composed: Composed, groups: list[str]) -> tuple[Job, _Tracking]:
         Settings(root.seed, root.preprocess, root.warm_start, root.lp_bound),
         Limits(**{each.name: getattr(limits, each.name) for each in fields(Limits)}),
         grace=5 + 0.05 * limits.time if limits.grace is None else limits.grace,
-        isolation=chosen_isolation(root.isolation),
+        isolation=chosen_isolation(isolation),
         mps=root.mps,
         force=root.force,
         experiment=readable(tracking.experiment or names.get("experiment") or "pdptw"),

@@ -1,7 +1,8 @@
 """Carries out a command: checks every job, reuses what is stored, and runs the rest."""
 
+import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,15 +12,17 @@ from ...catalogue import expose
 from ...problem.errors import InputError
 from ...solving.result import Result
 from .. import store
+from ..data_files import edited_file
 from ..environment import cores
 from ..identity import Identity, broken_key, identify
 from ..interrupts import stop_if_interrupted
-from ..job import BrokenJobError, Job, normalised
+from ..job import Job
 from ..origin import capture
-from ..preparing import prepare, setup_of
+from ..plan_files import write_missing_files
+from ..plugin_facts import checked_jobs
 from ..reader import Reader
-from ..record import FAILURES, NewerRecordError, Record
-from ..run import is_reusable, now, reuse, run
+from ..record import FAILURES, NewerRecordError, Record, record_path
+from ..run import is_reusable, now, prepare_to_run, reuse, run
 from ..tracking.mirror import Mirror
 from .callbacks import JobConfig, around_command, around_job, callbacks_of
 from .launch import launch, uses_launcher
@@ -54,6 +57,7 @@ class Sweep:
         self._configs: dict[str, JobConfig] = {}
         self._reader = Reader(self._tick)
         self._newer: list[NewerRecordError] = []
+        self._warned: set[str] = set()
 
     def run(self) -> Summary:
         """Raises ``LaunchError`` if a launcher loses runs."""
@@ -80,7 +84,7 @@ class Sweep:
 
     def _plan(self) -> Planned:
         """A bad option in any job stops the command before the first run."""
-        jobs = [checked_job(job) for job in self._request.jobs]
+        jobs = checked_jobs(self._request.jobs, self._observer.preparing)
         planned = {}
         for index, (job, composed) in enumerate(zip(jobs, self._request.configs, strict=True)):
             self._observer.say(f"Reading instances: {index} of {len(jobs)} runs")
@@ -105,7 +109,11 @@ class Sweep:
                 continue
             if record is not None and is_reusable(record, job):
                 finished[identity.key] = reuse(record, job)
-            elif (first := pending.setdefault(identity.key, job)) is not job:
+                self._complete(record, identity)
+                continue
+            if record is not None and (file := edited_file(job, identity.key)):
+                self._warn(f"{file} has changed, so the runs that used it are made again")
+            if (first := pending.setdefault(identity.key, job)) is not job:
                 pending[identity.key] = replace(first, mps=first.mps or job.mps)
         if self._newer and not finished and not pending:
             raise self._newer[0]
@@ -124,7 +132,7 @@ class Sweep:
 
     def _prepare(self, pending: Planned, alone: bool) -> None:
         with self._observer.preparing():
-            faults = [identity.fault or prepare(job) for job, identity in pending.items()]
+            faults = [identity.fault or prepare_to_run(job) for job, identity in pending.items()]
         errors = [fault.message for fault in faults if fault and fault.status == "error"]
         if alone and len(errors) == len(faults):
             raise InputError(errors[0])
@@ -150,16 +158,19 @@ class Sweep:
         self._observer.begin(planned, list(finished.values()), len(pending))
 
     def _solve(self, pending: Planned, callbacks: Callbacks) -> Iterator[tuple[Job, Record]]:
-        if pending and uses_launcher(self._request):
-            made = launch(
-                self._request, [self._shown(*each) for each in pending.items()], self._tick
-            )
-        else:
-            made = self._one_by_one(pending, callbacks)
+        is_parallel = pending and uses_launcher(self._request)
+        made = self._launched(pending) if is_parallel else self._one_by_one(pending, callbacks)
         for job, record in made:
             for asker in self._askers.get(record["key"], ()):
                 record = reuse(record, asker)
             yield job, record
+
+    def _launched(self, pending: Planned) -> Iterator[tuple[Job, Record]]:
+        shown = [self._shown(*each) for each in pending.items()]
+        with closing(launch(self._request, shown, self._tick, self._warn)) as made:
+            for job, record in made:
+                self._complete(record, pending[job])
+                yield job, record
 
     def _one_by_one(self, pending: Planned, callbacks: Callbacks) -> Iterator[tuple[Job, Record]]:
         for job, identity in pending.items():
@@ -168,8 +179,19 @@ class Sweep:
                 self._wait_for_mirror()  # it would take time from the solver
             self._observer.starting(job, identity)
             shown = self._shown(job, identity)
-            make = partial(run, job, self._reader, 1, self._tick, shown.composed.files)
+            make = partial(run, job, self._reader, 1, self._tick, shown.composed.files, self._warn)
             yield job, around_job(callbacks, shown, make)
+
+    def _complete(self, record: Record, identity: Identity) -> None:
+        folder = record_path(self._request.output_dir, record["key"]).parent
+        write_missing_files(record, folder, identity.has_map, self._warn)
+        stop_if_interrupted()
+
+    def _warn(self, message: str) -> None:
+        """What goes wrong for one run after another is said once."""
+        if (kind := re.sub(r"[0-9a-f]{16}|\d+", "", message)) not in self._warned:
+            self._warned.add(kind)
+            self._observer.warn(message)
 
     def _shown(self, job: Job, identity: Identity) -> JobConfig:
         return replace(self._configs[identity.key], job=job)
@@ -194,10 +216,4 @@ class Sweep:
 
 def checked_job(job: Job) -> Job:
     """Raises ``InputError`` for a bad option."""
-    instance, formulation, solver, heuristic = map(normalised, (job.instance, *job.methods))
-    job = replace(
-        job, instance=instance, formulation=formulation, solver=solver, heuristic=heuristic
-    )
-    with suppress(BrokenJobError):
-        setup_of(job)
-    return job
+    return checked_jobs([job])[0]

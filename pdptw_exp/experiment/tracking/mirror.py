@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import Self
 
 from ..imports import without_packages
+from ..interrupts import deferring_interrupts
 from ..processes import Isolation, Pipe, send_output_to, start
-from . import TrackingError
+from . import TrackingError, sqlite_path
+from .leftovers import remove_leftovers
 
 _RETRY_SECONDS = 60
 
@@ -31,13 +33,16 @@ class Mirror:
         self.notes: list[str] = []
         self._unsent: list[str] = []
         self._is_busy = False
+        self._output_dir, self._uri = output_dir, uri
         self._child = start(partial(_serve, output_dir, uri), isolation)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._child.kill()
+        with deferring_interrupts():
+            self._child.kill()
+            remove_leftovers(self._output_dir, sqlite_path(self._uri), self._child.pid)
 
     def log(self, keys: Iterable[str]) -> None:
         self._unsent += keys

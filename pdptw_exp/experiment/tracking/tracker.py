@@ -1,6 +1,5 @@
 """Brings MLflow into step with the records: one finished run for each record and experiment."""
 
-import errno
 import logging
 import os
 import re
@@ -37,10 +36,11 @@ from mlflow.exceptions import MlflowException
 from ...problem.errors import InputError
 from ..interrupts import stop_if_interrupted
 from ..record import Record, record_path, record_paths
-from ..store import stored, stored_if_sound
+from ..store import DISK_FULL, stored, stored_if_sound
 from . import content
-from .causes import root_cause, system_failure
+from .causes import explained, root_cause, system_failure
 from .database import ARTIFACTS, open_database
+from .leftovers import artifacts_prefix
 from .logged import FINISHED_AT, KEY, REVIEW, LoggedRun, Review, read_logged
 from .names import former_names, run_name
 from .view import VIEW_TAG, is_replaceable, needs_view, view
@@ -50,7 +50,6 @@ logging.getLogger("mlflow").setLevel(logging.ERROR)
 _IS_REPORT = "tags.`pdptw.report` = 'true'"
 _DESCRIPTION, _LINK = "mlflow.note.content", "[Open the latest report]"
 _FEW_KEYS = 20
-_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Tracker:
@@ -66,6 +65,7 @@ class Tracker:
         self._output_dir = output_dir.resolve()
         self._database = sqlite_path(self.uri)
         self._tell = tell
+        self._lacks_pictures = False
         with self._as_tracking_errors():
             if self._database is not None:
                 is_default = self._database == (self._output_dir / "mlflow.db").resolve()
@@ -271,7 +271,7 @@ class Tracker:
 
     def _scratch_folder(self) -> TemporaryDirectory[str]:
         try:
-            return TemporaryDirectory(prefix=".artifacts-", dir=self._output_dir)
+            return TemporaryDirectory(prefix=artifacts_prefix(os.getpid()), dir=self._output_dir)
         except OSError:  # it is read-only or full
             return TemporaryDirectory(prefix="pdptw-")
 
@@ -282,9 +282,13 @@ class Tracker:
         except InputError:
             raise
         except Exception as error:
-            if (failure := system_failure(error)) and failure.errno in _DISK_FULL:
+            if (failure := system_failure(error)) and failure.errno in DISK_FULL:
                 raise OSError(failure.errno, failure.strerror, str(folder.parent)) from None
-            raise InputError(f"its files cannot be read or drawn: {root_cause(error)}") from None
+            if not (folder / "routes.json").exists():
+                raise InputError(f"its files cannot be read: {root_cause(error)}") from None
+            if not self._lacks_pictures:  # they are drawn last, and are no reason to lose the rest
+                self._tell(f"runs are logged to MLflow without pictures: {root_cause(error)}")
+            self._lacks_pictures = True
 
     @contextmanager
     def _skipping_damage(self, key: str) -> Iterator[None]:
@@ -305,5 +309,5 @@ class Tracker:
         except TrackingError:
             raise
         except Exception as error:
-            message = f"MLflow at {self.uri}: {root_cause(error)}"
+            message = f"MLflow at {self.uri}: {explained(error)}"
             raise TrackingError(without_password(message, self.uri)) from error

@@ -2,7 +2,7 @@ import pytest
 
 from tests.experiment.lab import TINY
 
-DIARY = (*TINY, "+hydra.callbacks.diary._target_=diary.Diary")
+DIARY = (*TINY, "+hydra.callbacks.diary._target_=diary.Diary", "isolation=fork")
 
 
 def _heard(lab):

@@ -1,0 +1,52 @@
+"""Notes the data files that an outside plugin's run depended on, so that an edit makes it stale.
+
+They cannot be in the key: only the run shows which of the files that a plugin names are its output.
+"""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from .job import Job
+from .named_files import file_digest, option_files
+from .plugin_facts import facts_of
+from .record import record_path
+from .store import DATA_FILES, write_json
+
+States = Mapping[str, tuple[int, str | None]]
+"""The time of each file's last change, and its digest."""
+
+
+def states(job: Job) -> States:
+    found = {}
+    for name, path in _paths(job).items():
+        with suppress(OSError):
+            found[name] = path.stat().st_mtime_ns, file_digest(path)
+    return found
+
+
+def note_unchanged(job: Job, before: States, folder: Path) -> None:
+    if unchanged := {name: now[1] for name, now in states(job).items() if before.get(name) == now}:
+        write_json(folder / DATA_FILES, unchanged)
+
+
+def edited_file(job: Job, key: str) -> Path | None:
+    """One that is no longer as the stored run had it."""
+    if paths := _paths(job):
+        with suppress(AttributeError, OSError, ValueError):
+            noted = json.loads(record_path(job.output_dir, key).with_name(DATA_FILES).read_bytes())
+            for name, digest in noted.items():
+                if name in paths and file_digest(paths[name]) != digest:
+                    return paths[name]
+    return None
+
+
+def _paths(job: Job) -> dict[str, Path]:
+    paths: dict[str, Path] = {}
+    for facts in facts_of(job.methods, job.isolation):
+        paths |= {name: path for name, path in facts.files.items() if path.suffix != ".py"}
+        paths |= {
+            name: Path(text).expanduser() for text, name in option_files(facts.choice).items()
+        }
+    return paths
