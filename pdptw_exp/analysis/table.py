@@ -1,6 +1,7 @@
 """A table as the terminal, the HTML page and LaTeX all show it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
@@ -74,7 +75,8 @@ def percent(fraction: float) -> str:
 def moment(iso: str) -> str:
     """The oldest records have no time, and are read as of 1970."""
     time = datetime.fromisoformat(iso)
-    time = time.astimezone(UTC) if time.tzinfo else time
+    with suppress(OverflowError):
+        time = time.astimezone(UTC) if time.tzinfo else time
     return f"{time:%Y-%m-%d %H:%M:%S} UTC" if time.year > 1970 else UNKNOWN
 
 

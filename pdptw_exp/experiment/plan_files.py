@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ..formats import read_instance
@@ -9,6 +10,7 @@ from ..formats.plan import plan_text, presentation, schedule_csv
 from ..formats.saving import save
 from ..problem.instance import Instance
 from .job import described
+from .naming import instance_label
 from .record import Record
 from .schedules import schedules_of
 
@@ -65,5 +67,6 @@ def _content(name: str, record: Record, instance: Instance) -> bytes:
         return plan_text(instance, schedules, record["unserved"] or ()).encode()
     from ..plotting import route_map
 
-    route_map(instance, schedules).savefig(picture := io.BytesIO(), format="png", dpi=150)
+    named = replace(instance, name=instance_label(record["instance"], record["config"]))
+    route_map(named, schedules).savefig(picture := io.BytesIO(), format="png", dpi=150)
     return picture.getvalue()

@@ -207,7 +207,12 @@ def _draw_panels(
     )
     width, height = columns * side + 0.15, rows * side + 1
     figure.set_size_inches(width, height)
-    figure.text(0.15 / width, 1 - 0.32 / height, title, size=12)
+    figure.text(
+        0.15 / width,
+        1 - 0.32 / height,
+        title,
+        size=min(12, 72 * width / style.text_width(title, 1)),
+    )
     every_stop = [*(mark for route in routes for mark in route.marks), *unserved]
     places = np.unique([ground.at(mark) for mark in every_stop], axis=0)
     for index in range(count):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import colorsys
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -51,7 +52,8 @@ def stops_of(instance: Instance, schedule: Schedule) -> list[tuple[Visit, Stop]]
 def title(instance: Instance, subject: str, left_out: Sequence[Request]) -> str:
     penalty = sum(request.penalty for request in left_out)
     note = f", {counted(len(left_out), 'request')} left out for {penalty:g}" if left_out else ""
-    return f"{shortened(instance.name, 40)}: {subject}{note}"
+    name, *changes = re.split(r" (?=\w+=)", instance.name)  # no changed option may be cut off
+    return f"{' '.join([shortened(name, 40), *changes])}: {subject}{note}"
 
 
 def vehicle_name(instance: Instance, index: int, schedule: Schedule) -> str:
@@ -100,7 +102,8 @@ def one_axes(
     axes = figure.add_axes(
         (left / width, foot / height, 1 - (left + right) / width, 1 - (foot + head) / height)
     )
-    axes.set_title(title, loc="left", y=1, pad=72 * (head - 0.32), size=11)
+    size = min(11, 72 * (width - left) / text_width(title, 1))
+    axes.set_title(title, loc="left", y=1, pad=72 * (head - 0.32), size=size)
     axes.locator_params(nbins=5)
     return axes
 

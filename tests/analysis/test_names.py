@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -14,6 +15,7 @@ from pdptw_exp.cli import main
 from pdptw_exp.console import lines
 from pdptw_exp.experiment.naming import instance_label
 from pdptw_exp.formats import write_instance
+from pdptw_exp.plotting import route_map
 from pdptw_exp.plugins.instances.dial_a_ride import DialARide
 from pdptw_exp.plugins.instances.file import File
 from tests.analysis.records import store, store_instance
@@ -173,3 +175,9 @@ def test_the_console_names_a_change_once_and_no_unused_solver():
         lines.label("AA30", config, ["instance.loading", "seed"])
         == "AA30 loading=lifo pyvrp seed=1"
     )
+
+
+def test_a_figure_cuts_no_changed_option_from_its_title():
+    label = instance_label("n" * 99, options(max_ride=math.inf, loading="lifo", vehicles=3))
+    figure = route_map(replace(DialARide(requests=1).load(), name=label), [])
+    assert "n loading=lifo max_ride=inf vehicles=3: " in figure.axes[0].get_title("left")
