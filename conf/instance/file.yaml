@@ -11,8 +11,10 @@ max_duration: null
 penalty: null  # what it costs to leave a request out
 loading: null  # any or lifo
 speed: null  # km/h, where times follow from kilometres
-# For a table of requests: the other tables' files, and your own titles of columns.
+# For a table of requests: the other tables' files, and your own titles of columns and sheets.
 fleet: null
 distance: null
 time: null
 columns: {}
+sheets: {}
+encoding: null  # of files that are not Unicode, as cp1251

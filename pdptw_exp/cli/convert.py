@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..formats import write_instance
+from ..formats.tables import accounts
 from ..problem.errors import InputError
 from ..problem.instance import FEATURES
 from .instance_arguments import add_instance_arguments, instance_from
@@ -21,7 +22,10 @@ def main(argv: list[str]) -> int:
     out = arguments.out.expanduser()
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: the file to write must end in .json")
-    instance = instance_from(arguments)
+    with accounts() as told:
+        instance = instance_from(arguments)
+    for lines in told:
+        print("\n".join(lines))
     if out.exists() and out.samefile(Path(arguments.instance).expanduser()):
         raise InputError(f"{out} is the instance itself: name another file to write")
     write_instance(instance, out)

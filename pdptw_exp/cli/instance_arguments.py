@@ -39,12 +39,16 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             f"--{name}", metavar="FILE", help=f"the {name} table beside a table of requests"
         )
+    for name, example in (("column", "pickup_earliest=ready"), ("sheet", "time=minutes")):
+        group.add_argument(
+            f"--{name}",
+            action="append",
+            default=[],
+            metavar="NAME=TITLE",
+            help=f"your own title for a {name}, as {example}",
+        )
     group.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="NAME=TITLE",
-        help="your own title for a column, as pickup_earliest=ready",
+        "--encoding", metavar="NAME", help="of files that are not Unicode, as cp1251"
     )
 
 
@@ -69,4 +73,6 @@ def instance_from(arguments: argparse.Namespace) -> Instance:
         distance=arguments.distance,
         time=arguments.time,
         columns=dict(pair.partition("=")[::2] for pair in arguments.column),
+        sheets=dict(pair.partition("=")[::2] for pair in arguments.sheet),
+        encoding=arguments.encoding,
     )

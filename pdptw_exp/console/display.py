@@ -101,6 +101,9 @@ class Display(Observer):
             self._logged = time.monotonic()
             log.print(Text(what))
 
+    def tell(self, account: str) -> None:
+        self._out.print(Text(account))
+
     def starting(self, job: Job, identity: Identity) -> None:
         self._running = lines.label(identity.instance, job.config(), self._varied)
 

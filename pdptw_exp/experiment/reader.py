@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Self
 
 from ..contracts import Limits
+from ..formats.tables import accounts
 from ..problem.instance import Instance
 from .faults import Fault
 from .job import BrokenJobError, Choice, Job, build
@@ -24,14 +25,22 @@ _FREE_GB = 0.05
 
 
 class Reader:
-    """One child serves many reads. The latest instance is kept, and every fault."""
+    """One child serves many reads. The latest instance is kept, and every fault.
 
-    def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
+    ``tell`` gets the account of how tables were read. It and each warning are given only once.
+    """
+
+    def __init__(
+        self, tick: Callable[[], None] = lambda: None, tell: Callable[[str], None] = lambda _: None
+    ) -> None:
         self._tick = tick
         self._child: Child | None = None
         self._modules: list[str] = []
         self._latest: dict[Choice, Instance] = {}
         self._faults: dict[tuple[Choice, Limits, float], Fault] = {}
+        self._tell = tell
+        self._accounts: list[list[str]] = []
+        self._warned: set[str] = set()
 
     def __enter__(self) -> Self:
         return self
@@ -83,17 +92,35 @@ class Reader:
             if idle_gb is not None and used > max(job.limits.memory_gb, idle_gb + _FREE_GB):
                 return Fault.too_large(used, job.limits)
             self._tick()
-        read, said = message
-        for warning in said:
-            warnings.warn(warning, stacklevel=1)
+        read, told, said = message
+        self._pass_on(told, said)
         if gauge.peak_memory_mb / 1000 > (idle_gb or 0.0) + _FREE_GB:
             self._retire()  # it would hold on to that memory beside the solver
         return read
+
+    def _pass_on(self, told: list[list[str]], said: list[str]) -> None:
+        for account in told:
+            if account not in self._accounts:
+                heading, *lines = account
+                # The files of a sweep are mostly alike, so only what differs is repeated.
+                if self._accounts and _labels(account) == _labels(self._accounts[-1]):
+                    lines = [line for line in lines if line not in self._accounts[-1]]
+                    heading += ", as above" + " but for" * bool(lines)
+                self._accounts.append(account)
+                self._tell("\n".join([heading, *lines]))
+        for warning in said:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                warnings.warn(warning, stacklevel=1)
 
     def _retire(self) -> None:
         if self._child is not None:
             self._child.kill()
             self._child = None
+
+
+def _labels(account: list[str]) -> list[str]:
+    return [line.split()[0] for line in account]
 
 
 def _named(fault: Fault, job: Job) -> Fault:
@@ -109,9 +136,9 @@ def _serve(pipe: Pipe) -> None:
         pipe.send(_answer(pipe.recv(), pipe))
 
 
-def _answer(choice: Choice, pipe: Pipe) -> tuple[Instance | Fault, list[str]]:
+def _answer(choice: Choice, pipe: Pipe) -> tuple[Instance | Fault, list[list[str]], list[str]]:
     read: Instance | Fault
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, accounts() as told:
         try:
             source = build(choice)
             pipe.send(Gauge(os.getpid()).memory_gb())
@@ -122,4 +149,4 @@ def _answer(choice: Choice, pipe: Pipe) -> tuple[Instance | Fault, list[str]]:
         except (Exception, SystemExit) as error:
             read = Fault.raised(error)
     flush_output()
-    return read, [str(each.message) for each in caught]
+    return read, told, [str(each.message) for each in caught]

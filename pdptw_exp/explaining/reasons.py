@@ -13,7 +13,7 @@ from ..problem.route import Route
 from .conflict import Conflict, kept_apart
 from .parts import Parts, faults, route_in
 from .route_faults import first_fault, order_words
-from .wording import amounts, counted, lasting, listed, named, type_name
+from .wording import amounts, counted, in_dimension, lasting, listed, named, type_name
 
 _ORDERS = ((0, 2, 1, 3), (1, 3, 0, 2), (0, 1, 2, 3), (0, 1, 3, 2), (1, 0, 2, 3), (1, 0, 3, 2))
 """The ways to serve two requests on one route."""
@@ -165,7 +165,7 @@ def _load_at_once(instance: Instance, indices: Sequence[int]) -> Iterator[str]:
             aboard = np.flatnonzero((first <= moment) & (moment + margin <= last))
             if (load := loads[aboard, dimension].sum()) > room * (1 + 1e-9) + 1e-3 * unit:
                 names = named(instance, [indices[at] for at in aboard.tolist()], _MOST_REQUESTS)
-                where = f" in dimension {dimension + 1}" if instance.dimensions > 1 else ""
+                where = in_dimension(instance, dimension)
                 yield (
                     f"Just after {shown(instance, moment)}, the windows put {names} aboard at once:"
                     f" a load of {load:.12g}{where}, where the whole fleet holds {room:.12g}."

@@ -5,7 +5,7 @@ from ..problem.instance import Instance, Stop
 from ..problem.precision import ends_of
 from ..problem.route import Route
 from .parts import faults
-from .wording import lasting, listed
+from .wording import in_dimension, lasting, listed
 
 
 def first_fault(whole: Instance, part: Instance, route: Route) -> tuple[int, str] | None:
@@ -36,7 +36,7 @@ def first_fault(whole: Instance, part: Instance, route: Route) -> tuple[int, str
             f" {lasting(whole, excess)} after the shift ends at {shown(whole, closes)}"
         )
     elif fault.kind == "capacity":
-        clause = _overload(part, route.vehicle_type, visited)
+        clause = _overload(whole, part, route.vehicle_type, visited)
     elif fault.kind == "ride":
         clause = f"the ride of {request.id!r} "
         clause += _too_long(whole, request.max_ride, excess, "max_ride")
@@ -60,14 +60,14 @@ def _too_long(whole: Instance, limit: float, excess: float, key: str) -> str:
     return f"{taken}, which is {lasting(whole, excess)} above its {key} of {lasting(whole, limit)}"
 
 
-def _overload(part: Instance, kind: int, visited: tuple[int, ...]) -> str:
+def _overload(whole: Instance, part: Instance, kind: int, visited: tuple[int, ...]) -> str:
     n, capacities = len(part.requests), part.fleet[kind].capacities(part.dimensions)
     aboard = [part.requests[i] for i in sorted(visited) if i < n and n + i not in visited]
     totals = [sum(loads) for loads in zip(*(request.loads for request in aboard), strict=True)]
     worst = max(range(part.dimensions), key=lambda each: totals[each] - capacities[each])
     loads = [f"{request.loads[worst]:.12g}" for request in aboard]
     total = " + ".join(loads) + f" = {totals[worst]:.12g}" * (len(loads) > 1)
-    where = f" in dimension {worst + 1}" if part.dimensions > 1 else ""
+    where = in_dimension(whole, worst)
     whose = listed([repr(request.id) for request in aboard])
     return f"the load of {whose} is {total}{where}, above the capacity of {capacities[worst]:.12g}"
 

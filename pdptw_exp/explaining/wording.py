@@ -83,6 +83,14 @@ def lasting(instance: Instance, duration: float) -> str:
     return number(duration) + " min" * bool(instance.clock)
 
 
+def in_dimension(instance: Instance, dimension: int) -> str:
+    if instance.dimensions == 1:
+        return ""
+    if instance.load_names:
+        return f" in {instance.load_names[dimension]!r}"
+    return f" in dimension {dimension + 1}"
+
+
 def amounts(values: Sequence[float]) -> str:
     words = ["no limit" if value == math.inf else f"{value:.12g}" for value in values]
     return words[0] if len(words) == 1 else f"[{', '.join(words)}]"

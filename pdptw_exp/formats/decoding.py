@@ -3,9 +3,11 @@
 import codecs
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from ..problem.errors import InputError
 from .limits import MAX_BYTES, require_at_most
@@ -44,15 +46,49 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error.strerror or error}") from None
 
 
+class Decoded(NamedTuple):
+    """``is_guessed`` if the file is not Unicode, and nothing says that it is Windows-1252."""
+
+    content: str
+    is_guessed: bool
+
+    def warn_if_guessed(self, path: Path) -> None:
+        """For files whose texts are kept, as names and addresses are."""
+        if self.is_guessed and (
+            found := re.search(r"\w{0,20}[^\0-\x7f][^,;\t\n]{0,20}", self.content)
+        ):
+            warnings.warn(
+                f"{path}: this is not UTF-8, so it is read as Windows-1252, which gives"
+                f" {found[0]!r}. Save it as UTF-8, or name its encoding with instance.encoding"
+                " (--encoding): cp1252 if that text is right, or else cp1250 (Central European),"
+                " cp1251 (Cyrillic), cp932 (Japanese), gbk (Chinese) or another",
+                stacklevel=1,
+            )
+
+
 def read_text(path: Path) -> str:
-    """The file's text, with every line end a line feed."""
+    return decoded(path).content
+
+
+def decoded(path: Path, legacy: str | None = None) -> Decoded:
+    """The file's text, with every line end a line feed.
+
+    ``legacy`` is the encoding of a file that is not Unicode.
+    """
+    try:
+        b"text".decode(legacy or "ascii", errors="ignore")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"instance.encoding must be a name such as cp1251 or shift_jis, but is {legacy!r}"
+        ) from None
     with path.open("rb") as file:
         require_at_most(MAX_BYTES, os.fstat(file.fileno()).st_size, "bytes")
         head = file.read(_HEAD_BYTES)
         encoding = _encoding(head)
         data = head + file.read(MAX_BYTES)
     require_at_most(MAX_BYTES, len(data), "bytes")  # a pipe has no size beforehand
-    text = _decode(data, encoding).lstrip("\ufeff").rstrip("\x1a")  # DOS ends files with Ctrl-Z
+    text, is_guessed = _decode(data, encoding, legacy)
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends files with Ctrl-Z
     if "\r" in text:
         # Two carriage returns are what a CSV writer leaves in a Windows text file.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -60,7 +96,7 @@ def read_text(path: Path) -> str:
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # copied from Markdown with its fence
     if not text or text.isspace():
         raise InputError("the file is empty")
-    return text
+    return Decoded(text, is_guessed)
 
 
 def _encoding(head: bytes) -> str:
@@ -78,10 +114,17 @@ def _encoding(head: bytes) -> str:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _decode(data: bytes, encoding: str) -> str:
+def _decode(data: bytes, encoding: str, legacy: str | None) -> Decoded:
     try:
-        return data.decode(encoding)
+        return Decoded(data.decode(encoding), False)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"this is not valid {encoding.upper()}: is it cut off?") from None
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if legacy is None:
+        return Decoded(data.decode("cp1252", errors="replace"), True)
+    try:
+        return Decoded(data.decode(legacy), False)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: this is not valid {legacy}") from None

@@ -11,8 +11,8 @@ from ..names import readable
 from ..problem.errors import InputError
 from ..problem.instance import Instance
 from . import recognise, tables
-from .decoding import naming, read_text
-from .draft import Draft, Options
+from .decoding import decoded, naming
+from .draft import Options
 from .json_text import is_json
 
 
@@ -32,6 +32,8 @@ def read_instance(
     distance: tables.Source | None = None,
     time: tables.Source | None = None,
     columns: Mapping[str, str] | None = None,
+    sheets: Mapping[str, str] | None = None,
+    encoding: str | None = None,
 ) -> Instance:
     """Reads a table of orders, or a file in the JSON format, VROOM's or a benchmark's.
 
@@ -59,6 +61,10 @@ def read_instance(
         For a table of requests, the other tables: each a file or a DataFrame.
     columns
         Your own title for some columns of the tables, as ``{"pickup_earliest": "ready"}``.
+    sheets
+        Your own title for some sheets of a workbook, as ``{"time": "Minutes"}``.
+    encoding
+        That of text files which are not Unicode, as ``"cp1251"``. The default is Windows-1252.
 
     Raises
     ------
@@ -78,24 +84,22 @@ def read_instance(
     )
     others = {"fleet": fleet, "distance": distance, "time": time}
     if not isinstance(path, str | os.PathLike):
-        draft = tables.draft_from(tables.sheets_from(path, None, others), columns or {})
-        return options.apply(replace(draft, name="orders"))
+        read = tables.sheets_from(path, None, others, sheets or {}, encoding)
+        return tables.instance_from(read, columns or {}, options, "orders")
+    asked = [key for key, given in others.items() if given is not None]
+    asked += [key for key, given in (("columns", columns), ("sheets", sheets)) if given]
     with naming(file := Path(path).expanduser()):
-        draft = _draft(file, others, columns or {}, speed)
-        return options.apply(replace(draft, name=draft.name or readable(file.stem)))
-
-
-def _draft(
-    path: Path,
-    others: dict[str, tables.Source | None],
-    columns: Mapping[str, str],
-    speed: float | None,
-) -> Draft:
-    content = None if tables.is_workbook(path) else read_text(path)
-    asked = [name for name, given in others.items() if given is not None]
-    asked += ["columns"] if columns else []
-    if content is not None and is_json(content) and asked:
-        raise InputError(f"instance.{asked[0]} is for a table of requests, but this is JSON")
-    if content is None or asked or tables.looks_like_orders(content):
-        return tables.draft_from(tables.sheets_from(path, content, others), columns)
-    return recognise.parse(content, speed)
+        name, text = readable(file.stem), None
+        if not tables.is_workbook(file):
+            text = decoded(file, encoding)
+        if text is not None and is_json(text.content):
+            if asked:
+                raise InputError(
+                    f"instance.{asked[0]} is for a table of requests, but this is JSON"
+                )
+            text.warn_if_guessed(file)
+        if text is None or asked or tables.looks_like_orders(text.content):
+            read = tables.sheets_from(file, text, others, sheets or {}, encoding)
+            return tables.instance_from(read, columns or {}, options, name)
+        draft = recognise.parse(text.content, speed)
+        return options.apply(replace(draft, name=draft.name or name))

@@ -21,6 +21,8 @@ class File(Options):
     distance: str | None = None
     time: str | None = None
     columns: dict[str, Any] = field(default_factory=dict)
+    sheets: dict[str, Any] = field(default_factory=dict)
+    encoding: str | None = None
 
     def load(self) -> Instance:
         if self.path in (None, ""):
@@ -29,4 +31,11 @@ class File(Options):
         if (message := missing_data_message(path)) and not path.exists():
             raise InputError(message)
         tables: dict[str, Any] = {"fleet": self.fleet, "distance": self.distance, "time": self.time}
-        return read_instance(path, columns=self.columns, **tables, **self.shared())
+        return read_instance(
+            path,
+            columns=self.columns,
+            sheets=self.sheets,
+            encoding=self.encoding,
+            **tables,
+            **self.shared(),
+        )

@@ -43,6 +43,14 @@ def test_against_exhaustive_search():
     assert sizes >= {0, 2, 3}
 
 
+def test_a_load_is_called_by_its_name():
+    fleet = VehicleType(1, (9, 5), (0, 500))
+    alone = on_a_line([order("a", (1, 7))], fleet)
+    together = on_a_line([order(name, (1, 3), (0, 20), (90, 100)) for name in "ab"], fleet)
+    for instance, words in ((alone, "is 7 in 'wc', above"), (together, "load of 6 in 'wc', where")):
+        assert words in str(explain(replace(instance, load_names=("seats", "wc"))))
+
+
 @pytest.mark.parametrize(
     ("request_", "vehicles", "words"),
     [

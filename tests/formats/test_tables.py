@@ -1,5 +1,3 @@
-import csv
-import io
 import math
 import warnings
 import zipfile
@@ -9,72 +7,20 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from openpyxl import Workbook
 
 from pdptw_exp import read_instance, write_instance
 from pdptw_exp.formats.tables import sheet, workbook
 from pdptw_exp.formats.tables.template import SPEED, write_template
 from pdptw_exp.problem.errors import InputError
-
-REQUESTS = [
-    ["id", "load", "pickup_x", "pickup_y", "pickup_earliest", "pickup_latest", "pickup_service",
-     "delivery_x", "delivery_y", "delivery_latest", "max_ride", "pickup_address", "note"],
-    ["a", 2.5, 0, 30, time(8, 30), time(9), 5, 40.25, 30, time(13, 15), 90, "Café, 1; a", "=1+1"],
-    ["007", 1200, 40.25, 30, None, time(12), None, 40, 0, None, None, None, None],
-]  # fmt: skip
-FLEET = [
-    ["id", "count", "capacity", "fixed_cost", "earliest", "latest", "start_x", "start_y", "end_x"],
-    ["van", 2, 1500.5, 100, time(8), time(18), 0, 0, None],
-    ["bike", None, 3, None, None, None, 0, 0, "Open"],
-]
-
-
-def saved(rows, separator=",", clock="{0.hour}:{0.minute:02}", comma=False):
-    def text(value):
-        if isinstance(value, time):
-            return clock.format(value)
-        return str(value).replace(".", ",") if comma and isinstance(value, float) else value
-
-    file = io.StringIO()
-    csv.writer(file, delimiter=separator).writerows([list(map(text, row)) for row in rows])
-    return file.getvalue()
-
-
-def from_csv(folder, requests=REQUESTS, fleet=FLEET, encoding="utf-8", options=None, **style):
-    for name, rows in (("orders", requests), ("fleet", fleet)):
-        (folder / f"{name}.csv").write_bytes(saved(rows, **style).encode(encoding))
-    return read_instance(folder / "orders.csv", fleet=folder / "fleet.csv", **options or {})
-
-
-def book_of(**sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        worksheet = book.create_sheet(name)
-        for row in rows:
-            worksheet.append(row)
-        for cell in (cell for row in worksheet for cell in row if cell.value == "=1+1"):
-            cell.data_type = "s"
-    return book
-
-
-def from_book(folder, book=None, options=None, **sheets):
-    (book or book_of(**{"requests": REQUESTS, "fleet": FLEET} | sheets)).save(folder / "a.xlsx")
-    return read_instance(folder / "a.xlsx", **options or {})
-
-
-def changed(rows, row, **cells):
-    """With some cells of one row replaced. A new name adds a column."""
-    rows = [list(each) for each in rows]
-    for name, value in cells.items():
-        if name not in rows[0]:
-            rows = [[*each, name if not index else None] for index, each in enumerate(rows)]
-        rows[row][rows[0].index(name)] = value
-    return rows
-
-
-def retitled(rows, **titles):
-    return [[titles.get(name, name) for name in rows[0]], *rows[1:]]
+from tests.formats.spreadsheets import (
+    FLEET,
+    REQUESTS,
+    book_of,
+    changed,
+    from_book,
+    from_csv,
+    retitled,
+)
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +68,13 @@ def test_tables_read_alike_however_they_are_saved(
         header, *rest = ([row[column] for column in order] for row in rows)
         return [*above, list(map(case, header)), rest[0], [None] * 3, *rest[1:], []]
 
-    instance = from_csv(tmp_path_factory.mktemp("saved"), mixed(REQUESTS), mixed(FLEET), **style)
+    instance = from_csv(
+        tmp_path_factory.mktemp("saved"),
+        mixed(REQUESTS),
+        mixed(FLEET),
+        options={"encoding": "cp1252"},
+        **style,
+    )
     assert instance.hash == clean.hash
     assert [text for _, text in instance.requests[0].pickup.extra] == ["Café, 1; a"]
 
@@ -182,7 +134,7 @@ def test_own_titles_are_mapped_and_unmapped_times_are_pointed_out(clean, tmp_pat
 
 LABELLED = {
     "requests": [["id", "load", "pickup_location", "delivery_location"], ["a", 1, "mill", 7]],
-    "fleet": [["count", "start_location"], [1, "depot"]],
+    "fleet": [["count", "capacity", "start_location"], [1, "inf", "depot"]],
     "time": [["Minutes"], [None, 7, "mill", "depot", "far"], ["depot", 3, 1, 0],
              ["mill", 2, None, "inf"], [7, 0, 5, 4]],
 }  # fmt: skip
@@ -236,7 +188,7 @@ def test_a_doubtful_cell_is_named(tmp_path, cells, message):
     [
         ({"pickup_latest": "pickup_lastest"}, "did you mean pickup_latest"),
         ({"max_ride": "Max ride time"}, "did you mean max_ride"),
-        ({"max_ride": "max_ride (hours)"}, "times share one unit"),
+        ({"max_ride": "max_ride (km)"}, "must be a time, but is said to be in km"),
         ({"note": "LOAD"}, "column B is load too"),
         ({"delivery_y": "north"}, "there is no column delivery_y"),
     ],

@@ -14,6 +14,9 @@ class Observer:
     def say(self, what: str) -> None:
         """What the sweep is busy with."""
 
+    def tell(self, account: str) -> None:
+        """How an instance's tables were read."""
+
     def preparing(self) -> AbstractContextManager[None]:
         """Wraps the importing and compiling before the first run."""
         return nullcontext()

@@ -32,7 +32,8 @@ def as_typed(parser: OverridesParser, line: str, may_sweep: bool, in_file: bool 
     """The line as Hydra must get it. ``in_file`` keeps every reference, as a config file does."""
     key, equals, value = line.partition("=")
     name = key.lstrip("+")
-    if equals and name.startswith("instance.columns.") and not _is_hydras(parser, line, value):
+    is_title = name.startswith(("instance.columns.", "instance.sheets."))
+    if equals and is_title and not _is_hydras(parser, line, value):
         return f"{key}={quoted(escaped(value))}"
     if not equals or name not in _TEXT_KEYS or value == "null":
         return line

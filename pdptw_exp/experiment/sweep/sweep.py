@@ -55,7 +55,7 @@ class Sweep:
         self._askers: dict[str, list[Job]] = {}
         self._keys: list[str] = []
         self._configs: dict[str, JobConfig] = {}
-        self._reader = Reader(self._tick)
+        self._reader = Reader(self._tick, observer.tell)
         self._newer: list[NewerRecordError] = []
         self._warned: set[str] = set()
 

@@ -1,40 +1,26 @@
-"""Finds a table's header, and its columns by name."""
+"""The columns of a table, each read as a rule or carried to the plan."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from difflib import SequenceMatcher
-from functools import lru_cache
-from itertools import islice, product
 
 from ...problem.errors import InputError
-from ...problem.instance import Extra
-from ..text import suggestion
-from .sheet import Cell, Sheet, letters
-
-PLACES = ("x", "y", "lat", "lon", "location")
-REQUEST_COLUMNS = (
-    *("id", "load", "max_ride", "penalty"),
-    *map("_".join, product(("pickup", "delivery"), (*PLACES, "earliest", "latest", "service"))),
+from ...problem.instance import OPEN, Extra
+from .header import find_header
+from .names import (
+    ADDRESSES,
+    COSTS,
+    DURATIONS,
+    WINDOW_ENDS,
+    normal_name,
+    options,
+    without_unit,
 )
-FLEET_COLUMNS = (
-    *("id", "count", "capacity", "fixed_cost", "earliest", "latest", "max_duration", "end"),
-    *map("_".join, product(("start", "end"), PLACES)),
-)
+from .numbers import is_no_limit
+from .sheet import Cell, Column, Sheet, letters
+from .times import range_ends
+from .workbook import UNCALCULATED
 
-_SPELLINGS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
-_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
-_NOT_MINUTES = {"h", "hr", "hrs", "hour", "hours", "s", "sec", "secs", "seconds", "days"}
-_TIMES = ("earliest", "latest", "service", "max_ride", "max_duration")
-_RULES = (*_TIMES, "penalty", "capacity", "fixed_cost")
-_HEADER_WITHIN = 50
-
-
-@lru_cache(maxsize=4096)
-def normal_name(title: str) -> str:
-    """In lower case, with underscores between its words, and without a unit in brackets."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _UNIT.sub("", title[:200])).lower()
-    words = re.findall(r"[^\W_]+", text.replace("pick up", "pickup").replace("pick-up", "pickup"))
-    return "_".join(_SPELLINGS.get(word, word) for word in words)
+_RULES = (*WINDOW_ENDS, *DURATIONS, *COSTS, "capacity")
 
 
 class Table:
@@ -50,131 +36,199 @@ class Table:
         Which of them may be split by dimension, as ``load`` into ``load_kg`` and ``load_m3``.
     renamed
         The user's own title for some of those names.
+
+    Attributes
+    ----------
+    columns
+        Those that are read, by our name for each.
     """
 
     def __init__(
         self, sheet: Sheet, known: tuple[str, ...], amount: str, renamed: Mapping[str, str]
     ) -> None:
-        self.sheet, self._known, self._amount = sheet, known, amount
-        self._meant = {
-            normal_name(title): name for name, title in renamed.items() if self._is_known(name)
+        self.sheet, self.known, self.amount = sheet, known, amount
+        self._renamed = {
+            name: title
+            for name, title in renamed.items()
+            if self._is_known(name) or (name in ADDRESSES and amount == "load")
         }
-        self._header = self._find_header()
-        self._titles = [cell.text for cell in self._cells(self._header)]
-        self._columns: dict[str, int] = {}
-        for column, title in enumerate(self._titles):
-            if self._is_known(name := self._name(title)):
-                self._add(name, column)
+        meant = set(map(normal_name, self._renamed.values())) - {""}
+        header = find_header(
+            sheet, lambda title: normal_name(title) in meant or bool(self._name(title)), amount
+        )
+        if header is None:
+            raise sheet.error(
+                f"no row names the columns, which are {', '.join(known)}:"
+                " `pdptw template` writes an example"
+            )
+        self._header, self._titles = header.rows[-1], header.titles
         # A header may be there again on each printed page.
-        header = sheet.rows[self._header]
-        self.rows = [n for n, row in sheet.rows.items() if n > self._header and row != header]
+        again = [sheet.rows[row] for row in header.rows]
+        self.rows = [n for n, row in sheet.rows.items() if n > self._header and row not in again]
         if not self.rows:
-            raise sheet.error("no row follows the header", f"row {self._header}")
-        self._refuse_misspelt_columns()
+            raise self.error("no row follows the header")
+        self._position = {row: position for position, row in enumerate(self.rows)}
         self._refuse_cells_past_the_header()
+        self._places = self._match_titles()
+        self._addresses = {self._places.pop(n): n for n in ADDRESSES if n in self._places}
+        self.columns = {name: self._rule_column(name) for name in self._places}
+        self._refuse_misspelt_columns()
 
     def __contains__(self, name: str) -> bool:
-        return name in self._columns
+        return name in self.columns
 
     def cell(self, row: int, name: str) -> Cell:
         """A column that is not there has empty cells."""
-        if (column := self._columns.get(name)) is None:
+        if (column := self.columns.get(name)) is None:
             return Cell(None, self.sheet, row, len(self._titles), name)
-        return self._cell(row, column)
+        return column.cells[self._position[row]]
 
     def column(self, name: str) -> list[Cell]:
-        return [self.cell(row, name) for row in self.rows] if name in self else []
+        return self.columns[name].cells if name in self else []
 
-    def dimensions(self) -> list[str]:
-        """The NAME of each column such as ``load_NAME``."""
-        prefix = f"{self._amount}_"
-        return [name.removeprefix(prefix) for name in self._columns if name.startswith(prefix)]
+    def is_empty(self, name: str) -> bool:
+        return all(cell.value is None for cell in self.column(name))
+
+    def is_renamed(self, name: str) -> bool:
+        return name in self._renamed and bool(self._titled(self._renamed[name]))
+
+    def ending(self, endings: tuple[str, ...]) -> list[Column]:
+        """The columns of one kind, by how our names for them end."""
+        return [
+            c for name, c in self.columns.items() if name in self.known and name.endswith(endings)
+        ]
+
+    def amounts(self) -> list[str]:
+        """The names of the columns such as ``load`` and ``load_NAME``."""
+        return [name for name in self.columns if name.partition("_")[0] == self.amount]
 
     def demote(self, name: str) -> None:
         """Makes a column an extra one."""
-        del self._columns[name]
+        del self.columns[name], self._places[name]
 
-    def extra_columns(self) -> Iterator[list[Cell]]:
-        for column in sorted(set(range(len(self._titles))) - {*self._columns.values()}):
-            yield [self._cell(row, column) for row in self.rows]
+    def extra_columns(self) -> list[Column]:
+        """Those that no rule reads, and that hold something."""
+        unread = sorted(set(range(len(self._titles))) - {*self._places.values()})
+        return [column for column in map(self._column, unread) if column.filled]
 
     def extras(self, side: str | None, sides: tuple[str, ...]) -> list[Extra]:
         """For each row, the extra cells of one side by the rest of their title, or of no side."""
         by_row: list[list[tuple[str, str]]] = [[] for _ in self.rows]
         names: set[str] = set()
-        for cells in self.extra_columns():
-            title = cells[0].title or f"column {letters(cells[0].column)}"
+        for column in self.extra_columns():
+            title = self._addresses.get(column.heading.column, column.title)
             first, _, rest = title.replace("_", " ", 1).partition(" ")
             if (first.lower() if rest.strip() and first.lower() in sides else None) == side:
                 name = rest.strip() if side else title
-                name += f" ({letters(cells[0].column)})" * (name.lower() in names)
+                name += f" ({letters(column.heading.column)})" * (name.lower() in names)
                 names.add(name.lower())
-                for pairs, cell in zip(by_row, cells, strict=True):
+                for pairs, cell in zip(by_row, column.cells, strict=True):
                     pairs += [(name, cell.text)] * (cell.value is not None)
         return [tuple(pairs) for pairs in by_row]
+
+    def is_address(self, column: Column) -> bool:
+        return column.heading.column in self._addresses or normal_name(column.title) in ADDRESSES
+
+    def key(self, column: Column) -> str:
+        """What ``instance.columns`` can call a column: its title, unless another has that too."""
+        index = column.heading.column
+        title = " ".join(column.title.split())
+        is_clear = normal_name(title) and self._titled(title) == [index]
+        return title if is_clear else f"column {letters(index)}"
 
     def error(self, cause: str) -> InputError:
         return self.sheet.error(cause, f"row {self._header}")
 
     def missing(self, name: str) -> InputError:
         return self.error(
-            f"there is no column {name}: add it, or name yours with +instance.columns.{name}=TITLE"
+            f"there is no column {name} in this header: add it, or name yours with"
+            f" {options('column', {name: 'TITLE'})}"
         )
 
     def _is_known(self, name: str) -> bool:
-        return name in self._known or name.startswith(f"{self._amount}_")
+        return name in self.known or name.startswith(f"{self.amount}_")
 
     def _name(self, title: str) -> str:
-        """A column that another takes the place of is an extra one."""
+        """Our name for a title, or nothing."""
         name = normal_name(title)
-        unit = _UNIT.search(title)
-        if name not in self._meant and name == self._amount and unit and self._is_repeated(name):
-            return normal_name(f"{name} {unit[1]}")
-        return self._meant.get(name) or ("" if self._is_replaced(name) else name)
+        if not self._is_known(name) and without_unit(name).endswith((*WINDOW_ENDS, *DURATIONS)):
+            name = without_unit(name)
+        return name if self._is_known(name) else ""
 
-    def _is_repeated(self, name: str) -> bool:
-        return sum(normal_name(title) == name for title in self._titles) > 1
+    def _titled(self, title: str) -> list[int]:
+        """The columns with just this title, or else one like it, or else that letter."""
+        for form in (lambda text: text.lower().split(), normal_name):
+            if found := [i for i, each in enumerate(self._titles) if form(each) == form(title)]:
+                return found if form(title) else []
+        letter = title.strip().upper().removeprefix("COLUMN ")
+        is_letter = title.strip().lower().startswith("column ")
+        return [i for i in range(len(self._titles)) if is_letter and letters(i) == letter]
 
-    def _is_replaced(self, name: str) -> bool:
-        titles = {normal_name(title) for title in self._titles}
-        return any(self._meant[title] == name for title in titles & self._meant.keys())
+    def _match_titles(self) -> dict[str, int]:
+        """The place of each column that is read. The user's titles come before ours."""
+        mapped: dict[str, int] = {}
+        for name, title in self._renamed.items():
+            found = self._titled(title)
+            if found[1:]:
+                raise self._heading(found[1]).error(
+                    f"column {letters(found[0])} has this title too: say which is {name}, as with"
+                    f" {options('column', {name: f'column {letters(found[0])}'})}"
+                )
+            if not found and name != "id":  # which may be meant for the other table
+                raise self.error(
+                    f"instance.columns.{name} is {title!r}, but no column has that title here"
+                )
+            mapped |= {name: found[0]} if found else {}
+        places: dict[str, int] = {}
+        names = ["" if i in mapped.values() else self._name(t) for i, t in enumerate(self._titles)]
+        for index, name in enumerate(names):
+            if name == self.amount and names.count(name) > 1:  # as load (kg) and load (m3)
+                name = normal_name(self._titles[index].translate(dict.fromkeys(b"()[]", " ")))
+            if name in places:
+                raise self._heading(index).error(f"column {letters(places[name])} is {name} too")
+            if name and name not in mapped:
+                places[name] = index
+        return dict(sorted((places | mapped).items(), key=lambda pair: pair[1]))
 
-    def _find_header(self) -> int:
-        def named(row: int) -> int:
-            names = {normal_name(value) for value in self.sheet.rows[row] if isinstance(value, str)}
-            return sum(name in self._meant or self._is_known(name) for name in names)
+    def _rule_column(self, name: str) -> Column:
+        column = self._column(self._places[name])
+        for row in self.sheet.uncalculated.get(self._places[name], ()):
+            if row in self._position:
+                raise self.sheet.cell(row, self._places[name], column.title).error(UNCALCULATED)
+        column.cells = [self._unmerged(cell, name) for cell in column.cells]
+        if name.endswith(WINDOW_ENDS):
+            end = name.endswith("latest")
+            column.cells = [
+                cell._replace(value=ends[end]) if (ends := range_ends(cell)) else cell
+                for cell in column.cells
+            ]
+        return column
 
-        header = max(islice(self.sheet.rows, _HEADER_WITHIN), key=named, default=None)
-        if header is None or not named(header):
-            raise self.sheet.error(
-                f"no row names the columns, which are {', '.join(self._known)}:"
-                " `pdptw template` writes an example"
-            )
-        return header
-
-    def _add(self, name: str, column: int) -> None:
-        title = self._cell(self._header, column)
-        if name in self._columns:
-            raise title.error(f"column {letters(self._columns[name])} is {name} too")
-        unit = _UNIT.search(title.text)
-        if unit and name.endswith(_TIMES) and unit[1].strip().lower() in _NOT_MINUTES:
-            raise title.error(
-                f"times share one unit, which is minutes beside clock times or a speed: convert"
-                f" this column if need be, and take {unit[0].strip()} out of its title"
-            )
-        self._columns[name] = column
+    def _unmerged(self, cell: Cell, name: str) -> Cell:
+        """A cell that is merged across two rules holds for both, if it can mean both."""
+        first = self.sheet.merged.get((cell.row, cell.column))
+        other = next((other for other, index in self._places.items() if index == first), None)
+        if first is None or other is None:
+            return cell
+        source = self.sheet.cell(cell.row, first)
+        for kind in (WINDOW_ENDS, ("_service",), ("_location",)):
+            if name.endswith(kind) and other.endswith(kind):
+                return cell._replace(value=source.value)
+        if is_no_limit(source) or source.text.lower() == OPEN:
+            return cell
+        raise cell.error(f"this cell is merged with that of {other}: give each its own value")
 
     def _refuse_misspelt_columns(self) -> None:
-        """Carried along as an extra column, a misspelt rule would be dropped in silence."""
-        absent = [name for name in self._known if name.endswith(_RULES) and name not in self]
-        absent = [name for name in absent if name != self._amount or not self.dimensions()]
-        for column, title in enumerate(self._titles):
-            name = normal_name(title)
+        """Carried along as an extra column, a misspelt rule would be dropped."""
+        absent = [name for name in self.known if name.endswith(_RULES) and name not in self]
+        absent = [name for name in absent if name != self.amount or not self.amounts()]
+        for index, title in enumerate(self._titles):
             for meant in absent:
-                if column not in self._columns.values() and _resembles(name, meant):
-                    raise self._cell(self._header, column).error(
-                        f"did you mean {meant}? If so, rename it or pass"
-                        f" +instance.columns.{meant}=TITLE; if not, give it a less similar title"
+                if index not in self._places.values() and _resembles(normal_name(title), meant):
+                    option = options("column", {meant: self.key(self._column(index))})
+                    raise self._heading(index).error(
+                        f"did you mean {meant}? If so, rename it or pass {option}; if not, give"
+                        " it a less similar title"
                     )
 
     def _refuse_cells_past_the_header(self) -> None:
@@ -182,20 +236,18 @@ class Table:
         width = max(len(self.sheet.rows[row]) for row in self.rows)
         for row in self.rows if self.sheet.is_text else ():
             if len(self.sheet.rows[row]) > len(self._titles):
-                raise self._cell(row, len(self.sheet.rows[row]) - 1).error(
+                raise self.sheet.cells(row)[-1].error(
                     "this column has no title: does a cell before it hold the separator?"
                 )
         self._titles += [""] * (width - len(self._titles))
 
-    def _cells(self, row: int) -> list[Cell]:
-        values = self.sheet.rows[row]
-        return [Cell(value, self.sheet, row, column, "") for column, value in enumerate(values)]
+    def _heading(self, index: int) -> Cell:
+        return self.sheet.cell(self._header, index, self._titles[index])
 
-    def _cell(self, row: int, column: int) -> Cell:
-        values, title = self.sheet.rows[row], "".join(self._titles[column : column + 1])
-        return Cell(
-            values[column] if column < len(values) else None, self.sheet, row, column, title
-        )
+    def _column(self, index: int) -> Column:
+        title = self._titles[index]
+        cells = [self.sheet.cell(row, index, title) for row in self.rows]
+        return Column(self._heading(index), [title], cells)
 
 
 def _resembles(name: str, meant: str) -> bool:
@@ -206,21 +258,3 @@ def _resembles(name: str, meant: str) -> bool:
         (side, name), (meant_side, meant) = name.split("_", 1), meant.split("_", 1)
         return side == meant_side and _resembles(name, meant)
     return SequenceMatcher(None, name, meant).ratio() >= 0.8
-
-
-def checked_renaming(columns: object, tables: list[Sheet]) -> dict[str, str]:
-    """``instance.columns``, each of which must be a known name and a title in some table."""
-    if not isinstance(columns, Mapping):
-        raise InputError(f"instance.columns must map our names to your titles, not {columns!r}")
-    renamed = {normal_name(str(name)): str(title) for name, title in columns.items()}
-    early = (row for sheet in tables for row in islice(sheet.rows.values(), _HEADER_WITHIN))
-    titles = {normal_name(value) for row in early for value in row if isinstance(value, str)}
-    known = dict.fromkeys(REQUEST_COLUMNS + FLEET_COLUMNS)
-    for name, title in renamed.items():
-        if name not in known and not name.startswith(("load_", "capacity_")):
-            raise InputError(
-                f"instance.columns.{name} is no column of ours: {suggestion(name, known)}"
-            )
-        if normal_name(title) not in titles:
-            raise InputError(f"instance.columns.{name} is {title!r}, but no column has that title")
-    return renamed

@@ -7,6 +7,7 @@ from decimal import Decimal
 from numbers import Real
 
 from .sheet import Cell
+from .units import converted
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:([.,])[0-9]*)?|([.,])[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
@@ -25,7 +26,7 @@ class Numbers:
     def number(self, cell: Cell, may_group: bool = True, what: str = "a number") -> float:
         if not math.isfinite(value := self._value(cell, may_group, what)):
             raise cell.expected(what)
-        return value
+        return value if cell.unit is None or cell.unit.size == 1 else converted(value, cell.unit)
 
     def amount(self, cell: Cell, empty: float | None = None) -> float:
         if cell.value is None and empty is not None:
@@ -67,6 +68,15 @@ def is_no_limit(cell: Cell) -> bool:
         or value == math.inf
         or (isinstance(value, str) and value.lower() in _INFINITY)
     )
+
+
+def plain_number(cell: Cell) -> float | None:
+    """The cell's number, if it holds one with no thousands grouped. Either mark is decimal."""
+    value = cell.value
+    if isinstance(value, str):
+        value = float(value.replace(",", ".")) if _PLAIN.fullmatch(value) else None
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    return float(value) if is_number and abs(value) < 1e300 else None
 
 
 def _signed(text: str) -> str:

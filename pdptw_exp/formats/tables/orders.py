@@ -1,122 +1,182 @@
 """Makes an instance of the tables of requests and of the fleet."""
 
 import math
-import warnings
 from collections.abc import Mapping
 
-from ...problem.instance import ANY_NUMBER, Extra, Request, Stop, VehicleType
-from ..draft import Draft
+from ...problem.errors import InputError
+from ...problem.instance import ANY_NUMBER, Extra, Instance, Request, Stop, VehicleType
+from ..draft import Draft, Options
 from ..limits import MAX_REQUESTS, require_at_most
-from .columns import FLEET_COLUMNS, REQUEST_COLUMNS, Table, checked_renaming
-from .matrix import read_matrix
+from ..text import suggestion
+from .account import Units, give_account
+from .columns import Table
+from .conversion import check_costs, settle_amounts, settle_lengths, settle_times
+from .matrix import Matrix
+from .names import (
+    ADDRESSES,
+    FLEET_COLUMNS,
+    MATRICES,
+    REQUEST_COLUMNS,
+    SIDES,
+    WINDOW_ENDS,
+    normal_name,
+)
 from .numbers import Numbers
 from .places import Places
-from .sheet import Cell, Sheet
-from .times import Times, duration, is_clock_time, is_date
+from .plausibility import into_night_shifts, warn_of_implausible
+from .sheet import Cell, listed
+from .sources import Sheets
+from .times import Times, duration
+from .units import KILOMETRES, MEASURES, unit_in
+from .unused import warn_of_unused_columns, warn_of_unused_sheets
 
-_SIDES = ("pickup", "delivery")
-_WINDOWS = [f"{side}_{end}" for side in _SIDES for end in ("earliest", "latest")]
+# The rule that each of these options sets, whatever the tables say.
+_OVERRIDES = {"vehicle_cost": "fixed_cost", "vehicles": "count"}
 
 
-def draft_from(sheets: Mapping[str, Sheet], columns: object) -> Draft:
+def instance_from(sheets: Sheets, columns: object, options: Options, name: str) -> Instance:
     """``columns`` maps our names of columns to the user's titles."""
-    renamed = checked_renaming(columns, [sheets["requests"], sheets["fleet"]])
-    requests = Table(sheets["requests"], REQUEST_COLUMNS, "load", renamed)
+    warn_of_unused_sheets(sheets)
+    renamed = _checked_renaming(columns)
+    requests = Table(sheets.read["requests"], REQUEST_COLUMNS, "load", renamed)
     require_at_most(MAX_REQUESTS, len(requests.rows), "requests")
-    fleet = Table(sheets["fleet"], FLEET_COLUMNS, "capacity", renamed)
-    matrices = [name for name in ("distance", "time") if name in sheets]
+    fleet = Table(sheets.read["fleet"], FLEET_COLUMNS, "capacity", renamed)
+    tables = requests, fleet
+    if "id" in renamed and not any(table.is_renamed("id") for table in tables):
+        raise InputError(f"instance.columns.id is {renamed['id']!r}, but no column has that title")
+    places = Places(requests, any(kind in sheets.read for kind in MATRICES))
+    labels = _cells(tables, ("_location",))
+    matrices = {
+        k: Matrix(sheets.read[k], labels, k == "time") for k in MATRICES if k in sheets.read
+    }
     dimensions = _dimensions(requests, fleet)
-    _warn_of_unread_times(requests)
-    ends = [requests.column(name) for name in _WINDOWS] + [
-        fleet.column("earliest"),
-        fleet.column("latest"),
-    ]
-    times, places = (
-        Times([cell for column in ends for cell in column]),
-        Places(requests, bool(matrices)),
-    )
+    units = _settle_units(tables, matrices, dimensions, places, options.speed is not None)
 
+    times = Times(_cells(tables, WINDOW_ENDS))
+    vehicle_types = _Rows(fleet, list(dimensions.values()), times, places).fleet()
+    orders = _Rows(requests, list(dimensions), times, places).requests()
     if times.clock is True:
-        _warn_of_unread_dates(requests)
-    vehicle_types = _Rows(fleet, FLEET_COLUMNS, dimensions["capacity"], times, places).fleet()
-    orders = _Rows(requests, REQUEST_COLUMNS, dimensions["load"], times, places).requests()
-    given = {name: read_matrix(sheets[name], places.labels, name == "time") for name in matrices}
+        orders = into_night_shifts(orders, vehicle_types, requests)
+    given = {kind: matrix.read(places.labels) for kind, matrix in matrices.items()}
     if "distance" not in given and places.points is None:
-        given = {"distance": given["time"]}
-    names = tuple(name.removeprefix("load_") for name in dimensions["load"] if name != "load")
-    return Draft(
-        orders,
-        vehicle_types,
-        places.points,
-        given.get("distance"),
-        given.get("time"),
-        coordinates=places.coordinates,
-        clock=times.clock,
-        load_names=names,
+        given, units = {"distance": given["time"]}, units._replace(length=units.time)
+        if options.speed is not None:
+            raise InputError("there is a speed and a time matrix too: leave one of them out")
+    names = tuple(load.removeprefix("load_") for load in dimensions)
+    instance = options.apply(
+        Draft(
+            orders,
+            vehicle_types,
+            places.points,
+            given.get("distance"),
+            given.get("time"),
+            name,
+            coordinates=places.coordinates,
+            clock=times.clock,
+            load_names=() if names == ("load",) else names,
+        )
+    )
+
+    entries = {kind: matrix.entries for kind, matrix in matrices.items()}
+    unread = [sheet.name for sheet in sheets.unread]
+    give_account(instance, requests, fleet, entries, units, unread)
+    overridden = [
+        _OVERRIDES.get(k, k) for k, value in options.shared().items() if value is not None
+    ]
+    warn_of_unused_columns(requests, fleet, overridden, bool(times.clock))
+    if unlimited := [load for load, room in dimensions.items() if fleet.is_empty(room)]:
+        fleet.sheet.warn(
+            f"the fleet has no {listed([dimensions[load] for load in unlimited], last='or')}, so a"
+            " vehicle can carry any load: if that is meant, write inf there"
+        )
+    if "time" not in matrices and options.speed is None and units.time and units.length:
+        requests.sheet.warn(
+            f"travel times are taken to equal the distances in {units.length.name}: set"
+            " instance.speed (--speed) in km/h, or add a time matrix"
+        )
+    warn_of_implausible(instance, requests, fleet)
+    return instance
+
+
+def _checked_renaming(columns: object) -> dict[str, str]:
+    if not isinstance(columns, Mapping):
+        raise InputError(f"instance.columns must map our names to your titles, not {columns!r}")
+    renamed = {normal_name(str(name)): str(title) for name, title in columns.items()}
+    known = dict.fromkeys(REQUEST_COLUMNS + FLEET_COLUMNS + ADDRESSES)
+    for name in renamed:
+        if name not in known and not name.startswith(("load_", "capacity_")):
+            raise InputError(
+                f"instance.columns.{name} is no column of ours: {suggestion(name, known)}"
+            )
+    return renamed
+
+
+def _cells(tables: tuple[Table, Table], endings: tuple[str, ...]) -> list[Cell]:
+    return [cell for table in tables for column in table.ending(endings) for cell in column.cells]
+
+
+def _settle_units(
+    tables: tuple[Table, Table],
+    matrices: Mapping[str, Matrix],
+    dimensions: Mapping[str, str],
+    places: Places,
+    has_speed: bool,
+) -> Units:
+    requests, fleet = tables
+    is_geographic = places.coordinates == "lat_lon"
+    check_costs(tables)
+    length = settle_lengths(tables, matrices, has_speed)
+    return Units(
+        settle_times(tables, matrices, has_speed, on_roads=is_geographic or bool(matrices)),
+        KILOMETRES if is_geographic and "distance" not in matrices else length,
+        [
+            settle_amounts(requests.columns[load], fleet.columns.get(room), (load, room))
+            for load, room in dimensions.items()
+        ],
     )
 
 
-def _dimensions(requests: Table, fleet: Table) -> dict[str, list[str]]:
-    """The columns of the loads, and in the same order those of the capacities."""
-    loads, capacities = sorted(requests.dimensions()), sorted(fleet.dimensions())
-    if "load" in requests and "capacity" in fleet:
-        for table, amount, names in ((requests, "load", loads), (fleet, "capacity", capacities)):
-            for name in set(names) - (set(loads) & set(capacities)):
-                table.demote(f"{amount}_{name}")  # such as load_type
-        loads = capacities = ["", *sorted(set(loads) & set(capacities))]
-    else:
-        loads, capacities = (
-            [""] * ("load" in requests) + loads,
-            [""] * ("capacity" in fleet) + capacities,
-        )
+def _dimensions(requests: Table, fleet: Table) -> dict[str, str]:
+    """The column of each load, with that of its capacity."""
+    loads, rooms = sorted(requests.amounts()), sorted(fleet.amounts())
     if not loads:
         raise requests.missing("load")
-    columns = {
-        amount: [f"{amount}_{name}".rstrip("_") for name in names]
-        for amount, names in (("load", loads), ("capacity", capacities or loads))
-    }
-    if capacities and not (len(loads) == len(capacities) == 1 and "" in loads + capacities):
-        for name in sorted(set(loads) - set(capacities)):
-            raise fleet.missing(f"capacity_{name}".rstrip("_"))
-        for name in sorted(set(capacities) - set(loads)):
-            raise requests.missing(f"load_{name}".rstrip("_"))
-    return columns
+    pairs = {load: load.replace("load", "capacity", 1) for load in loads}
+    if len(loads) == len(rooms) == 1 and (loads == ["load"] or rooms == ["capacity"]):
+        return {loads[0]: rooms[0]}
+    spare = [room for room in rooms if room not in pairs.values()]
+    for load in loads:  # load_t goes with capacity_kg
+        alike = [room for room in spare if _measure(room) == _measure(load) is not None]
+        if pairs[load] not in rooms and len(alike) == 1:
+            pairs[load] = alike[0]
+            spare.remove(alike[0])
+    lone = [load for load in loads if rooms and pairs[load] not in rooms]
+    for table, names, other in ((requests, lone, fleet), (fleet, spare, requests)):
+        for name in names:
+            if "load" not in loads or "capacity" not in rooms or table.is_renamed(name):
+                raise other.missing(name.replace(table.amount, other.amount, 1))
+            table.demote(name)  # such as load_type
+    return {load: room for load, room in pairs.items() if load not in lone}
 
 
-def _warn_of_unread_times(requests: Table) -> None:
-    if absent := [name for name in _WINDOWS if name not in requests]:
-        for cells in requests.extra_columns():
-            if any(map(is_clock_time, cells[:20])):
-                warnings.warn(
-                    f"the column {cells[0].title!r} holds times, but is only carried to the plan:"
-                    f" if it is {' or '.join(absent)}, say so with +instance.columns.NAME=TITLE",
-                    stacklevel=1,
-                )
-
-
-def _warn_of_unread_dates(requests: Table) -> None:
-    for cells in requests.extra_columns():
-        if len(days := {cell.text for cell in cells if is_date(cell)}) > 1:
-            warnings.warn(
-                f"the column {cells[0].title!r} holds {len(days)} dates, but all orders are taken"
-                " to be on one day: write each date in one cell with its time",
-                stacklevel=1,
-            )
+def _measure(name: str) -> str | None:
+    unit = unit_in(name, MEASURES)
+    return unit and unit.kind
 
 
 class _Rows:
     """Reads the rows of one table. ``amounts`` are its columns of loads or of capacities."""
 
-    def __init__(
-        self, table: Table, known: tuple[str, ...], amounts: list[str], times: Times, places: Places
-    ) -> None:
+    def __init__(self, table: Table, amounts: list[str], times: Times, places: Places) -> None:
         self._table, self._amounts, self._times, self._places = table, amounts, times, places
-        numeric = {name for name in (*known, *amounts) if not name.endswith(("id", "location"))}
+        numeric = {
+            name for name in (*table.known, *amounts) if not name.endswith(("id", "location"))
+        }
         self._numbers = Numbers(cell for name in numeric for cell in table.column(name))
 
     def requests(self) -> tuple[Request, ...]:
         table, numbers = self._table, self._numbers
-        extras = [table.extras(side, _SIDES) for side in (None, *_SIDES)]
+        extras = [table.extras(side, SIDES) for side in (None, *SIDES)]
         return tuple(
             Request(
                 name or str(position),
@@ -134,8 +194,8 @@ class _Rows:
 
     def fleet(self) -> tuple[VehicleType, ...]:
         table = self._table
-        if "count" not in table:
-            warnings.warn("the fleet has no column count, so each row is one vehicle", stacklevel=1)
+        if "count" not in table and ("id" not in table or len(table.rows) == 1):
+            table.sheet.warn("the fleet has no column count, so each row is one vehicle")
         rows = zip(table.rows, self._ids(), table.extras(None, ()), strict=True)
         return tuple(self._vehicle_type(*each) for each in rows)
 

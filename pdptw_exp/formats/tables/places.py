@@ -7,7 +7,8 @@ import numpy as np
 from ...problem.instance import OPEN
 from ...problem.network import Floats
 from ..limits import MAX_LOCATIONS, require_at_most
-from .columns import PLACES, Table
+from .columns import Table
+from .names import PLACES, SIDES
 from .numbers import Numbers
 from .sheet import Cell
 
@@ -30,33 +31,33 @@ class Places:
         self._by_label = has_matrix
         is_geographic = "pickup_lat" in requests or "pickup_lon" in requests
         self.coordinates = "lat_lon" if is_geographic else None
-        self._axes = _AXES[self.coordinates]
+        self.axes = _AXES[self.coordinates]
         self._numbers: dict[Hashable, int] = {}
         self._points: list[tuple[float, ...] | None] = []
         self.labels: list[Cell] = []
         if (
             not has_matrix
             and "pickup_location" in requests
-            and f"pickup_{self._axes[0]}" not in requests
+            and f"pickup_{self.axes[0]}" not in requests
         ):
             raise requests.error(
                 "pickup_location holds the labels of a matrix, but there is none: add a sheet"
                 " 'distance' or 'time', name a file with instance.distance or instance.time, or"
                 " give coordinates"
             )
+        for side in SIDES:  # before the fleet is blamed for not matching them
+            self._require_columns(requests, side)
 
     @property
     def points(self) -> Floats | None:
         return None if None in self._points else np.array(self._points)
 
     def place(self, table: Table, row: int, side: str, numbers: Numbers) -> int:
-        for name in ("location",) if self._by_label else self._axes:
-            if f"{side}_{name}" not in table:
-                raise table.missing(f"{side}_{name}")
+        self._require_columns(table, side)
         label = table.cell(row, f"{side}_location")
-        cells = [table.cell(row, f"{side}_{axis}") for axis in self._axes]
+        cells = [table.cell(row, f"{side}_{axis}") for axis in self.axes]
         is_drawn = not self._by_label or any(cell.value is not None for cell in cells)
-        point = tuple(map(_coordinate, cells, self._axes, [numbers] * 2)) if is_drawn else None
+        point = tuple(map(_coordinate, cells, self.axes, [numbers] * 2)) if is_drawn else None
         if self._by_label and label.value is None:
             raise label.expected("a label of the matrix")
         number = self._numbers.setdefault(
@@ -78,6 +79,11 @@ class Places:
         if cells[-1].value is not None:
             raise cells[-1].expected(f"{OPEN!r}, or nothing")
         return self.place(fleet, row, "end", numbers) if given else start
+
+    def _require_columns(self, table: Table, side: str) -> None:
+        for name in ("location",) if self._by_label else self.axes:
+            if f"{side}_{name}" not in table:
+                raise table.missing(f"{side}_{name}")
 
 
 def _coordinate(cell: Cell, axis: str, numbers: Numbers) -> float:

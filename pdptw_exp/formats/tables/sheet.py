@@ -1,16 +1,25 @@
 """A grid of cells, wherever it came from, that can say where each one is."""
 
+import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, time
 from typing import Any, NamedTuple
 
 from ...problem.errors import InputError
 from ..text import quoted
+from .units import Unit
 
 MAX_CELLS = 5_000_000
 
 _ERRORS = {"#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#NV"}
+
+
+class Formatted(float):
+    """A number that its cell shows with more than its digits, as 007 or 5 kg."""
+
+    shown: str | None = None
+    suffix: str = ""
 
 
 @dataclass(frozen=True)
@@ -25,12 +34,25 @@ class Sheet:
         That of numbers written as text, where the kind of file tells.
     is_text
         Whether it was a CSV file.
+    title
+        Its own in a workbook, or else that of its file.
+    file
+        The file that ``name`` leaves out. Errors get it from the caller, but warnings cannot.
+    merged
+        For a cell that is merged with cells to its left, the column of the first of them.
+    uncalculated
+        For a column of formulas whose values are only stand-ins, their rows.
     """
 
     name: str
     rows: dict[int, list[Any]]
     decimal_mark: str | None = None
     is_text: bool = False
+    title: str = ""
+    file: str = ""
+    merged: dict[tuple[int, int], int] = field(default_factory=dict)
+    uncalculated: dict[int, list[int]] = field(default_factory=dict)
+    hidden_rows: frozenset[int] = frozenset()
 
     @classmethod
     def of(cls, name: str, rows: Iterable[Sequence[Any]], mark: str | None = None) -> "Sheet":
@@ -45,24 +67,46 @@ class Sheet:
                 kept[number] = values
         return cls(name, kept, mark)
 
+    def cell(self, row: int, column: int, title: str = "", unit: Unit | None = None) -> "Cell":
+        values = self.rows[row]
+        return Cell(
+            values[column] if column < len(values) else None, self, row, column, title, unit
+        )
+
+    def cells(self, row: int) -> list["Cell"]:
+        return [self.cell(row, column) for column in range(len(self.rows[row]))]
+
     def error(self, cause: str, *places: str) -> InputError:
         where = ", ".join(filter(None, (self.name, *places)))
         return InputError(f"{where}: {cause}" if where else cause)
 
+    def warn(self, doubt: str, rows: Sequence[int] = ()) -> None:
+        """Names the first few of the rows that the doubt is about."""
+        rows = sorted(set(rows))
+        some = listed(list(map(str, rows)), most=5)
+        where = filter(None, (self.file, self.name, some and f"row{'s' * (len(rows) > 1)} {some}"))
+        warnings.warn(f"{', '.join(where)}: {doubt}", stacklevel=1)
+
 
 class Cell(NamedTuple):
-    """``column`` counts from 0, and ``title`` is its name in the header."""
+    """``column`` counts from 0, and ``title`` is its name in the header.
+
+    A plain number in it is multiplied by the size of ``unit``, if it has one.
+    """
 
     value: Any
     sheet: Sheet
     row: int
     column: int
     title: str
+    unit: Unit | None = None
 
     @property
     def text(self) -> str:
         """As a spreadsheet would show it."""
         value = self.value
+        if isinstance(value, Formatted) and value.shown:
+            return value.shown
         if isinstance(value, float):
             return f"{value:.0f}" if value.is_integer() and abs(value) < 1e21 else f"{value:.15g}"
         if isinstance(value, datetime | time):
@@ -79,6 +123,44 @@ class Cell(NamedTuple):
         if self.text in _ERRORS:
             return self.error(f"this cell holds the error {self.text}, but needs {what}")
         return self.error(f"expected {what}, but found {quoted(self.text)}")
+
+
+@dataclass(eq=False)
+class Column:
+    """Cells that share a unit: a table's column below its header, or the entries of a matrix.
+
+    Attributes
+    ----------
+    heading
+        The cell that messages point to.
+    labels
+        The texts that may state its unit.
+    unit
+        What it is read in, once that is settled.
+    """
+
+    heading: Cell
+    labels: list[str]
+    cells: list[Cell]
+    unit: Unit | None = None
+
+    @property
+    def title(self) -> str:
+        return self.heading.title or f"column {letters(self.heading.column)}"
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell.value is not None]
+
+    def read_in(self, unit: Unit, target: Unit | None = None) -> None:
+        """Has its numbers converted from that unit: to the target, or else to the base unit."""
+        self.unit = unit._replace(size=unit.size / target.size) if target else unit
+        self.cells = [cell._replace(unit=self.unit) for cell in self.cells]
+
+
+def listed(words: Sequence[str], most: int = 12, last: str = "and") -> str:
+    words = [*words[:most], f"{len(words) - most} more"] if len(words) > most + 1 else words
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def letters(column: int) -> str:

@@ -5,16 +5,21 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...problem.errors import InputError
-from ..decoding import naming, read_text
+from ..decoding import Decoded, decoded, naming, read_text
 from ..limits import require_at_most
-from .columns import REQUEST_COLUMNS, normal_name
+from ..text import suggestion
 from .csv_file import csv_sheet, first_rows
-from .sheet import Sheet
-from .workbook import sheet_names, workbook_sheets
+from .matrix import is_matrix
+from .names import MATRICES, REQUEST_COLUMNS, SHEETS, normal_name, options, without_unit
+from .sheet import Sheet, listed
+from .units import LENGTH, TIME
+from .workbook import Workbook, opened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +28,13 @@ Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 MAX_CSV_BYTES = 50_000_000
 
-_SHEETS = ("requests", "fleet", "distance", "time")
+
+@dataclass
+class Sheets:
+    """The sheets that are read, by our names, and the first rows of a workbook's others."""
+
+    read: dict[str, Sheet] = field(default_factory=dict)
+    unread: list[Sheet] = field(default_factory=list)
 
 
 def is_workbook(path: Path) -> bool:
@@ -47,56 +58,157 @@ def holds_orders(path: Path) -> bool:
     with suppress(InputError, OSError):
         if not is_workbook(path):
             return looks_like_orders(read_text(path))
-        return "requests" in sheet_names(path)
+        with opened(path) as book:
+            return _own_title(book, "requests") is not None
     return False
 
 
 def sheets_from(
-    requests: Path | pd.DataFrame, content: str | None, others: Mapping[str, Source | None]
-) -> dict[str, Sheet]:
-    """``content`` is the text of the requests' file, unless that is a workbook.
+    requests: Path | pd.DataFrame,
+    text: Decoded | None,
+    others: Mapping[str, Source | None],
+    titles: object,
+    encoding: str | None,
+) -> Sheets:
+    """``text`` is that of the requests' file, unless that is a workbook.
 
-    The ``others`` take the place of a workbook's own sheets.
+    The ``others`` take the place of a workbook's own sheets. ``titles`` maps our names of sheets
+    to the user's.
     """
     given = {name: source for name, source in others.items() if source is not None}
+    unmatched, sheets = _checked_titles(titles), Sheets()
     if not isinstance(requests, Path):
-        sheets = {"requests": _frame_sheet(requests, "requests")}
-    elif content is None:
-        sheets = workbook_sheets(requests, [name for name in _SHEETS if name not in given])
+        sheets.read["requests"] = _frame_sheet(requests, "requests")
+    elif text is not None:
+        sheets.read["requests"] = replace(_text_sheet(text, requests, ""), file=str(requests))
     else:
-        sheets = {"requests": _text_sheet(content, "")}
-    sheets |= {name: _sheet(source, name) for name, source in given.items()}
-    if "fleet" not in sheets:
+        with opened(requests) as book:
+            own = _take(book, [name for name in SHEETS if name not in given], unmatched)
+            taken = {sheet.title for sheet in own.values()}
+            unread = [book.glance(title) for title in book.titles if title not in taken]
+        sheets.read = {name: replace(sheet, file=str(requests)) for name, sheet in own.items()}
+        sheets.unread = [replace(sheet, file=str(requests)) for sheet in unread if sheet.rows]
+    for name, source in given.items():
+        sheets.read[name] = _other_sheet(source, name, unmatched, encoding, sheets)
+    for name, title in unmatched.items():
+        raise InputError(f"instance.sheets.{name} is {title!r}, but no workbook is given for it")
+    if "fleet" not in sheets.read:
+        choice = options("sheet", {"fleet": sheets.unread[0].title}) if sheets.unread else ""
         raise InputError(
             "there is no fleet: name its table with instance.fleet=FILE (--fleet), or put it in a"
-            " workbook's sheet 'fleet'. `pdptw template` writes an example"
+            " workbook's sheet 'fleet'"
+            + f", or name your sheet as with {choice}" * bool(choice)
+            + ". `pdptw template` writes an example"
         )
-    return sheets
+    names = {(sheet.file, sheet.name) for sheet in sheets.read.values()}
+    unread = [each for each in sheets.unread if ("", _full_name(each)) not in names]
+    return Sheets(sheets.read, list({_full_name(each): each for each in unread}.values()))
 
 
-def _sheet(source: Source, name: str) -> Sheet:
+def _full_name(sheet: Sheet) -> str:
+    return f"{sheet.file}, {sheet.name}" if sheet.file else sheet.name
+
+
+def _checked_titles(titles: object) -> dict[str, str]:
+    if not isinstance(titles, Mapping):
+        raise InputError(f"instance.sheets must map our names to your titles, not {titles!r}")
+    for name in titles:
+        if name not in SHEETS:
+            raise InputError(
+                f"instance.sheets.{name} is no sheet of ours: {suggestion(str(name), SHEETS)}"
+            )
+    return {name: str(title) for name, title in titles.items()}
+
+
+def _take(book: Workbook, wanted: list[str], titles: dict[str, str]) -> dict[str, Sheet]:
+    """The wanted sheets, of which the first must be there. Their ``titles`` are used up."""
+    known = listed(list(map(repr, book.titles)))
+    found = {}
+    for name in set(wanted) & titles.keys():
+        title = titles.pop(name)
+        alike = [each for each in book.titles if normal_name(each) == normal_name(title)]
+        if not alike:
+            raise InputError(f"instance.sheets.{name} is {title!r}, but the sheets are {known}")
+        found[name] = title if title in alike else alike[0]
+    mapped = set(found.values())
+    for name in wanted:
+        if name not in found and (own := _own_title(book, name)) and own not in mapped:
+            found[name] = own
+    if not found and len(book.titles) == 1:
+        found = {wanted[0]: book.titles[0]}
+    if wanted[0] not in found:
+        other = next((title for title in book.titles if title not in found.values()), "TITLE")
+        raise InputError(
+            f"there is no sheet named {wanted[0]!r}, but only {known}: name yours as with"
+            f" {options('sheet', {wanted[0]: other})}"
+        )
+    return {name: book.sheet(found[name]) for name in wanted if name in found}
+
+
+def _own_title(book: Workbook, name: str) -> str | None:
+    """The sheet of that name. A matrix may have it in the plural, and with a unit."""
+    if exact := [title for title in book.titles if title.strip().lower() == name]:
+        return exact[0]
+    alike = [
+        title
+        for title in book.titles
+        if name in MATRICES
+        and without_unit(normal_name(title), TIME if name == "time" else LENGTH)
+        in (name, f"{name}s")
+        and is_matrix(book.glance(title))
+    ]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _other_sheet(
+    source: Source, name: str, titles: dict[str, str], encoding: str | None, sheets: Sheets
+) -> Sheet:
     if not isinstance(source, str | os.PathLike):
         return _frame_sheet(source, name)
     path = Path(source).expanduser()
     with naming(path):
         if is_workbook(path):
-            return workbook_sheets(path, [name], f"{path}, ")[name]
-        content = read_text(path)
-    return _text_sheet(content, str(path))
+            with opened(path, f"{path}, ") as book:
+                sheet = _take(book, [name], titles)[name]
+                others = [book.glance(title) for title in book.titles if title != sheet.title]
+            read = set(map(_full_name, sheets.read.values()))
+            sheets.unread += [each for each in others if each.rows and each.name not in read]
+            is_alone = len(book.titles) == 1  # so that the file's name is its title too
+            return replace(sheet, title=f"{sheet.title} {path.stem}") if is_alone else sheet
+        text = decoded(path, encoding)
+    return _text_sheet(text, path, str(path))
 
 
-def _text_sheet(content: str, name: str) -> Sheet:
-    require_at_most(MAX_CSV_BYTES, len(content), f"characters in {name or 'a table'}")
-    return csv_sheet(content, name)
+def _text_sheet(text: Decoded, path: Path, name: str) -> Sheet:
+    require_at_most(MAX_CSV_BYTES, len(text.content), f"characters in {name or 'a table'}")
+    text.warn_if_guessed(path)
+    return replace(csv_sheet(text.content, name), title=path.stem)
 
 
 def _frame_sheet(frame: Any, name: str) -> Sheet:
     """Its header is row 1. An index is a column too, if it has a name or labels a matrix."""
     if not hasattr(frame, "itertuples"):
         raise InputError(f"{name} must be a path or a DataFrame, not {type(frame).__name__}")
-    is_matrix = name in ("distance", "time") and len(frame) == len(frame.columns)
-    has_index = is_matrix or (frame.index.name is not None and frame.index.name not in frame)
-    header = [frame.index.name] * has_index + list(frame.columns)
+    if name in MATRICES and len(frame) == len(frame.columns):
+        frame = frame.rename_axis(index=frame.index.name or "").reset_index(allow_duplicates=True)
+    elif named := [level for level in frame.index.names if level and level not in frame]:
+        frame = frame.reset_index(named)
     cells = frame.astype(object).where(frame.notna(), None)
-    rows = [header, *cells.itertuples(index=has_index, name=None)]
+    columns = [_undated(list(cells.iloc[:, index])) for index in range(cells.shape[1])]
+    rows = [list(map(_frame_title, frame.columns)), *zip(*columns, strict=True)]
     return Sheet.of(f"the DataFrame of {name}", rows, ".")
+
+
+def _frame_title(label: Any) -> Any:
+    """The levels of a header of several rows are joined."""
+    if not isinstance(label, tuple):
+        return label
+    return " ".join(str(level) for level in label if not str(level).startswith("Unnamed:"))
+
+
+def _undated(values: list[Any]) -> list[Any]:
+    """pandas puts times that it parses without a date on 1 January 1900."""
+    filled = (value for value in values if value is not None)
+    if all(isinstance(value, datetime) and value.date() == date(1900, 1, 1) for value in filled):
+        return [value and value.time() for value in values]
+    return values
