@@ -40,7 +40,9 @@ def find_header(sheet: Sheet, is_known: Callable[[str], bool], amount: str) -> H
     for row in (header.rows[0] - 1, header.rows[-1] + 1):
         if _holds_units(units := early.get(row, [])):
             pairs = zip_longest(header.titles, units, fillvalue="")
-            titles = [f"{t} ({u.strip('()[]')})" if t and u and u != t else t for t, u in pairs]
+            titles = [
+                f"{t} ({u.strip('()[]')})" if t and u not in ("", "-", t) else t for t, u in pairs
+            ]
             header = Header(tuple(sorted((*header.rows, row))), titles)
     return header
 
@@ -69,4 +71,7 @@ def _grouped(
 
 def _holds_units(texts: list[str]) -> bool:
     """A row of data has a number, even if its id is M."""
-    return any(map(bare_unit, texts)) and not any(re.match("[-+]?[0-9]", text) for text in texts)
+    is_blank = set(texts) - {""} == {"-"}
+    return (is_blank or any(map(bare_unit, texts))) and not any(
+        re.match("[-+]?[0-9]", text) for text in texts
+    )

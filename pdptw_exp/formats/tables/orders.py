@@ -23,7 +23,7 @@ from .names import (
 )
 from .numbers import Numbers
 from .places import Places
-from .plausibility import into_night_shifts, warn_of_implausible
+from .plausibility import into_night_shifts, warn_of_implausible, warn_of_totals
 from .sheet import Cell, listed
 from .sources import Sheets
 from .times import Times, duration
@@ -40,6 +40,7 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
     renamed = _checked_renaming(columns)
     requests = Table(sheets.read["requests"], REQUEST_COLUMNS, "load", renamed)
     require_at_most(MAX_REQUESTS, len(requests.rows), "requests")
+    warn_of_totals(requests)
     fleet = Table(sheets.read["fleet"], FLEET_COLUMNS, "capacity", renamed)
     tables = requests, fleet
     if "id" in renamed and not any(table.is_renamed("id") for table in tables):

@@ -13,6 +13,7 @@ from ..clock_times import DAY, number, shown
 from ..geography import EARTH_RADIUS
 from .columns import Table
 from .names import SIDES
+from .numbers import plain_number
 from .times import is_date
 
 # A place is far if it is this many times as far from the centre as the median place.
@@ -45,6 +46,18 @@ def into_night_shifts(
             rows,
         )
     return tuple(moved)
+
+
+def warn_of_totals(requests: Table) -> None:
+    """Of a last row whose every number is the sum of those above it."""
+    columns = [
+        [plain_number(cell) or 0.0 for cell in column.cells]
+        for name, column in requests.columns.items()
+        if name != "id" and plain_number(column.cells[-1])
+    ]
+    are_sums = all(math.isclose(values[-1], sum(values[:-1]), rel_tol=1e-4) for values in columns)
+    if len(requests.rows) > 2 and len(columns) > 2 and are_sums:
+        requests.sheet.warn("this looks like a row of totals: if so, delete it", requests.rows[-1:])
 
 
 def warn_of_implausible(instance: Instance, requests: Table, fleet: Table) -> None:
