@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The tests start hundreds of processes, each of which would compile what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all lint kernels search-kernels install
+.PHONY: demo test test-thorough test-all lint kernels search-kernels install
 
 demo: $(VENV)/.installed
 	$(BIN)/pdptw run experiment=smoke
@@ -13,7 +13,8 @@ demo: $(VENV)/.installed
 
 # The kernels compile once, beside the linters, and not in each of pytest's workers.
 test: SELECT = -m 'not thorough'
-test test-all: $(VENV)/.installed-dev
+test-thorough: SELECT = -m thorough
+test test-thorough test-all: $(VENV)/.installed-dev
 	$(MAKE) --jobs 2 kernels search-kernels lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(SELECT)
 
