@@ -5,9 +5,13 @@ edited callee, constant or named tuple from another file.
 """
 
 import os
+import pickle
 import shutil
 import stat
+import sys
 import tempfile
+import warnings
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -91,8 +95,52 @@ class _Locator(caching._CacheLocator):
 
 
 class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes: Any = (_Locator,)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # Numba's own constructor would let NUMBA_CACHE_LOCATOR_CLASSES choose another locator.
+        self._lineno, self._locator = function.__code__.co_firstlineno, _Locator(function)
+        name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+        self._filename_base = self.get_filename_base(name, getattr(sys, "abiflags", ""))
+
+
+class _Files(caching.IndexDataCacheFile):
+    """A damaged file counts as missing, so its kernel is compiled and saved again."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # unpickling damaged bytes can raise anything
+            return {}
+
+    def save(self, key: Any, data: Any) -> None:
+        code = self._dump(data)
+        super().save(key, (key, zlib.crc32(code), code))
+
+    def load(self, key: Any) -> Any:
+        """Damaged machine code would crash the process, or compute something else."""
+        try:
+            saved_key, checksum, code = super().load(key)
+            is_sound = saved_key == key and checksum == zlib.crc32(code)
+            return pickle.loads(code) if is_sound else None
+        except Exception:
+            return None
 
 
 class _Cache(caching.FunctionCache):
     _impl_class = _Implementation
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except OSError as error:
+            _warn_of_unsaved_kernels(Path(self.cache_path).parent, error.strerror)
+
+
+@cache
+def _warn_of_unsaved_kernels(folder: Path, cause: str) -> None:
+    message = f"compiled kernels cannot be saved in {folder} ({cause}), and will be compiled again"
+    warnings.warn(message, stacklevel=1)
