@@ -11,7 +11,7 @@ defaults:
 seed: 0
 preprocess: full  # or none
 warm_start: none  # or the heuristic's name: pyvrp
-lp_bound: true  # also solve the LP relaxation, off the clock
+lp_bound: true  # also solve the LP relaxation, which may add a tenth of limits.time
 mps: false  # also write the model to model.mps
 
 limits:

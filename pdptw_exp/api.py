@@ -74,6 +74,7 @@ def solve(
     seed: int = 0,
     preprocess: bool = True,
     warm_start: bool | Routes = False,
+    lp_bound: bool = True,
     log: AnyPath | None = None,
     mps: AnyPath | None = None,
 ) -> Result:
@@ -94,6 +95,9 @@ def solve(
     warm_start
         Feasible routes to start from, in any form that ``check`` takes. True starts from those of a
         short run of PyVRP.
+    lp_bound
+        Whether to solve the LP relaxation afterwards. It gets what is left of ``limits.time``, and
+        a tenth of that limit on top.
     log, mps
         A file to append the solver's log to, and one to write the model to.
 
@@ -107,8 +111,9 @@ def solve(
 
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {instance!r}: read_instance reads a file")
-    if not isinstance(preprocess, bool | np.bool_):  # the config's "none" would count as true
-        raise InputError(f"preprocess must be True or False, but is {preprocess!r}")
+    for name, switch in (("preprocess", preprocess), ("lp_bound", lp_bound)):
+        if not isinstance(switch, bool | np.bool_):  # the config's "none" would count as true
+            raise InputError(f"{name} must be True or False, but is {switch!r}")
     start = None if isinstance(warm_start, bool | np.bool_) else _start(instance, warm_start)
     if not isinstance(limits, Limits | None):
         raise InputError(f"limits must be like Limits(time=10), but is {limits!r}")
@@ -122,6 +127,7 @@ def solve(
         seed=seed,
         preprocess=preprocess,
         warm_start=bool(start or warm_start),
+        lp_bound=lp_bound,
         log=_file_to_write(log),
         mps=_file_to_write(mps),
     )

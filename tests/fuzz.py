@@ -21,7 +21,7 @@ from pdptw_exp.hooks import supported
 from pdptw_exp.problem.instance import FEATURES
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.verification.exhaustive import optimum
-from pdptw_exp.verification.extremes import extreme_instance
+from pdptw_exp.verification.extremes import FAMILIES, extreme_instance
 from pdptw_exp.verification.side_constraints import constrained_instance, some_of
 from pdptw_exp.verification.verdict import Verdict, judge
 
@@ -45,7 +45,7 @@ def drawn(seed):
     """In turn: extreme numbers, side constraints, and both."""
     number, turn = divmod(seed, 3)
     requests = 5 if number % 37 == 0 else None
-    features = some_of(FEATURES, number + number // 8) if turn else ()
+    features = some_of(FEATURES, number + number // len(FAMILIES)) if turn else ()
     if turn == 1:
         return constrained_instance(number, features, requests)
     return extreme_instance(number, requests, features)

@@ -14,7 +14,7 @@ from ..formats import write_instance
 from ..problem.errors import InputError
 from ..problem.instance import Instance
 from ..solving.result import Result
-from ..solving.solve import solve
+from ..solving.solve import lp_allowance, solve
 from .faults import Fault
 from .identity import Code, code_of
 from .interrupts import Interrupt
@@ -115,6 +115,7 @@ class _Supervisor:
         self._child = child
         self._limits = job.limits
         self._grace = job.grace
+        self._afterwards = lp_allowance(job.limits) + job.mps * job.limits.time
         self._started = time.monotonic()
         self._deadline = self._started + _START_SECONDS
 
@@ -151,8 +152,10 @@ class _Supervisor:
     def _take(self, message: _Message) -> None:
         if self.last is None:
             self._started = time.monotonic()
-        if self.last is None or message.phase == "finished":
-            self._deadline = time.monotonic() + self._limits.time + self._grace
+            self._deadline = self._started + self._limits.time + self._grace
+        if message.phase == "finished":
+            left = max(self._limits.time - self.elapsed(), 0.0)
+            self._deadline = time.monotonic() + left + self._afterwards + self._grace
         self.last = message
 
 

@@ -112,6 +112,11 @@ def check(instance: Instance, routes: Iterable[Route]) -> Replay:
     )
 
 
+def check_route(instance: Instance, route: Route) -> list[Violation]:
+    """The rules that one route breaks, whatever other requests and vehicles there are."""
+    return _Trip(instance.closed, route, 1).violations()
+
+
 class _Trip:
     """One route, driven. Its places count from 0, the start depot, to the end depot."""
 

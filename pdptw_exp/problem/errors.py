@@ -1,4 +1,4 @@
-"""The two ways in which work is refused."""
+"""The ways in which work is refused or found wrong."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class UnsupportedError(Exception):
     """A method declines a valid instance. The message gives the reason."""
+
+
+class ContradictionError(Exception):
+    """A method's own reasoning rules out routes that passed the checker. The run is ``invalid``."""

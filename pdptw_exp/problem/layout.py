@@ -37,7 +37,8 @@ def lay_out(instance: Instance, seconds: float = math.inf) -> Network:
     windows = _within_shifts(instance, stops)
     limits = [r.max_ride + min(r.pickup.service, HUGE) for r in instance.requests]
     spans = np.array(limits + [vehicles.max_duration for vehicles in instance.fleet], float)
-    earliest, latest, time, spans = timeline(windows, time, arcs, spans, instance.time_unit)
+    times = timeline(windows, time, arcs, spans, instance.time_unit)
+    earliest, latest, time, spans, has_shortened_drives = times
     firsts, lasts = np.r_[:n, 2 * n : len(stops) : 2], np.r_[n : 2 * n, 2 * n + 1 : len(stops) : 2]
     spans[spans >= latest[lasts] - earliest[firsts]] = np.inf
 
@@ -50,7 +51,7 @@ def lay_out(instance: Instance, seconds: float = math.inf) -> Network:
             instance.fleet, capacities, count(2 * n, 2), spans[n:].tolist()
         )
     )
-    is_metric = not has_forbidden and _is_euclidean(instance)
+    is_metric = not has_forbidden and not has_shortened_drives and _is_euclidean(instance)
     shortest = time.copy() if is_metric else _shortest(time, arcs, deadline)
     np.fill_diagonal(shortest, 0.0)
     return Network(

@@ -1,11 +1,14 @@
 """What the windows and loads say about two requests on one route."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .network import Bools, Ints, Network
+from .network import Bools, Ints, Network, Vehicles
 from .preprocess import can_follow, holds, who_serves
+
+_MOST_TRIALS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +36,36 @@ def pairs_of(network: Network) -> Pairs:
     di, dj = pi + network.n, pj + network.n
     # The orders with i's pickup first: i ends before j starts, they cross, or j lies within i.
     apart, crossed, nested = np.zeros((3, network.n, network.n), dtype=bool)
-    for vehicles, serves in zip(network.fleet, who_serves(network), strict=True):
-        if not serves.any():
-            continue
-        both = serves[pi] & serves[pj] & (pi != pj)
+    for vehicles, both, start, end in _trials(network):
+        both = both & (pi != pj)
         fit = both & holds(network, vehicles, pi, pj)
-        start: Ints = np.array(vehicles.start)
-        end: Ints = np.array(vehicles.end)
-        apart |= both & can_follow(network, start, pi, di, pj, dj, end)
-        crossed |= fit & (not network.lifo) & can_follow(network, start, pi, pj, di, dj, end)
-        nested |= fit & can_follow(network, start, pi, pj, dj, di, end)
+        apart |= both & can_follow(network, *start, pi, di, pj, dj, *end)
+        crossed |= fit & (not network.lifo) & can_follow(network, *start, pi, pj, di, dj, *end)
+        nested |= fit & can_follow(network, *start, pi, pj, dj, di, *end)
     return Pairs(
         required=~network.optional,
         before=np.c_[(apart | crossed | nested).T, apart.T],
         during=np.c_[crossed | nested, crossed.T | nested],
         after=np.c_[apart, apart | crossed | nested.T],
     )
+
+
+def _trials(network: Network) -> Iterator[tuple[Vehicles, Bools, list[Ints], list[Ints]]]:
+    """Each vehicle type, the pairs of requests that it serves, and its two depots.
+
+    Many types on a large instance are relaxed to one, with the largest capacities and no depots.
+    """
+    serves = who_serves(network)
+    types = np.flatnonzero(serves.any(axis=1))
+    if len(types) > 1 and len(types) * network.n**2 > _MOST_TRIALS:
+        first, *more = np.max([network.fleet[k].capacities for k in types], axis=0).tolist()
+        largest = replace(network.fleet[0], capacity=first, more_capacities=tuple(more))
+        yield largest, serves.T @ serves.astype(np.float32) > 0, [], []
+        return
+    for k in types:
+        vehicles = network.fleet[k]
+        both = np.outer(serves[k], serves[k])
+        yield vehicles, both, [np.array(vehicles.start)], [np.array(vehicles.end)]
 
 
 def largest_clique(pairs: Pairs, tries: int = 30) -> int:

@@ -85,7 +85,7 @@ def who_serves(network: Network) -> Bools:
     for vehicles in network.fleet:
         earliest, latest = _windows_for(network, vehicles)
         in_time = (earliest <= latest + TOLERANCE).reshape(2, -1).all(axis=0)
-        if (network.max_span < np.inf).any():
+        if vehicles.count and (network.max_span < np.inf).any():
             start, end = np.array(vehicles.start), np.array(vehicles.end)
             in_time &= can_follow(network, start, network.pickups, network.deliveries, end)
         rows.append(in_time & holds(network, vehicles, network.pickups) & (vehicles.count > 0))

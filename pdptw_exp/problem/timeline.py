@@ -1,14 +1,19 @@
 """Windows and travel times as numbers of moderate size, under which the same routes are in time.
 
-A route is in time exactly if e_i + (time from i to j) <= l_j for each i before j on it, depots
-included. With limits on rides or durations, the way from i to j may also lead back from the end of
-such a span to its start, which takes the limit off its time, and no such cycle may be positive.
-No step here changes the answer to these tests, but for the last, which only widens the tolerance.
+A route is in time exactly if, for each stop i before j on it, depots included,
+
+    (the sum of its arcs' times from i to j) <= latest_j - earliest_i.
+
+Under limits on rides or durations, the sum may also lead back from the end of a ride or route to
+its start, which subtracts the limit, and no such cycle may be positive. Each step of ``timeline``
+changes both sides so that these tests keep their answers. Only the last, scaling, does not: it
+widens the tolerance, and so loses no route.
 """
 
 import math
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,40 +25,49 @@ Time = float | Fraction
 _LONG_DRIVE = 1000.0
 
 
-def timeline(
-    windows: Floats, time: Floats, arcs: Bools, limits: Floats, unit: float
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The earliest and latest starts, the times, and the limits on spans.
+class Timeline(NamedTuple):
+    """Only a limit may be infinite.
 
-    Each input may be infinite, but of the outputs only a limit.
+    If ``has_shortened_drives``, ``time`` means something on the arcs alone, and need not obey the
+    triangle inequality even if the instance's times do.
     """
+
+    earliest: Floats
+    latest: Floats
+    time: Floats
+    limits: Floats
+    has_shortened_drives: bool
+
+
+def timeline(windows: Floats, time: Floats, arcs: Bools, limits: Floats, unit: float) -> Timeline:
+    """``limits`` are those on rides and durations. Any input may be infinite."""
     errors = np.vectorize(rounding_error, otypes=[float])(windows).T * [[-1], [1]] / unit
-    ends = windows.T / unit
-    time = time if unit == 1 else time / unit
-    in_time = _in_time(ends, errors, time)
-    usable = arcs & in_time
-    drive = _longest_drive(time, usable)
-    # If a route is in time at all, it is so within one drive of the first close and last opening.
+    ends, limits = windows.T / unit, limits / unit
+    time = given_time = time if unit == 1 else time / unit
+    usable = arcs & _in_time(ends, errors, time)
+    driving = _most_driving(time, usable)
+
+    # If a route is in time at all, it is so within its driving of the first close and last opening.
     longest_wait = max(ends[0].max() - ends[1].min(), 0) * (1 + 1e-12)
-    limits = limits / unit
-    limits[limits >= longest_wait + 2 * drive] = np.inf
-    back = float(limits.sum(where=limits < np.inf))
-    if drive > _LONG_DRIVE:
-        ends, time = _without_long_drives(ends, time, in_time, drive, back)
-    # An end that a float cannot hold is widened by its rounding error, as in the checker.
-    exact: list[Time] = [
-        Fraction(end) + Fraction(error) if error and math.isfinite(end) else end
-        for end, error in zip(ends.ravel().tolist(), errors.ravel().tolist(), strict=True)
-    ]
-    if drive > LARGEST and np.isinf(limits).all():
-        exact, time = _with_shorter_period(exact, time, usable)
-    moved = _compressed(exact, max(_longest_drive(time, usable), math.ceil(back) + 1))
-    earliest, latest = np.reshape([moved[end] for end in exact], (2, -1))
-    if (horizon := latest.max()) > LARGEST:
-        scale = power_of_two(LARGEST / horizon)
-        earliest, latest, time, limits = (a * scale for a in (earliest, latest, time, limits))
-    # A "forbidden" entry of 1e9 stays forbidden, without becoming a big-M.
-    return earliest.copy(), latest.copy(), np.minimum(time, latest.max() + 1), limits
+    limits[limits >= longest_wait + 2 * driving] = np.inf
+    all_limits = float(limits.sum(where=limits < np.inf))
+
+    if driving > _LONG_DRIVE:
+        ends, time = _with_capped_drives(ends, time, usable, driving, all_limits)
+    exact_ends = _widened(ends, errors)
+    if driving > LARGEST and np.isinf(limits).all():
+        exact_ends, time = _with_shorter_period(exact_ends, time, usable)
+    longest_gap = max(_most_driving(time, usable), math.ceil(all_limits) + 1)
+    moved = _with_short_gaps(exact_ends, longest_gap)
+    earliest, latest = np.reshape([moved[end] for end in exact_ends], (2, -1))
+
+    scale = power_of_two(LARGEST / latest.max()) if latest.max() > LARGEST else 1.0
+    # An arc that is too slow for any window stays so, without becoming a big-M.
+    scaled = time * scale
+    np.minimum(scaled, latest.max() * scale + 1, out=scaled)
+    return Timeline(
+        earliest * scale, latest * scale, scaled, limits * scale, time is not given_time
+    )
 
 
 def _in_time(ends: Floats, errors: Floats, time: Floats) -> Bools:
@@ -63,25 +77,37 @@ def _in_time(ends: Floats, errors: Floats, time: Floats) -> Bools:
     return (time * (1 - 1e-15) <= room) & (time < np.inf)
 
 
-def _longest_drive(time: Floats, usable: Bools) -> float:
+def _most_driving(time: Floats, usable: Bools) -> float:
     """More than any route spends on driving and service."""
     return float(np.ceil(time.max(axis=1, where=usable, initial=0).sum() * (1 + 1e-12))) + 1
 
 
-def _without_long_drives(
-    ends: Floats, time: Floats, in_time: Bools, drive: float, back: float
+def _widened(ends: Floats, errors: Floats) -> list[Time]:
+    """An end that a float cannot hold is widened by its rounding error, as in the checker."""
+    return [
+        Fraction(end) + Fraction(error) if error and math.isfinite(end) else end
+        for end, error in zip(ends.ravel().tolist(), errors.ravel().tolist(), strict=True)
+    ]
+
+
+def _with_capped_drives(
+    ends: Floats, time: Floats, usable: Bools, driving: float, all_limits: float
 ) -> tuple[Floats, Floats]:
-    """Shortens each drive that outlasts all the windows that can bind. It still outlasts them."""
+    """Caps the drives that are longer than the span of all window ends that can bind.
+
+    A test with such a drive fails before and after, unless one of its ends cannot bind. Those ends
+    become infinite, so it then holds before and after.
+    """
     earliest, latest = ends
-    never_closes = latest - earliest.max() >= drive
-    always_open = latest.min(where=~never_closes, initial=np.inf) - earliest >= drive
+    never_closes = latest - earliest.max() >= driving
+    always_open = latest.min(where=~never_closes, initial=np.inf) - earliest >= driving
     span = latest.max(where=~never_closes, initial=-np.inf)
     span -= earliest.min(where=~always_open, initial=np.inf)
-    long = max(2 * (max(span, 0) + back), _LONG_DRIVE)
-    if time.max(where=in_time, initial=0) <= long:
+    cap = max(2 * (max(span, 0) + all_limits), _LONG_DRIVE)
+    if time.max(where=usable, initial=0) <= cap:
         return ends, time
     ends = np.where([always_open, never_closes], [[-np.inf], [np.inf]], ends)
-    return ends, np.where(in_time, np.minimum(time, long), np.inf)
+    return ends, np.where(usable, np.minimum(time, cap), np.inf)
 
 
 def _with_shorter_period(
@@ -89,36 +115,40 @@ def _with_shorter_period(
 ) -> tuple[list[Time], Floats]:
     """Shortens long drives that are all about one period, such as 1e9 in a horizon of 2e9.
 
-    The ends are compressed modulo that period, so a long drive leads to the same place in the next.
+    Each number is written as whole periods and a remainder. The remainders of a route's arcs sum to
+    far less than a period, so the gaps between those of the ends are cut down, and the period too.
     """
-    is_long = usable & (time > time.max(where=usable, initial=0) / 2)
-    if not is_long.any():
+    if (longest := time.max(where=usable, initial=0)) < len(ends):
         return ends, time
+    is_long = usable & (time > longest / 2)
     # Adding the service to so long a drive may have rounded it up.
-    least = time * (1 - 2.0**-52) if time.max(where=is_long, initial=0) > 2.0**31 else time
+    least = time * (1 - 2.0**-52) if longest > 2.0**31 else time
     period = float(least.min(where=is_long, initial=np.inf))
-    rest = np.where(is_long, least - period, time)
-    if (drive := _longest_drive(rest, usable)) * len(ends) > period:
+    remainders = np.where(is_long, least - period, time)
+    if (driving := _most_driving(remainders, usable)) * len(ends) > period:
         return ends, time
     parts = {end: divmod(Fraction(end), Fraction(period)) for end in ends if math.isfinite(end)}
-    moved = _compressed([0.0, period, *(phase for _, phase in parts.values())], drive)
+    moved = _with_short_gaps([0.0, period, *(rest for _, rest in parts.values())], driving)
     shorter = {
-        end: turns * Fraction(moved[period]) + Fraction(moved[phase])
-        for end, (turns, phase) in parts.items()
+        end: periods * Fraction(moved[period]) + Fraction(moved[rest])
+        for end, (periods, rest) in parts.items()
     }
-    time = np.where(usable, rest + moved[period] * is_long, np.inf)
+    time = np.where(usable, remainders + moved[period] * is_long, np.inf)
     return [shorter.get(end, end) for end in ends], time
 
 
-def _compressed(ends: list[Time], drive: float) -> dict[Time, float]:
-    """Starts time at zero, and cuts each gap between window ends down to the longest drive."""
+def _with_short_gaps(ends: list[Time], longest: float) -> dict[Time, float]:
+    """Moves the first end to zero, and cuts each gap between two ends down to ``longest``.
+
+    The difference of two ends is kept if it is below ``longest``, and else stays at least that.
+    """
     in_order = sorted(set(ends))
     anchor = in_order[0]
     moved = {anchor: 0.0}
     for last, end in pairwise(in_order):
-        if _difference(end, last) > drive:
+        if _difference(end, last) > longest:
             anchor = end
-            moved[end] = moved[last] + drive
+            moved[end] = moved[last] + longest
         else:
             moved[end] = moved[anchor] + _difference(end, anchor)
     return moved

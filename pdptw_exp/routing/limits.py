@@ -22,7 +22,7 @@ class OutOfMemoryError(UnfinishedError):
 
 
 class LpFailedError(UnfinishedError):
-    """HiGHS cannot solve the master, as its costs span too many orders of magnitude."""
+    """An LP solver cannot solve the master, as when its costs span many orders of magnitude."""
 
 
 @contextmanager

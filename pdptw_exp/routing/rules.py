@@ -10,6 +10,7 @@ import numpy as np
 
 from ..problem.instance import TOLERANCE
 from ..problem.network import Bools, Floats, Network
+from .per_network import for_kernels
 
 
 class Rules(NamedTuple):
@@ -61,9 +62,7 @@ def fleet_rules(network: Network) -> Rules:
         np.array(network.load),
         np.array(network.earliest),
         network.latest + TOLERANCE,
-        np.array(network.time, order="C"),
-        np.array(network.shortest, order="C"),
-        np.array(network.arcs, order="C"),
+        *map(for_kernels, (network.time, network.shortest, network.arcs)),
     )
 
 

@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike
 from ..contracts import OPTIMALITY_TOLERANCE, Answer, Task
 from ..hooks import unsupported
 from ..modelling.compile import Compiled, compile_problem
-from ..problem.check import check
+from ..problem.check import Replay, check
 from ..problem.costs import moderate_costs
 from ..problem.instance import Instance
 from ..problem.network import Floats, Network
 from ..problem.route import Route
 from .clock import Clock
 from .ledger import Ledger
-from .near_miss import is_near_miss
+from .network_replay import is_near_miss, lost_route
 from .result import Result
 from .setup import Listener, Setup
 
@@ -37,6 +37,7 @@ class RunContext:
         self.instance = _nameless(costs.instance)
         self._given = None if costs.instance is instance.closed else instance
         self._network: Network | None = None
+        self._admitted: set[Route] = set()
         self.seed = setup.seed
         self.limits = setup.limits
         self.routes: Sequence[Route] | None = None
@@ -72,7 +73,7 @@ class RunContext:
 
     def report_routes(self, routes: Sequence[Route]) -> bool:
         routes = tuple(route for route in routes if route.nodes)
-        replay = check(self.instance, routes)
+        replay = self._replay(routes)
         if not replay.feasible:
             self.log(f"a solution failed the replay: {replay.violations[0].message}")
         elif replay.objective < self.objective:
@@ -239,6 +240,15 @@ class RunContext:
             self._listener(result, finished)
         return result
 
+    def _replay(self, routes: Sequence[Route]) -> Replay:
+        """Routes that pass the checker are evidence against a network that lacks them."""
+        replay = check(self.instance, routes)
+        if replay.feasible and self._network is not None and self.ledger.fault is None:
+            new = [route for route in routes if route not in self._admitted]
+            self.ledger.fault = lost_route(self.instance, self._network, new)
+            self._admitted.update(new)
+        return replay
+
     def _tell(self) -> None:
         """A run that is killed next keeps this bound. It may take 0.2% of the time, at most."""
         before = self._clock.elapsed()
@@ -258,7 +268,7 @@ class RunContext:
         with self.stage("heuristic"):
             seconds = self.remaining() * _HEURISTIC_SHARE
             routes = self._setup.heuristic.search(self.instance, self.seed, seconds)
-            if routes is None or not (replay := check(self.instance, routes)).feasible:
+            if routes is None or not (replay := self._replay(routes)).feasible:
                 return None
         self.ledger.witness = replay.objective
         self.note(heuristic_objective=check(self._given or self.instance, routes).objective)

@@ -97,9 +97,9 @@ class Ledger:
         is_closed = best.objective - self.bound <= OPTIMALITY_TOLERANCE
         allowed = OPTIMALITY_TOLERANCE * (self._costs.unit if self._costs.resolves else 1.0)
         proven = is_closed and bound is not None and objective - bound <= allowed
-        distance_bound = self.parts.least_distance(self.bound, best)
-        if distance_bound is not None:
-            distance_bound = self._below(distance_bound, solution.distance)
+        least, distance_bound = self.parts.least_distance(self.bound, best), None
+        if least is not None and not self.parts.has_dearer_fleet(best):
+            distance_bound = self._below(least, solution.distance)
         return replace(
             result,
             status="optimal" if proven else "feasible",

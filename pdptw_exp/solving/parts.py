@@ -18,11 +18,13 @@ class PartBounds:
         self.vehicles = 0
         self.distances: dict[int, float] = {}
         self._fixed_costs: Sequence[float] = ()
+        self._cost_of_type: Sequence[float] = ()
         self._costliest: Floats = np.zeros(0)
         self._has_optional_requests = False
 
     def use(self, network: Network) -> None:
         """Works out the most that a solution can cost with 0, 1, ... vehicles."""
+        self._cost_of_type = [vehicles.fixed_cost for vehicles in network.fleet]
         costs = [v.fixed_cost for v in network.fleet for _ in range(v.count)]
         self._fixed_costs = sorted(costs, reverse=True)[: network.n]
         distance = longest_distances(network, len(self._fixed_costs))
@@ -45,6 +47,12 @@ class PartBounds:
         derived = bound - math.fsum(self._fixed_costs[: best.vehicles])
         proven = max(derived, self.distances.get(best.vehicles, -math.inf))
         return None if proven == -math.inf else min(max(proven, 0.0), best.distance)
+
+    def has_dearer_fleet(self, best: Replay) -> bool:
+        """If as many vehicles can cost more, they may drive less than an optimal solution does."""
+        dearest = math.fsum(self._fixed_costs[: best.vehicles])
+        own = (self._cost_of_type[schedule.vehicle_type] for schedule in best.schedules)
+        return dearest > 0 and math.fsum(own) < dearest
 
     def contradiction(self, best: Replay | None) -> str | None:
         if best is None:

@@ -7,20 +7,22 @@ import numpy as np
 
 from ..backends.highs_model import write_mps
 from ..backends.program import Program
-from ..contracts import Method, MethodHooks, Task
+from ..contracts import Limits, Method, MethodHooks, Task
 from ..hooks import hooks_of
-from ..problem.errors import UnsupportedError
+from ..problem.errors import ContradictionError, UnsupportedError
 from ..problem.instance import TOLERANCE, Instance
 from ..problem.layout import BYTES_PER_PAIR, lay_out
 from ..problem.network import Network
 from ..problem.preprocess import holds, preprocess, who_serves
 from .compact import build_model, compile_model, require_memory, solve_model
 from .context import RunContext
+from .network_replay import lost_direct_route
 from .result import Result
 from .setup import Listener, Setup
 from .support import require_support
 
 _LACKS_LAZY_ROWS = "This is a relaxation: it lacks the model's lazy rows."
+_LP_SHARE, _LEAST_LP_SECONDS = 0.1, 0.5
 
 
 def solve(instance: Instance, setup: Setup, listener: Listener | None = None) -> Result:
@@ -37,28 +39,38 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
         return Result("unsupported", str(reason), seconds=context.publish().seconds)
     except TimeoutError as reason:
         context.ledger.reason = str(reason)
+    except ContradictionError as reason:
+        context.ledger.fault = str(reason)
     result = context.publish(finished=True)
 
     if program is not None and setup.mps is not None:
         write_mps(program, setup.mps, _LACKS_LAZY_ROWS if "lazy_rows" in result.details else None)
-    if network is not None and setup.lp_bound and result.status != "invalid":
-        lp_bound = _lp_bound(instance, network, program, setup, context)
+    seconds = context.remaining() + lp_allowance(setup.limits)
+    # Setting the relaxation up cannot be interrupted, and takes about as long as these stages did.
+    has_time = seconds > sum(result.seconds.get(stage, 0) for stage in ("preprocess", "load"))
+    if network is not None and setup.lp_bound and has_time and result.status != "invalid":
+        aside = replace(setup, limits=replace(setup.limits, time=seconds), log=None)
+        lp_bound = _lp_bound(instance, network, program, aside, context)
         if lp_bound is not None and math.isfinite(lp_bound):
             context.note(lp_bound=lp_bound)
             result = context.ledger.result(result.seconds)
     return result
 
 
+def lp_allowance(limits: Limits) -> float:
+    """The seconds by which the LP relaxation may prolong a run."""
+    return max(_LP_SHARE * limits.time, _LEAST_LP_SECONDS)
+
+
 def _lp_bound(
     instance: Instance, network: Network, program: Program | None, setup: Setup, context: RunContext
 ) -> float | None:
-    """Solves the LP relaxation, within a time limit of its own."""
     if program is not None:
         task = Task(setup.limits.time, threads=setup.limits.threads, seed=setup.seed)
         answer = setup.backend.solve(program.relaxed(), task)
         return answer.bound if answer.stop == "optimal" else None
     if relaxation := hooks_of(setup.formulation, MethodHooks).relaxation:
-        aside = RunContext(instance, replace(setup, log=None), None)
+        aside = RunContext(instance, setup, None)
         if context.routes:
             aside.report_routes(context.routes)
         return float(relaxation(network, aside))
@@ -77,8 +89,14 @@ def _network(instance: Instance, setup: Setup, context: RunContext) -> Network |
     )
     with context.stage("preprocess"):
         network = lay_out(context.instance, context.remaining())
-        servable = who_serves(network).any(axis=0)
-        if len(unserved := np.flatnonzero(~servable & ~network.optional)):
+        serves = who_serves(network)
+        servable = serves.any(axis=0)
+        unserved = np.flatnonzero(~servable & ~network.optional)
+        if setup.preprocess and servable.any() and not len(unserved):
+            network = preprocess(network, context.remaining() / 2)
+        if lost := lost_direct_route(context.instance, replace(network, serves=serves)):
+            raise ContradictionError(lost)
+        if len(unserved):
             context.ledger.reason = _why_unserved(instance, network, unserved.tolist())
             context.report_bound(math.inf)
             return None
@@ -86,7 +104,6 @@ def _network(instance: Instance, setup: Setup, context: RunContext) -> Network |
             context.report_routes([])
             context.report_bound(context.objective)
             return None
-        network = preprocess(network, context.remaining() / 2) if setup.preprocess else network
         context.use(network)
         return network
 

@@ -8,13 +8,14 @@ from random import Random
 
 import numpy as np
 
-from ..problem.instance import Instance, Stop
-from ..problem.network import Bools
+from ..problem.instance import Instance, Stop, euclidean
+from ..problem.network import Bools, Floats
 from .changes import costs_scaled, loads_scaled, shifted, times_scaled, with_stops, with_windows
 from .side_constraints import constrained_instance
 
 _INFINITIES = (2**63 - 1, sys.float_info.max, math.inf)
 _LARGE = (1e6, 1e9, 2**31 - 1, 1e12, 1e15, 1e18, 1e20, 1e30)
+_FAR = (2e3, 7e4, 2e5, 1e6, 1e7, 1e7, 1e9, 1e12)
 
 
 def extreme_instance(
@@ -111,6 +112,67 @@ def _with_stand_ins(
     return replace(instance, requests=requests, fleet=fleet, distance=distance, time=time)
 
 
+def _far_points(rng: Random, instance: Instance) -> Instance:
+    """One place, or a few, far from all others: a wrong geocode, or a depot in another country."""
+    points = _points(rng, instance)
+    for place in rng.sample(range(len(points)), rng.choice((1, 1, 2))):
+        points[place] += _far_away(rng)
+    return _at_points(rng, instance, points)
+
+
+def _far_clusters(rng: Random, instance: Instance) -> Instance:
+    points = _points(rng, instance)
+    centres = [np.zeros(2), *(_far_away(rng) for _ in range(rng.choice((1, 1, 2))))]
+    return _at_points(rng, instance, points + [rng.choice(centres) for _ in points])
+
+
+def _map_coordinates(rng: Random, instance: Instance) -> Instance:
+    """Points far from the origin, as on a national grid, and perhaps one left at the origin."""
+    points = _points(rng, instance) + _far_away(rng)
+    points[rng.randrange(len(points))] *= rng.choice((0, 1))
+    return _at_points(rng, instance, points)
+
+
+def _points(rng: Random, instance: Instance) -> Floats:
+    if instance.locations is not None:
+        return np.array(instance.locations)
+    return np.array([[rng.randint(0, 10), rng.randint(0, 10)] for _ in instance.time], float)
+
+
+def _far_away(rng: Random) -> Floats:
+    return rng.choice(_FAR) * np.array(rng.choice(((1, 0), (0, -1), (1, 1), (-0.6, 0.8))))
+
+
+def _at_points(rng: Random, instance: Instance, points: Floats) -> Instance:
+    """Euclidean distances and times, with windows and limits that allow for some long drives."""
+    distance = euclidean(points)
+    drive, stops = float(distance.max()), 2 * len(instance.requests)
+    is_far = np.hypot(*(points - points[instance.fleet[0].start]).T) > drive / 100
+
+    def longer(limit: float, share: float) -> float:
+        drives = rng.choice((1, 2, 2, 3, stops + 1, stops + 1, math.inf))
+        return limit + drive * drives if drive and rng.random() < share else limit
+
+    def later(stop: Stop) -> Stop:
+        opens, closes = stop.window
+        if is_far[stop.location] and rng.random() < 0.3:
+            opens, closes = opens + drive, closes + drive
+        return replace(stop, window=(opens, longer(closes, 0.9 if is_far[stop.location] else 0.6)))
+
+    requests = tuple(
+        replace(r, max_ride=longer(r.max_ride, 0.5)) for r in with_stops(instance, later)
+    )
+    fleet = tuple(
+        replace(
+            v, shift=(v.shift[0], longer(v.shift[1], 1)), max_duration=longer(v.max_duration, 1)
+        )
+        for v in instance.fleet
+    )
+    return replace(
+        instance, requests=requests, fleet=fleet, distance=distance, time=distance, locations=points
+    )
+
+
 def _some_arcs(rng: Random, instance: Instance) -> Bools:
     size, share = len(instance.time), rng.choice((0.05, 0.15, 0.3))
     return np.reshape([rng.random() < share for _ in range(size**2)], (size, size))
@@ -121,6 +183,9 @@ def _from_zero(instance: Instance) -> Instance:
 
 
 FAMILIES: dict[str, Callable[[Random, Instance], Instance]] = {
+    "far_points": _far_points,
+    "far_clusters": _far_clusters,
+    "map_coordinates": _map_coordinates,
     "time_units": _time_units,
     "clock": _clock,
     "load_units": _load_units,

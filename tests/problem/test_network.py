@@ -3,15 +3,17 @@
 import math
 from dataclasses import replace
 from itertools import pairwise, product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pdptw_exp.problem import pairs
 from pdptw_exp.problem.check import check
 from pdptw_exp.problem.fleet_cap import cap_fleet
-from pdptw_exp.problem.instance import TOLERANCE, Request, Stop
+from pdptw_exp.problem.instance import FEATURES, TOLERANCE, Request, Stop
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.precision import LARGEST
 from pdptw_exp.problem.preprocess import preprocess, who_serves
@@ -19,6 +21,7 @@ from pdptw_exp.problem.route import Route
 from pdptw_exp.verification.exhaustive import best_solution
 from pdptw_exp.verification.extremes import extreme_instance
 from pdptw_exp.verification.random_instances import random_instance
+from pdptw_exp.verification.side_constraints import constrained_instance, some_of
 from tests.tiny import APART, BEST, TINY, with_fleet, with_request
 
 seeds = st.integers(0, 10**6)
@@ -154,3 +157,14 @@ def test_a_limit_as_large_as_the_open_windows_does_not_coarsen_the_others():
     network = lay_out(replace(TINY, fleet=fleet))
     assert [vehicles.max_duration for vehicles in network.fleet] == [math.inf, 12]
     assert network.latest.max() < 1000
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_many_types_relaxed_to_one_allow_no_fewer_pairs(seed):
+    network = lay_out(constrained_instance(seed, some_of(FEATURES, seed), 3, mixed_fleet=True))
+    exact = pairs.pairs_of(network)
+    with patch.object(pairs, "_MOST_TRIALS", 0):
+        relaxed = pairs.pairs_of(network)
+    for order in ("before", "during", "after"):
+        assert (getattr(relaxed, order) >= getattr(exact, order)).all()

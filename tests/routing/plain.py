@@ -1,8 +1,12 @@
 """Plain Python versions of what the kernels do, sharing no code with them."""
 
 import math
+from dataclasses import replace
+from functools import cache
 
-from pdptw_exp import Route
+import numpy as np
+
+from pdptw_exp import Route, plugin
 from pdptw_exp.problem.check import check
 
 
@@ -79,3 +83,13 @@ def least_distances(instance):
                     reached[both] = min(reached.get(both, math.inf), driven + distance)
         found[routes] = reached.get(2**n - 1, math.inf)
     return found
+
+
+@cache
+def with_a_gap(seed):
+    """Random costs make the LP fractional, which so few requests in a plane seldom do."""
+    instance = plugin("instance", "uniform", requests=10, seed=seed, window_width=70).load()
+    costs = np.random.default_rng(seed).uniform(0, 50, instance.distance.shape)
+    fleet = [replace(instance.fleet[0], fixed_cost=(0, 40, 10_000)[seed % 3])]
+    instance = replace(instance, distance=costs.round() if seed % 2 else costs, fleet=fleet)
+    return instance, *best_partition(instance)

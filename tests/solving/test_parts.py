@@ -1,7 +1,7 @@
 """The bounds on the vehicles and on the distance: those derived, and those a method reports."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pytest
 from hypothesis import given, settings
@@ -79,3 +79,17 @@ def test_what_follows_from_the_optimum_holds_for_every_solution(seed):
         assert bounds.least_vehicles(optimum) <= replay.vehicles
         shortest = min(other.distance for other in replays if other.vehicles == replay.vehicles)
         assert bounds.least_distance(optimum, replay) <= shortest + 1e-9
+
+
+def test_dearer_vehicles_that_are_not_used_leave_no_distance_gap():
+    """One of them might drive less, so the optimum says nothing of the least distance."""
+    dear = replace(TINY.fleet[0], fixed_cost=103)
+    assert parts(Reports(BEST, 108), replace(TINY, fleet=(*TINY.fleet, dear)))[::2] == (
+        "optimal",
+        None,
+    )
+    cheap = replace(TINY.fleet[0], fixed_cost=99, capacity=1)
+    assert parts(Reports(BEST, 108), replace(TINY, fleet=(*TINY.fleet, cheap)))[::2] == (
+        "optimal",
+        8,
+    )

@@ -12,7 +12,7 @@ from ..columns import Columns
 from ..duals import Duals
 from ..limits import UnfinishedError, stop_after
 from ..local_search import LocalSearch
-from ..pricing import EVENT_ARCS, pricers_for
+from ..pricing import EVENT_ARCS, pricers_within_limits, require_priced
 from .generation import ColumnGeneration
 from .master import Master, Optimum
 from .start import least_routes, time_shares
@@ -33,7 +33,7 @@ def least_vehicles(
     event_arcs
         As for ``pricers_for``.
     """
-    proven = least_routes(network)
+    proven = least_routes(network, seconds)
     if network.optional.all():
         return proven
     counting = replace(
@@ -65,7 +65,8 @@ def least_vehicles(
         master = Master(counting, np.zeros_like(most), most, enough * time_shares(network, columns))
         master.add_columns(columns)
         generation, cutoff = ColumnGeneration(context), enough - 1 + 1e-3
-        pricers = pricers_for(counting, context.limits.memory_gb, stop, event_arcs)
+        pricers = pricers_within_limits(counting, context.limits.memory_gb, stop, event_arcs)
+        require_priced(counting, pricers, columns)
         pricers = solve_unpaired(generation, master, pricers, cutoff, on_bound)
         if proven < enough:
             generation.solve(master, pricers, cutoff, on_bound=on_bound, on_round=may_rise)

@@ -123,6 +123,8 @@ class ColumnGeneration:
     def _solve(self, master: Master) -> Optimum:
         with self._context.stage("master"):
             optimum = master.solve()
+            if master.is_on_highs:
+                self.counts["masters_on_highs"] += 1
             most = _MOST_COLUMNS + 2 * (master.network.n + len(master.cuts))
             if len(master.columns) > most:
                 master.keep_cheapest(most * 2 // 3)

@@ -11,18 +11,22 @@ box reaches a request's penalty, its artificial column is u_i.
 """
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from ...problem.network import Bools, Floats, Network
 from ..columns import Columns
 from ..duals import Duals, row_penalties
-from ..lp import DenseLp, HighsLp, LinearProgram
+from ..limits import LpFailedError
+from ..lp import DenseLp, HighsLp, LinearProgram, Solution
 from ..subset_rows import SubsetRows
 
 _MOST_DENSE_ROWS = 300
 _ZERO = 1e-6
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,18 +62,14 @@ class Master:
     def __init__(self, network: Network, fewest: Floats, most: Floats, centre: Floats) -> None:
         self.network, self.fewest, self.most = network, fewest, most
         self.columns, self.cuts = Columns.of_paths([]), SubsetRows.none(network.n)
-        self._keys: set[bytes] = set()
-        self._reduced_costs = np.zeros(0)
         rows, types = len(centre), len(network.fleet)
         self.rows, self._equations = rows, rows + types
         self._artificials, self._first = 2 * rows + types, 2 * (rows + types)
-        sides = np.r_[np.ones(rows), np.zeros(types)]
-        self._lp: LinearProgram = DenseLp(sides) if rows <= _MOST_DENSE_ROWS else HighsLp(sides)
-        unit = np.eye(rows + types, dtype=np.int16)
-        self._add(np.zeros(self._artificials), np.r_[unit[:rows], -unit[:rows], unit[rows:]])
-        self.set_box(centre)
-        fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
-        self._lp.add_columns(fixed, -unit[rows:], fewest, most)
+        self._load(DenseLp if rows <= _MOST_DENSE_ROWS else HighsLp, centre)
+
+    @property
+    def is_on_highs(self) -> bool:
+        return isinstance(self._lp, HighsLp)
 
     def copy(self) -> "Master":
         """A master of its own, which starts from the same basis."""
@@ -98,7 +98,8 @@ class Master:
 
     def keep_columns(self, kept: Bools) -> None:
         if not kept.all():
-            self._lp.keep_columns(np.concatenate([np.ones(self._first, dtype=bool), kept]))
+            in_lp = np.concatenate([np.ones(self._first, dtype=bool), kept])
+            self._with_fallback(lambda lp: lp.keep_columns(in_lp))
             self._keys.difference_update(self.columns[~kept].keys())
             self.columns, self._reduced_costs = self.columns[kept], self._reduced_costs[kept]
 
@@ -131,7 +132,7 @@ class Master:
         self._lp.set_costs(np.concatenate([uncovered, width - centre, empty_route]))
 
     def solve(self) -> Optimum:
-        value, values, duals, reduced_costs = self._lp.solve()
+        value, values, duals, reduced_costs = self._with_fallback(_finite_solution)
         self._reduced_costs = reduced_costs[self._first :]
         used = np.flatnonzero(values[self._first :] > _ZERO)
         request, vehicle = duals[: self.rows], duals[self.rows : self._equations]
@@ -147,7 +148,43 @@ class Master:
 
     def value_within(self, arcs: Bools) -> float:
         """The optimum over the columns that keep to some arcs: a guess at a branch's bound."""
-        return self._lp.value_without(self._first + np.flatnonzero(~self.columns.within(arcs)))
+        dropped = self._first + np.flatnonzero(~self.columns.within(arcs))
+        return self._with_fallback(lambda lp: lp.value_without(dropped))
+
+    def _with_fallback(self, step: Callable[[LinearProgram], _T]) -> _T:
+        """If the dense simplex method fails, the master moves to HiGHS for good."""
+        try:
+            return step(self._lp)
+        except LpFailedError:
+            if self.is_on_highs:
+                raise
+        self._load(HighsLp, self.centre, self.width)
+        return step(self._lp)
+
+    def _load(
+        self, solver: Callable[[Floats], LinearProgram], centre: Floats, width: float | None = None
+    ) -> None:
+        """Gives the whole LP to a new solver."""
+        rows, fleet, columns, cuts = self.rows, self.network.fleet, self.columns, self.cuts
+        self._lp = solver(np.r_[np.ones(rows), np.zeros(len(fleet))])
+        self.columns, self.cuts = columns[:0], cuts[np.zeros(len(cuts), dtype=bool)]
+        self._keys: set[bytes] = set()
+        self._reduced_costs: Floats = np.zeros(0)
+        unit = np.eye(self._equations, dtype=np.int16)
+        self._add(np.zeros(self._artificials), np.r_[unit[:rows], -unit[:rows], unit[rows:]])
+        self.set_box(centre, width)
+        fixed = np.array([vehicles.fixed_cost for vehicles in fleet])
+        self._lp.add_columns(fixed, -unit[rows:], self.fewest, self.most)
+        self.add_cuts(cuts)
+        self.add_columns(columns)
 
     def _add(self, costs: Floats, entries: np.ndarray) -> None:
         self._lp.add_columns(costs, entries, np.zeros(len(costs)), np.full(len(costs), np.inf))
+
+
+def _finite_solution(lp: LinearProgram) -> Solution:
+    """Any finite duals give a valid bound. NaN would fail each comparison, and so drop routes."""
+    solution = lp.solve()
+    if not all(np.isfinite(part).all() for part in solution):
+        raise LpFailedError("the master LP's solution is not finite")
+    return solution

@@ -9,6 +9,8 @@ from ...problem.network import Floats, Network
 from ...problem.pairs import largest_clique, pairs_of
 from ..columns import Columns
 
+_SECONDS_PER_PAIR = 1e-6
+
 
 def first_duals(network: Network, solution: Columns) -> Floats:
     """A guess at the duals: each request's share of a solution's distance, or else its own ride."""
@@ -28,13 +30,18 @@ def time_shares(network: Network, solution: Columns) -> Floats:
     return np.asarray(shares / shares.sum())
 
 
-def least_routes(network: Network) -> int:
-    """By requests that cannot share a vehicle, and by hours of work over the longest shift."""
-    leaving = np.where(network.arcs, network.time, np.inf)[network.customers].min(axis=1)
+def least_routes(network: Network, seconds: float = math.inf) -> int:
+    """By hours of work over the longest shift, and by requests that cannot share a vehicle.
+
+    The second bound cannot be interrupted, and is left out if it may take longer than ``seconds``.
+    """
+    leaving = network.time.min(axis=1, where=network.arcs, initial=np.inf)[network.customers]
     leaving = leaving[np.tile(~network.optional, 2)]
     shift = max(
         min(network.latest[v.end] - network.earliest[v.start], v.max_duration)
         for v in network.fleet
     )
     by_work = math.ceil(min(leaving.sum() / (shift + 1e-3), network.n))
+    if network.n**2 * _SECONDS_PER_PAIR > seconds:
+        return by_work
     return max(by_work, largest_clique(pairs_of(network)))

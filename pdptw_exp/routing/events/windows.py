@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ...problem.errors import UnsupportedError
+from ...problem.errors import ContradictionError, UnsupportedError
 from ...problem.instance import TOLERANCE
 from ...problem.network import Floats, Ints, Network, Vehicles
 from ..limits import stop_after
@@ -58,9 +58,11 @@ class Events:
         """The arcs of a feasible route."""
         arcs, at = [], SOURCE
         for node in (*nodes, self.vehicles.end):
-            (arc,) = np.flatnonzero((self.tail == at) & (self.node[self.head] == node))
-            arcs.append(int(arc))
-            at = self.head[arc]
+            onward = np.flatnonzero((self.tail == at) & (self.node[self.head] == node))
+            if not len(onward):
+                raise ContradictionError("the event graph has lost a feasible route")
+            arcs.append(int(onward[0]))
+            at = self.head[onward[0]]
         return arcs
 
 

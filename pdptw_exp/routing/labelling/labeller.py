@@ -9,9 +9,11 @@ from ..columns import Columns
 from ..duals import Duals
 from ..kernels import Indices, Words, kernel, pack
 from ..limits import OutOfMemoryError, OutOfTimeError
-from ..rules import rules_for
+from ..per_network import once_per_network, reversed_shortest, reversed_time
+from ..rules import fleet_rules, rules_for
 from ..side_rules import more_loads_of, spans_of
 from .labels import FULL, STOPPED, Direction, Labels, label_bytes, new_labels
+from .unreachable import unreachable_by_slot
 
 _SLOTS = 32
 _FIRST_CAPACITY = 1 << 12
@@ -34,9 +36,7 @@ class Labeller:
         pickups, deliveries = network.pickups, network.deliveries
         width = np.maximum(rules.latest - rules.earliest, 1e-9)
         self._slots_per_time = _SLOTS / width
-        self._reversed_time = np.ascontiguousarray(rules.time.T)
-        self._forward = _reach(rules.earliest, width, rules.latest, rules.shortest, pickups)
-        self._backward = _reach(-rules.latest, width, -rules.earliest, rules.shortest.T, deliveries)
+        self._forward, self._backward = _reach_both_ways(network)
         in_time = rules.earliest[:, None] + rules.shortest <= rules.latest + 1e-9
         np.fill_diagonal(in_time, False)
         in_time[deliveries, pickups] = in_time[rules.end] = in_time[:, rules.start] = False
@@ -74,7 +74,7 @@ class Labeller:
         )
         return forward, forward._replace(
             cost=costs.T.copy(),
-            time=self._reversed_time,
+            time=reversed_time(self.network),
             earliest=-rules.latest,
             latest=-rules.earliest,
             spans=self.spans[1],
@@ -152,12 +152,19 @@ def _unions(chosen: Bools, sets: Words) -> Words:
     return unions
 
 
+@once_per_network
+def _reach_both_ways(network: Network) -> tuple[tuple[Indices, Words], tuple[Indices, Words]]:
+    rules = fleet_rules(network)
+    return (
+        _reach(rules.earliest, rules.latest, rules.shortest, network.pickups),
+        _reach(-rules.latest, -rules.earliest, reversed_shortest(network), network.deliveries),
+    )
+
+
 def _reach(
-    earliest: Floats, width: Floats, latest: Floats, shortest: Floats, openers: Ints
+    earliest: Floats, latest: Floats, shortest: Floats, openers: Ints
 ) -> tuple[Indices, Words]:
     """The request that each node opens, and those out of reach from each slot of its window."""
     opens = np.full(len(earliest), -1, np.int32)
     opens[openers] = np.arange(len(openers))
-    last_chance = latest[openers] - shortest[:, openers] + 1e-9
-    slots = [pack((earliest + width * s / _SLOTS)[:, None] > last_chance) for s in range(_SLOTS)]
-    return opens, np.stack(slots, axis=1)
+    return opens, unreachable_by_slot(earliest, latest, shortest, openers, _SLOTS)

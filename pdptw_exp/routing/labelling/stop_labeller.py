@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.network import Bools, Floats
+from ...problem.network import Bools, Floats, Network
 from ..columns import Columns
 from ..duals import Duals
 from ..kernels import Words, pack
 from ..limits import OutOfMemoryError, OutOfTimeError
-from ..rules import Rules
+from ..per_network import once_per_network, reversed_shortest, reversed_time
+from ..rules import fleet_rules
 from .completion_bounds import CompletionBounds, bounds_from, no_bounds
 from .labeller import Labeller
 from .labels import FULL, STOPPED
 from .on_stops import Finished, extend_on_stops
 from .stop_labels import Pass, new_stop_labels, paths_to
+from .unreachable import unreachable_by_slot
 
 _SLOTS = 64
 _NEIGHBOURS = 6
@@ -48,7 +50,7 @@ class StopLabeller:
         )
         self._labels = new_stop_labels(self.most_labels, words, width, (size, _SLOTS))
         self._bits = np.empty(0, np.uint64)
-        self._neighbours = _neighbourhoods(rules)
+        self._neighbours = _neighbourhoods(labeller.network)
         self._learned = np.zeros_like(self._neighbours)
         self._ways = self._way(is_forward=True), self._way(is_forward=False)
 
@@ -112,15 +114,11 @@ class StopLabeller:
     def _way(self, is_forward: bool) -> Pass:
         rules, n = self.rules, self.rules.n
         earliest, latest = rules.earliest, rules.latest
-        time, shortest, root, goal = rules.time, rules.shortest, rules.start, rules.end
+        time, root, goal = rules.time, rules.start, rules.end
         if not is_forward:
             earliest, latest = -latest, -earliest
-            time, shortest, root, goal = time.T.copy(), shortest.T, goal, root
+            time, root, goal = reversed_time(self.labeller.network), goal, root
         width = np.maximum(latest - earliest, 1e-9)
-        last_chance = latest[: 2 * n] - shortest[:, : 2 * n] + 1e-9
-        slots = [
-            _by_stop((earliest + width * s / _SLOTS)[:, None] > last_chance) for s in range(_SLOTS)
-        ]
         marks = np.eye(len(width), 2 * n, dtype=bool)
         marks[: 2 * n] |= np.eye(2 * n, k=-n if is_forward else n, dtype=bool)
         remembers, no_cuts = pack(self._neighbours), np.zeros((len(width), 0), np.uint64)
@@ -141,7 +139,7 @@ class StopLabeller:
             more_loads=self.labeller.more_loads,
             marks=_by_stop(marks),
             remembers=np.hstack([remembers, remembers]),
-            unreachable=np.stack(slots, axis=1),
+            unreachable=_unreachable_both_ways(self.labeller.network)[not is_forward],
             member=no_cuts,
             memory=no_cuts,
             penalty=np.zeros(0),
@@ -156,21 +154,33 @@ def _by_stop(stops: Bools) -> Words:
     return np.hstack([pack(half) for half in np.hsplit(stops, 2)])
 
 
-def _neighbourhoods(rules: Rules) -> Bools:
+@once_per_network
+def _unreachable_both_ways(network: Network) -> list[Words]:
+    rules, halves = fleet_rules(network), (network.pickups, network.deliveries)
+    forward = rules.earliest, rules.latest, rules.shortest
+    backward = -rules.latest, -rules.earliest, reversed_shortest(network)
+    return [
+        np.concatenate([unreachable_by_slot(*times, stops, _SLOTS) for stops in halves], axis=2)
+        for times in (forward, backward)
+    ]
+
+
+@once_per_network
+def _neighbourhoods(network: Network) -> Bools:
     """For each node, the requests of the nearest stops that a cycle could come back to."""
-    n = rules.n
-    stops = np.arange(2 * n)
+    rules, n = fleet_rules(network), network.n
     earliest, latest = rules.earliest[: 2 * n], rules.latest[: 2 * n]
-    shortest = rules.shortest[: 2 * n, : 2 * n]
-    passed = np.maximum(earliest + shortest.T, earliest[:, None])
-    may_cycle = (passed <= latest[:, None]) & (passed + shortest <= latest)
-    apart = np.where(may_cycle, shortest + shortest.T, np.inf)
-    apart[stops, stops] = apart[stops, (stops + n) % (2 * n)] = np.inf
-    near = np.zeros_like(may_cycle)
-    np.put_along_axis(near, np.argsort(apart, kind="stable")[:, :_NEIGHBOURS], True, axis=1)
-    # A cycle that takes next to no time could be driven without end.
-    near = (near | (shortest + shortest.T <= _FREE_CYCLE * (latest - earliest))) & may_cycle
-    near[stops, stops] = True
     neighbours = np.zeros((len(rules.load), n), dtype=bool)
-    neighbours[: 2 * n] = near[:, :n] | near[:, n:]
+    for stop in range(2 * n):
+        onward, back = rules.shortest[stop, : 2 * n], reversed_shortest(network)[stop, : 2 * n]
+        passed = np.maximum(earliest + back, earliest[stop])
+        may_cycle = (passed <= latest[stop]) & (passed + onward <= latest)
+        apart = np.where(may_cycle, onward + back, np.inf)
+        apart[[stop, (stop + n) % (2 * n)]] = np.inf
+        # A cycle that takes next to no time could be driven without end.
+        near = onward + back <= _FREE_CYCLE * (latest - earliest)
+        near[np.argsort(apart, kind="stable")[:_NEIGHBOURS]] = True
+        near &= may_cycle
+        near[stop] = True
+        neighbours[stop] = near[:n] | near[n:]
     return neighbours

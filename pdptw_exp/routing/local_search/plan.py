@@ -7,6 +7,7 @@ import numpy as np
 from ...problem.instance import TOLERANCE
 from ...problem.network import Bools, Floats, Ints, Network
 from ..kernels import Indices, hot_kernel, inlined
+from ..per_network import for_kernels
 from ..rules import fleet_rules
 from ..side_rules import MoreLoads, Spans, first_fault, more_loads_of, spans_of
 from ..steps import service_start
@@ -63,7 +64,7 @@ def problem_data(network: Network, types: Ints, neighbours: Indices) -> ProblemD
     rules, spans, fleet = fleet_rules(network), spans_of(network), network.fleet
     return ProblemData(
         network.n,
-        np.array(network.cost),
+        for_kernels(network.cost),
         rules.time,
         rules.load,
         rules.earliest,

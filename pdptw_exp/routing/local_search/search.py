@@ -7,8 +7,11 @@ import numpy as np
 from ...problem.network import Bools, Floats, Ints, Network
 from ...problem.route import Route
 from ..columns import Columns
+from ..kernels import Indices
 from .plan import Annealing, Plan, empty_plan, problem_data
 from .ruin_recreate import improve
+
+_NEIGHBOURS = 1000
 
 
 class LocalSearch:
@@ -25,13 +28,9 @@ class LocalSearch:
     def __init__(self, network: Network, seed: int) -> None:
         self._network = network
         self._random = np.random.default_rng(seed)
-        fleet, customers = network.fleet, np.ix_(network.customers, network.customers)
-        self._types = np.repeat(np.arange(len(fleet)), [vehicles.count for vehicles in fleet])
+        self._types = np.repeat(np.arange(len(network.fleet)), [v.count for v in network.fleet])
         self._absences = np.ones(network.n)
-        centre = (network.earliest + network.latest)[network.customers] / 2
-        apart = network.time[customers] + 0.2 * abs(centre - centre[:, None])
-        neighbours = np.argsort(apart, axis=1, kind="stable").astype(np.int32)
-        self._data = problem_data(network, self._types, neighbours)
+        self._data = problem_data(network, self._types, _neighbours(network))
 
     def improve(
         self,
@@ -107,3 +106,15 @@ class LocalSearch:
             )
             plan.stops[slot, : len(path)], plan.length[slot] = path, len(path)
         return plan
+
+
+def _neighbours(network: Network) -> Indices:
+    """For each stop, the nearest stops in space and time, in order. Rows go singly, for memory."""
+    stops = 2 * network.n
+    centre = (network.earliest + network.latest)[:stops] / 2
+    neighbours = np.empty((stops, min(stops, _NEIGHBOURS)), np.int32)
+    for stop in range(stops):
+        apart = network.time[stop, :stops] + 0.2 * abs(centre - centre[stop])
+        nearest = np.sort(np.argpartition(apart, neighbours.shape[1] - 1)[:_NEIGHBOURS])
+        neighbours[stop] = nearest[np.argsort(apart[nearest], kind="stable")]
+    return neighbours

@@ -1,11 +1,13 @@
 """Picks the pricer that suits an instance."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ...problem.network import Bools, Network
 from ..events.explore import TooManyEventsError, build_event_graph, bytes_per_arc
 from ..labelling.labeller import Labeller
 from ..labelling.stop_labeller import StopLabeller
+from ..limits import OutOfMemoryError, OutOfTimeError
 from .on_events import EventPricer
 from .on_stops import StopPricer
 from .protocol import Pricer
@@ -14,6 +16,8 @@ EVENT_ARCS = 1_500_000
 _ARCS_PER_REQUEST = 4_000
 # Relaxing the pairing relaxes ride limits too. That is so weak that a far larger graph is better.
 _MORE_WITH_RIDE_LIMITS = 3
+# For each pair of nodes: the instance, the network, shared tables and a round's arc costs.
+_BYTES_PER_PAIR, _BYTES_PER_PAIR_AND_TYPE = 120, 6
 
 
 def pricers_for(
@@ -34,9 +38,28 @@ def pricers_for(
         Else it is on the stops, until reduced-cost fixing leaves a graph of that size. With ride
         limits, the first graph may have three times as many arcs, for any number of requests.
     """
+    return list(_pricers(network, memory_gb, stop, event_arcs))
+
+
+def pricers_within_limits(
+    network: Network, memory_gb: float, stop: Bools, event_arcs: int
+) -> list[Pricer]:
+    """As ``pricers_for``, but raises ``UnfinishedError`` if setting them up passes a limit."""
+    per_pair = _BYTES_PER_PAIR + _BYTES_PER_PAIR_AND_TYPE * len(network.fleet)
+    if network.size**2 * per_pair > memory_gb * 1e9 / 2:  # the other half is the labels'
+        raise OutOfMemoryError
+    waiting, pricers = _pricers(network, memory_gb, stop, event_arcs), []
+    for _ in network.fleet:
+        if stop[0]:
+            raise OutOfTimeError
+        pricers.append(next(waiting))
+    return pricers
+
+
+def _pricers(network: Network, memory_gb: float, stop: Bools, event_arcs: int) -> Iterator[Pricer]:
     memory = memory_gb * 1e9 / (4 * len(network.fleet))
-    labellers = (Labeller(network, k, memory, stop) for k in range(len(network.fleet)))
-    return [pricer_for(labeller, event_arcs) for labeller in labellers]
+    for k in range(len(network.fleet)):
+        yield pricer_for(Labeller(network, k, memory, stop), event_arcs)
 
 
 def pricer_for(labeller: Labeller, event_arcs: int) -> Pricer:

@@ -16,6 +16,7 @@ from ..labelling.labeller import Labeller
 from ..labelling.labels import Direction, Labels, new_labels, trace
 from ..labelling.on_events import Completions, Joined, extend_labels, join_labels
 from ..limits import OutOfMemoryError, OutOfTimeError
+from ..per_network import for_kernels
 from .by_search import price_by_search
 from .pool import Pool
 from .protocol import Priced
@@ -157,7 +158,7 @@ class EventPricer:
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> Pool | None:
         labeller, graph = self.labeller, self.graph
         ahead, back = labeller.directions(duals, elementary=True)
-        distance, unused = np.array(labeller.network.cost), np.full(len(graph.tail), np.inf)
+        distance, unused = for_kernels(labeller.network.cost), np.full(len(graph.tail), np.inf)
 
         def fill(labels: Labels) -> int:
             driven, table = np.empty(len(labels.cost)), np.full(2 * len(labels.cost), -1, np.int32)

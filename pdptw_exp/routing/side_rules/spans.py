@@ -17,6 +17,7 @@ import numpy as np
 from ...problem.instance import TOLERANCE
 from ...problem.network import Floats, Network
 from ..kernels import hot_kernel, inlined
+from ..per_network import for_kernels, reversed_shortest
 
 
 class Spans(NamedTuple):
@@ -36,11 +37,11 @@ def spans_of(network: Network, is_forward: bool = True) -> Spans:
     listed = (limit[:n] < np.inf) | network.lifo
     most = _most_aboard(network, listed) + bool((limit[2 * n :] < np.inf).any())
     earliest, latest = np.array(network.earliest), network.latest + TOLERANCE
-    shortest = network.shortest if most else np.zeros((0, 0))
+    shortest = network.shortest if is_forward else reversed_shortest(network)
     if not is_forward:
-        earliest, latest, shortest = -latest, -earliest, shortest.T
+        earliest, latest = -latest, -earliest
     width = 1 + 3 * most if most else 0
-    return Spans(n, width, network.lifo, limit, earliest, latest, np.array(shortest, order="C"))
+    return Spans(n, width, network.lifo, limit, earliest, latest, for_kernels(shortest))
 
 
 def _most_aboard(network: Network, listed: np.ndarray) -> int:

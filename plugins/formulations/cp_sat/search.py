@@ -15,13 +15,14 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
     def __init__(self, circuit: Circuit, context: Context) -> None:
         super().__init__()
         self._circuit, self._context = circuit, context
+        self.cheapest_excluded = math.inf
 
     def on_solution_callback(self) -> None:
         self._context.report_routes(self._circuit.routes(self))
 
     def on_bound(self, scaled: float) -> None:
-        """A feasible solution that was excluded is no cheaper than the best one reported."""
-        self._context.report_bound(min(scaled / self._circuit.cost_scale, self._context.objective))
+        """The solver's bound holds for the solutions that have not been excluded."""
+        self._context.report_bound(min(scaled / self._circuit.cost_scale, self.cheapest_excluded))
 
 
 def search(
@@ -49,11 +50,13 @@ def search(
             return
         routes = circuit.routes(solver)
         context.report_routes(routes)
-        failed = {fault.route for fault in check(context.instance, routes).violations}
+        replay = check(context.instance, routes)
+        failed = {fault.route for fault in replay.violations}
         for number in sorted(filter(None, failed)):
             circuit.exclude([routes[number - 1]])
         if not failed:
             circuit.exclude(routes)
+            reporter.cheapest_excluded = min(reporter.cheapest_excluded, replay.objective)
 
 
 def _solver(context: Context, linearization_level: int, cost_scale: float) -> cp_model.CpSolver:

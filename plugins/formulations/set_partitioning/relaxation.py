@@ -16,7 +16,7 @@ from pdptw_exp.routing.column_generation import (
 from pdptw_exp.routing.limits import (
     UnfinishedError,
 )
-from pdptw_exp.routing.pricing import pricers_for
+from pdptw_exp.routing.pricing import pricers_within_limits
 
 from .options import Options
 from .search.tree import Tree
@@ -31,9 +31,9 @@ def route_relaxation(network: Network, context: Context, options: Options, stop:
     duals += sum(network.fleet[k].fixed_cost for k in columns.vehicle_types(network.n)) / network.n
     master = Master(network, np.zeros_like(counts), counts, duals)
     master.add_columns(columns)
-    pricers = pricers_for(network, context.limits.memory_gb, stop, options.event_arcs)
     infeasible = Tree(network, context).trivial_upper_bound + 1
     try:
+        pricers = pricers_within_limits(network, context.limits.memory_gb, stop, options.event_arcs)
         generation = ColumnGeneration(context, options.smoothing)
         pricers = solve_unpaired(generation, master, pricers, infeasible, lambda *_: None)
         relaxation = generation.solve(master, pricers, infeasible)

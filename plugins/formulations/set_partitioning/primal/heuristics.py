@@ -33,6 +33,7 @@ from ..search.node import Decision, Node
 _ARCS_PER_DIVE_STEP = 5
 _TEMPERATURE, _TEMPERATURE_FROM_LP = 1.5, 0.7
 _START_SHARE = 0.1
+_TEMPERATURE_ALONE, _MOST_FAILURES = 0.3, 10
 
 
 class PrimalHeuristics:
@@ -49,22 +50,40 @@ class PrimalHeuristics:
         self._generation, self._stop = generation, stop
         self._searched = self._restarted = self._restarts = 0
         self.fewest_routes = 1
+        self._constructed: list[Route] | None = None
         # An iteration scans all routes, so on a large instance it counts as several.
         self._weight = max(1, (network.n - 100) // 50)
 
-    def start(self, iterations: int) -> None:
-        """A first solution, with as few vehicles as a short search can do with."""
+    def construct(self) -> None:
+        """A first solution, or a short search from the incumbent."""
+        if self._options.local_search:
+            n, context = self._network.n, self._context
+            with context.stage("heuristic"):
+                self._constructed = self._search(context.routes or [], 5 * n, n, self._stop)
+
+    def improve(self, iterations: int) -> None:
+        """Takes vehicles from the constructed solution while that succeeds, and then distance."""
         if not self._options.local_search:
             return
         n, context, iterations = self._network.n, self._context, iterations // self._weight
         with context.stage("heuristic"):
-            routes = self._search(context.routes or [], 5 * n, n, self._stop)
+            routes = self._constructed
             with stop_after(_START_SHARE * context.remaining()) as stop:
                 while routes and len(routes) > self.fewest_routes and self._vehicles_cost:
                     routes = self._search(routes, iterations, len(routes) - 1, stop)
             with stop_after(_START_SHARE * context.remaining()) as stop:
                 if (best := context.routes) is not None:
                     self._search(best, iterations, len(best) if self._vehicles_cost else n, stop)
+
+    def go_on_alone(self) -> None:
+        """Short searches from the incumbent, until they stall, for a run that cannot price."""
+        n, context, failures = self._network.n, self._context, 0
+        with context.stage("heuristic"):
+            while self._options.local_search and context.remaining() and failures < _MOST_FAILURES:
+                before, best = context.objective, context.routes or []
+                most = len(best) if best and self._vehicles_cost else n
+                self._search(best, 20 * n, most, self._stop, _TEMPERATURE_ALONE)
+                failures = 0 if context.objective < before else failures + 1
 
     def follow(self, optimum: Optimum, work: float, may_restart: bool = False) -> None:
         """Searches from an LP solution's routes, in proportion to the work on bounds."""

@@ -1,5 +1,6 @@
 """A node of the search."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,6 +37,9 @@ class Decision:
             arcs[:, self.head] = False
         arcs[self.tail, self.head] = self.used and was_allowed
 
+    def is_kept_by(self, used_arcs: Bools) -> bool:
+        return bool(used_arcs[self.tail, self.head] == self.used)
+
 
 @dataclass(frozen=True)
 class Omission:
@@ -49,6 +53,9 @@ class Omission:
         arcs[stops] = arcs[:, stops] = False
         return arcs
 
+    def is_kept_by(self, used_arcs: Bools) -> bool:
+        return not used_arcs[self.request].any()
+
 
 @dataclass
 class Node:
@@ -58,6 +65,7 @@ class Node:
     the requests' ``duals`` are what its master starts from. A ``decision`` is applied to
     the pricers only when the node is processed, so that waiting siblings share their graphs. A
     deferred node waits until no other is left. ``required`` are optional requests that it serves.
+    ``reduced_at`` is the least cost from which fixing or enumeration may have removed solutions.
     """
 
     bound: float
@@ -70,6 +78,8 @@ class Node:
     parent: Master | None = None
     decision: Decision | Omission | None = None
     required: tuple[int, ...] = ()
+    earlier_decisions: tuple[Decision | Omission, ...] = ()
+    reduced_at: float = math.inf
     depth: int = 0
     enumerated: bool = False
     had_mip: bool = False
@@ -108,7 +118,14 @@ class Node:
         if self.decision is None:
             return replace(self, pricers=list(self.pricers))
         arcs = self.decision.allowed_arcs(network)
-        return replace(self, pricers=[each.within(arcs) for each in self.pricers], decision=None)
+        pricers, decisions = [each.within(arcs) for each in self.pricers], self.binding_decisions()
+        return replace(self, pricers=pricers, decision=None, earlier_decisions=decisions)
+
+    def binding_decisions(self) -> tuple[Decision | Omission, ...]:
+        """Those before enumeration, which may replace a route by another over the same requests."""
+        if self.decision is None or self.enumerated:
+            return self.earlier_decisions
+        return (*self.earlier_decisions, self.decision)
 
     def allows(self, columns: Columns) -> Bools:
         return np.asarray(np.any([pricer.allows(columns) for pricer in self.pricers], axis=0))

@@ -58,6 +58,7 @@ class Reduction:
         self._counts["enumerations"] += 1
         shared.enumerable_gap = max(shared.enumerable_gap, 1.1 * gap)
         node.pricers, node.enumerated, self._reduced_at_gap = pools, True, math.inf
+        node.reduced_at = shared.tree.ceiling
         return True
 
     def _gap(self, bound: float) -> float:
@@ -68,7 +69,7 @@ class Reduction:
         shared, node, self._fixed_at_gap = self._shared, self._node, gap
         if not shared.options.arc_fixing or gap > shared.fixable_gap:
             return
-        before, was_guided = node.size, node.is_guided
+        before, was_guided, node.reduced_at = node.size, node.is_guided, shared.tree.ceiling
         with shared.context.stage("fixing"):
             # In place, as column generation may be under way.
             node.pricers[:] = [pricer.below(duals, gap) for pricer in node.pricers]

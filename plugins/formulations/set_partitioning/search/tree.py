@@ -11,6 +11,7 @@ from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Context
 from pdptw_exp.problem.network import Floats, Network
 from pdptw_exp.routing.column_generation import longest_distances, most_penalties
 
+from .guard import Leaf
 from .node import Node
 
 
@@ -26,9 +27,9 @@ class Tree:
         # The least bounds of the open and of the closed nodes, by their range of fleet sizes.
         self._waiting: dict[tuple[int, int], float] = {}
         self._closed: dict[tuple[int, int], float] = {}
-        costs = np.where(network.arcs, network.cost, 0)
+        self._closed_leaves: list[Leaf] = []
         fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
-        longest = costs.max(axis=1)
+        longest = network.cost.max(axis=1, where=network.arcs, initial=0)
         departures = network.n * (longest[2 * network.n :].max() + fixed.max())
         self._penalties = most_penalties(network)
         self.trivial_upper_bound = float(
@@ -38,7 +39,8 @@ class Tree:
         distances = longest_distances(network, len(self._fixed_costs))
         costliest = np.r_[0, np.cumsum(self._fixed_costs) + distances] + self._penalties
         self._costliest = costliest * (1 + 1e-12) + 1
-        self._step = _common_step(np.r_[costs.ravel(), fixed, network.penalty[network.optional]])
+        rows = (costs[arcs] for costs, arcs in zip(network.cost, network.arcs, strict=True))
+        self._step = _common_step([fixed, network.penalty[network.optional], *rows])
 
     def __len__(self) -> int:
         return len(self._open)
@@ -78,6 +80,10 @@ class Tree:
         if node.bound < self.cutoff and not self._context.is_closed():
             self._context.log(f"a node is given up at the bound {node.bound:.4f}")
         _note(self._closed, node)
+        self._closed_leaves.append(Leaf.of(node))
+
+    def leaves(self) -> list[Leaf]:
+        return self._closed_leaves + [Leaf.of(entry[-1]) for entry in self._open]
 
     def report(self, current: Node | None = None) -> None:
         """Reports the tree's bound, and that on the distance with the incumbent's fleet."""
@@ -103,9 +109,9 @@ def _note(bounds: dict[tuple[int, int], float], node: Node) -> None:
     bounds[node.fleet_sizes] = min(bounds.get(node.fleet_sizes, math.inf), node.bound)
 
 
-def _common_step(costs: Floats) -> float:
+def _common_step(costs: list[Floats]) -> float:
     """What any two objectives differ by at least, where all costs are rounded; else zero."""
     for step in (1.0, 0.1):
-        if abs(costs - step * np.round(costs / step)).max() < 1e-10:
+        if all((abs(part - step * np.round(part / step)) < 1e-10).all() for part in costs):
             return step
     return 0.0

@@ -1,7 +1,6 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -22,7 +21,7 @@ from pdptw_exp.solving.solve import solve
 from pdptw_exp.verification.exhaustive import optimum
 from pdptw_exp.verification.random_instances import random_instance
 from pdptw_exp.verification.verdict import judge
-from tests.routing.plain import best_partition, every_route, least_distances
+from tests.routing.plain import best_partition, every_route, least_distances, with_a_gap
 
 BARE = {"local_search": False, "diving": False, "cuts": False, "enumeration_labels": 0}
 GAP_SEEDS = (*range(6), 10, 11, 22, 40, 42, 67, 74, 77, 81)  # the later ones need cuts
@@ -67,16 +66,6 @@ VARIANTS = {
 def setup(solver="highs", limits=None, **options):
     method = plugin("formulation", "set_partitioning", **options)
     return Setup(method, plugin("solver", solver), limits=limits or Limits(), lp_bound=False)
-
-
-@cache
-def with_a_gap(seed):
-    """Random costs make the LP fractional, which so few requests in a plane seldom do."""
-    instance = plugin("instance", "uniform", requests=10, seed=seed, window_width=70).load()
-    costs = np.random.default_rng(seed).uniform(0, 50, instance.distance.shape)
-    fleet = [replace(instance.fleet[0], fixed_cost=(0, 40, 10_000)[seed % 3])]
-    instance = replace(instance, distance=costs.round() if seed % 2 else costs, fleet=fleet)
-    return instance, *best_partition(instance)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -182,12 +171,21 @@ def test_an_odd_cycle_of_routes_is_cut_off(size):
     assert size in cuts.member.sum(axis=1)
 
 
-@pytest.mark.parametrize("limits", [Limits(time=0.05), Limits(memory_gb=4e-4)])
-def test_a_limit_leaves_checked_routes_and_a_valid_bound(limits):
+@pytest.mark.parametrize(
+    ("limits", "options", "logged"),
+    [
+        (Limits(time=0.05), {}, ""),
+        (Limits(memory_gb=4e-4), {}, "local search goes on alone"),
+        (Limits(memory_gb=2e-3), {"event_arcs": 0}, "needs more labels"),
+    ],
+)
+def test_a_limit_leaves_checked_routes_and_a_valid_bound(limits, options, logged, tmp_path):
     instance = plugin("instance", "uniform", requests=40, window_width=100).load()
     best = solve(instance, setup())
     assert best.status == "optimal"
-    result = solve(instance, setup(limits=limits))
+    (log := tmp_path / "log").touch()
+    result = solve(instance, replace(setup(limits=limits, **options), log=log))
+    assert logged in log.read_text()
     assert result.status in ("feasible", "optimal")
     assert 0 < result.bound <= best.objective + 1e-4 <= result.objective + 2e-4
 
