@@ -134,6 +134,7 @@ def _trajectory(record: Any, total: float) -> Floats:
     if not math.isnan(total):
         values += total, record["objective"], record["bound"]
     array = np.array(values, dtype=float).reshape(-1, 3)
+    array = array[~np.isnan(array[:, 0])]
     array[:, 0] = np.maximum.accumulate(array[:, 0])
     return array
 

@@ -53,7 +53,8 @@ def label(
     instance: str, config: dict[str, Any], varied: list[str], record: Record | None = None
 ) -> str:
     """Names a run by its instance, its plugins, and whatever else the sweep varies."""
-    said = instance_changes(config)
+    unchanged = (key for key in config if key.startswith("instance.") and config[key] is None)
+    said = {*instance_changes(config), *unchanged}
     rest = (f"{key}={config[key]}" for key in varied if key in config and key not in said)
     return " ".join([instance_label(instance, config), method_label(record or config), *rest])
 
