@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ..experiment.faults import Fault
-from ..experiment.interrupts import heeding_interrupts
+from ..experiment.interrupts import TIDYING_SECONDS, tidying_before_death
 from ..experiment.job import Choice, Job, described
 from ..experiment.named_files import starts_like_an_executable
 from ..experiment.plugin_facts import facts_of
@@ -25,9 +25,6 @@ from .jobs import Rerun
 from .manifest import CODE, INCLUDED
 from .unpack import UNPACKED, WORK
 
-_NOTICE = 0.3
-"""The seconds in which an interrupted run may keep what it has found."""
-
 
 def solve_again(reruns: list[Rerun], folder: Path) -> Iterator[tuple[str, Record | str]]:
     """Yields each archived key with its new record, or with the reason why there is none.
@@ -38,7 +35,9 @@ def solve_again(reruns: list[Rerun], folder: Path) -> Iterator[tuple[str, Record
         waiting = [rerun for rerun in reruns if rerun.code == code]
         work = _working_folder(folder, code)
         while waiting:
-            with start(partial(_serve, waiting, work), waiting[0].job.isolation, _NOTICE) as child:
+            with start(
+                partial(_serve, waiting, work), waiting[0].job.isolation, TIDYING_SECONDS
+            ) as child:
                 while waiting:
                     exit_code = child.exit_code()
                     if isinstance(made := child.receive(0.05), OSError):
@@ -83,7 +82,7 @@ def _serve(reruns: list[Rerun], work: Path, pipe: Pipe) -> None:
     send_output_to(work / "output.log")
     sys.path.insert(0, str(work))  # ahead of an installed release of the same plugin
     sys.dont_write_bytecode = True
-    with heeding_interrupts(), _ArchiveReader() as reader:
+    with tidying_before_death(), _ArchiveReader() as reader:
         for rerun in reruns:
             reader.source = rerun.source
             try:

@@ -1,8 +1,10 @@
 """The ``pdptw`` command. Each subcommand is a module here, imported only when it is called."""
 
+import errno
 import io
 import os
 import sys
+import tempfile
 import warnings
 from contextlib import suppress
 from difflib import get_close_matches
@@ -38,7 +40,9 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with heeding_interrupts():
-            return _dispatch(arguments)
+            status = _dispatch(arguments)
+        sys.stdout.flush()
+        return status
     except KeyboardInterrupt as interrupt:
         with suppress(OSError):  # after SIGHUP there may be no terminal
             print("pdptw: interrupted", file=sys.stderr)
@@ -55,6 +59,8 @@ def main(argv: list[str] | None = None) -> int:
         return 2
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
+        if error.errno == errno.ENOSPC and not place:  # each file that we write is named
+            place = f"standard output, or the temporary folder {tempfile.gettempdir()}: "
         print(f"pdptw: {place}{error.strerror or error}", file=sys.stderr)
         return 2
 

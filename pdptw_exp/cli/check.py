@@ -1,11 +1,13 @@
 """``pdptw check``: replays anyone's routes."""
 
 import argparse
+import io
 import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
 
+from ..formats.saving import save
 from ..formats.solution import read_solution
 from ..plotting import route_map, schedule_chart
 from ..problem.check import Replay
@@ -30,8 +32,9 @@ def main(argv: list[str]) -> int:
     solution = read_solution(arguments.solution, instance)
     replay = solution.replay(instance)
     for path, draw in pictures:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draw(instance, replay.schedules).savefig(path, dpi=150)
+        picture, kind = io.BytesIO(), path.suffix[1:].lower()
+        draw(instance, replay.schedules).savefig(picture, format=kind, dpi=150)
+        save(path, [picture.getvalue()])
     for note in solution.notes:
         print(f"note: {note}", file=sys.stderr)
     print(_as_json(instance, replay) if arguments.json else _as_text(instance.name, replay))

@@ -12,6 +12,8 @@ from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+TIDYING_SECONDS = 3.0
+"""How long a process that is told to end may take to keep what its run has found."""
 
 _received: list[int] = []
 
@@ -65,6 +67,17 @@ def heeding_interrupts() -> Iterator[None]:
     finally:
         sys.unraisablehook = hook
         _received.clear()
+
+
+@contextmanager
+def tidying_before_death() -> Iterator[None]:
+    """For a worker: a signal unwinds the block, and then ends the process as it would have."""
+    try:
+        with heeding_interrupts():
+            yield
+    except Interrupt as interrupt:
+        signal.raise_signal(interrupt.number)
+        raise
 
 
 def stop_if_interrupted() -> None:

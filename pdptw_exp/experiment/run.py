@@ -59,13 +59,14 @@ def run(
             record = _record(job, identity, outcome, workers, earlier)
             if outcome.stop is not None and not outcome.is_finished:
                 raise _unfinished(record, job, outcome.stop)
-            store.publish(job.output_dir, record, folder)
+            dropped = store.publish(job.output_dir, record, folder)
             path = record_path(job.output_dir, identity.key)
             if outcome.stop is not None:
                 raise _with_record(outcome.stop, record, path)
         try:
-            if outcome.warning:
-                warn(f"the run is stored in {path.parent}, but {outcome.warning}")
+            lacking = dropped and f"without {' and '.join(dropped)}: the disk is full"
+            if why := lacking or outcome.warning:
+                warn(f"the run is stored in {path.parent}, but {why}")
             if isinstance(instance, Instance):
                 write_missing_files(record, path.parent, identity.has_map, warn, instance)
         except KeyboardInterrupt as interrupt:

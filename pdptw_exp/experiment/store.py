@@ -69,15 +69,20 @@ def workspace(output_dir: Path, key: str, on_wait: Callable[[], None]) -> Iterat
         lock.release()
 
 
-def publish(output_dir: Path, record: Record, folder: Path) -> None:
-    """Turns a workspace into the run's folder, in place of an earlier attempt."""
+def publish(output_dir: Path, record: Record, folder: Path) -> list[str]:
+    """Turns a workspace into the run's folder, in place of an earlier attempt.
+
+    Returns the files that had to make room for the record on a full disk.
+    """
+    dropped = []
     try:
         write_json(folder / "record.json", record)
     except OSError as error:
         if error.errno not in DISK_FULL:
             raise
-        for name in ("model.mps", "solver.log"):  # the record is worth more than these
-            (folder / name).unlink(missing_ok=True)
+        dropped = [name for name in ("model.mps", "solver.log") if (folder / name).exists()]
+        for name in dropped:
+            (folder / name).unlink()
         write_json(folder / "record.json", record)
     key = record["key"]
     path = record_path(output_dir, key)
@@ -93,6 +98,7 @@ def publish(output_dir: Path, record: Record, folder: Path) -> None:
         for file in sorted(folder.glob("[!.]*"), key=lambda file: file.name == path.name):
             file.replace(path.with_name(file.name))
         interrupted_path(output_dir, key).unlink(missing_ok=True)
+    return dropped
 
 
 def interrupted_path(output_dir: Path, key: str) -> Path:

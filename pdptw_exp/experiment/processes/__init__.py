@@ -29,7 +29,7 @@ def chosen_isolation(asked: Isolation | Literal["auto"]) -> Isolation:
 def start(work: Work, isolation: Isolation, notice: float = 0.0) -> Child:
     """Calls ``work``, which must pickle, in a new process.
 
-    ``notice`` is the seconds between SIGTERM and SIGKILL, for what must tidy up after itself.
+    ``notice`` is the most seconds between SIGTERM and SIGKILL, for what must tidy up after itself.
     """
     with ExitStack() as on_failure:
         # Python drops whatever is raised in the hooks of a fork.

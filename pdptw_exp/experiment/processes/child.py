@@ -62,8 +62,8 @@ def run_and_exit(work: Callable[[], None]) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         work()
         code = 0
-    except (EOFError, BrokenPipeError, KeyboardInterrupt):
-        pass  # the parent has gone, or is ending this process
+    except (EOFError, BrokenPipeError):
+        pass  # the parent has gone
     except BaseException:
         traceback.print_exc()
     finally:

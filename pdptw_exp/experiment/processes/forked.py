@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import signal
 import subprocess
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -14,7 +13,7 @@ from typing import Any
 from ..interrupts import deferring_interrupts
 from .child import Child, Work, flush_output, run_and_exit
 from .messages import from_child, from_parent
-from .tree import family, signal_each
+from .tree import family, give_notice, signal_each
 
 # The guard leads the child's process group and reads a pipe from the parent. However the parent
 # ends, kill -9 included, the pipe closes. A thread could not do this beside a solver that hangs
@@ -53,7 +52,7 @@ class Forked(Child):
             members = family(self.pid) if self.exit_code() is None else []
             with suppress(OSError):
                 os.killpg(self._guard.pid, signal.SIGTERM)
-                time.sleep(self._notice)
+                give_notice(members, self._notice)
                 os.killpg(self._guard.pid, signal.SIGKILL)
             signal_each(members, kill=True)  # some may have left the group
             self._reap(0)

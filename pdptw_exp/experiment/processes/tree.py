@@ -10,6 +10,8 @@ from contextlib import suppress
 
 import psutil
 
+_ORPHANS_SECONDS = 0.3
+
 
 def family(pid: int) -> list[psutil.Process]:
     try:
@@ -24,6 +26,14 @@ def signal_each(processes: Iterable[psutil.Process], kill: bool) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill() if kill else process.terminate()
+
+
+def give_notice(members: list[psutil.Process], seconds: float) -> None:
+    """Waits at most so long for them to end, and a moment for any orphans that are not listed."""
+    deadline = time.monotonic() + seconds
+    time.sleep(min(seconds, _ORPHANS_SECONDS))
+    while time.monotonic() < deadline and any(map(_is_alive, members)):
+        time.sleep(0.02)
 
 
 def guard() -> None:
@@ -41,10 +51,16 @@ def guard() -> None:
         parent.join(1)
         members = _with_offspring(members)
     signal_each(members, kill=False)
-    time.sleep(float(notice or 0))
+    give_notice(members, float(notice or 0))
     signal_each(members, kill=True)
     if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
         os.killpg(os.getpid(), signal.SIGKILL)  # the group holds orphans that were never noted
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 def _with_offspring(members: list[psutil.Process]) -> list[psutil.Process]:

@@ -18,11 +18,10 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
+from ...formats.saving import save
 from ...problem.errors import InputError
-from ..interrupts import heeding_interrupts, signal_number
+from ..interrupts import TIDYING_SECONDS, tidying_before_death
 from ..processes.spawned import python_calling
-
-_TIDYING_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -48,14 +47,14 @@ def carry_out(command: Command) -> Made:
     """Raises what stopped the command, as far as ``pdptw run`` has a message for it."""
     with TemporaryDirectory() as folder:
         exchange = Path(folder, "command")
-        exchange.write_bytes(pickle.dumps(command))
+        save(exchange, [pickle.dumps(command)])
         process = subprocess.Popen([*python_calling(serve), str(exchange), str(os.getpid())])
         try:
             process.wait()
         except BaseException:
             process.terminate()  # so that it keeps what its run has found
             with suppress(subprocess.TimeoutExpired):
-                process.wait(_TIDYING_SECONDS)
+                process.wait(2 * TIDYING_SECONDS)
             raise
         finally:
             process.kill()  # whatever it has started ends with it
@@ -77,10 +76,8 @@ def serve() -> None:
     exchange, caller = Path(sys.argv[1]), psutil.Process(int(sys.argv[2]))
     outcome: Made | Exception
     try:
-        with heeding_interrupts():
+        with tidying_before_death():
             outcome = _sweep(pickle.loads(exchange.read_bytes()), caller)
-    except KeyboardInterrupt as interrupt:
-        sys.exit(128 + signal_number(interrupt))
     except InputError as error:
         outcome = InputError(str(error))
     except OSError as error:

@@ -26,7 +26,7 @@ from ...formats.saving import save
 from ...problem.errors import InputError
 from .. import store
 from ..environment import cores
-from ..interrupts import heeding_interrupts
+from ..interrupts import TIDYING_SECONDS, tidying_before_death
 from ..job import Job, described
 from ..processes import Pipe, send_output_to, start
 from ..reader import Reader
@@ -59,7 +59,7 @@ class _Worker:
         shown = pickle.loads((self.folder / f"{number}.job").read_bytes())
         callbacks = callbacks_of(shown.composed.frame)
         said: list[str] = []
-        with heeding_interrupts(), Reader() as reader:
+        with tidying_before_death(), Reader() as reader:
             make = partial(run, shown.job, reader, self.workers, warn=said.append)
             record = around_job(callbacks, shown, partial(make, config_files=shown.composed.files))
         if said:
@@ -92,7 +92,7 @@ def launch(
     waiting = dict(enumerate(jobs))
     fault: str | OSError | None = None
     work = partial(_run_launcher, request, jobs, folder)
-    with start(work, request.isolation, notice=0.3) as child:
+    with start(work, request.isolation, TIDYING_SECONDS) as child:
         give_up_at = math.inf
         while waiting and time.monotonic() < give_up_at:
             if give_up_at == math.inf and child.exit_code() is not None:

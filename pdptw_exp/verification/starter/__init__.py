@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Template
 
 from ...catalogue import plugin_files
+from ...formats.saving import save
 from ...problem.errors import InputError
 
 
@@ -30,11 +31,10 @@ def write_starter(name: str, folder: Path, lazy: bool = False) -> list[Path]:
             raise InputError(f"{path} exists already")
     if (spec := find_spec(name)) and spec.origin:
         raise InputError(f"Python already has a module {name}: choose another name")
-    config.parent.mkdir(parents=True, exist_ok=True)
     for template, path in paths.items():
         text = (Path(__file__).parent / f"{template}.jinja").read_text(encoding="utf-8")
         filled = Template(text, keep_trailing_newline=True).render(name=name, title=_title(name))
-        path.write_text(filled, encoding="utf-8")
+        save(path, [filled.encode()])
     return list(paths.values())
 
 
