@@ -6,7 +6,7 @@ from typing import Any
 from ..catalogue import plugin_files, read_config
 from ..experiment.job import Choice
 from ..experiment.origin import Files, Origin, describe
-from ..experiment.plugin_facts import facts_of
+from ..experiment.plugin_facts import examine
 from ..experiment.record import Record
 from ..problem.errors import InputError
 from .jobs import FILE_SOURCE, as_recorded
@@ -38,7 +38,7 @@ def rebuilt_origin(record: Record, config_dirs: list[Path]) -> tuple[Origin, Fil
     choices = [Choice.of("instance", "file", {"_target_": FILE_SOURCE})]
     for group in ("formulation", "solver", "heuristic"):
         choices.append(Choice.of(group, config[group], node(group, config[group])))
-    facts = facts_of(choices[1:], "spawn")  # this command has threads, so it must not fork
+    facts = examine(choices[1:], "spawn", config_dirs)  # a command with threads must not fork
     if fault := next((each.fault for each in facts if each.fault), None):
         raise InputError(fault.message)
     return describe(choices, facts, parts, None, tuple(files.items()))

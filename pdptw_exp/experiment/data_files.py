@@ -44,7 +44,7 @@ def edited_file(job: Job, key: str) -> Path | None:
 
 def _paths(job: Job) -> dict[str, Path]:
     paths: dict[str, Path] = {}
-    for facts in facts_of(job.methods, job.isolation):
+    for facts in facts_of(job):
         paths |= {name: path for name, path in facts.files.items() if path.suffix != ".py"}
         paths |= {
             name: Path(text).expanduser() for text, name in option_files(facts.choice).items()

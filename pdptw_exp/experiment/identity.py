@@ -41,7 +41,7 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
         name = Path(str(job.instance.values.get("path") or job.instance.name)).stem
         return Identity(broken_key(job), readable(name), fault=instance)
     summary = readable(instance.name), instance.hash, len(instance.requests)
-    methods, sources = facts_of(job.methods, job.isolation), source_facts(job)
+    methods, sources = facts_of(job), source_facts(job)
     if fault := next((each.fault for each in (*methods, *sources) if each.fault), None):
         return Identity(broken_key(job), *summary, fault=fault)
     code, versions = code_of(methods)

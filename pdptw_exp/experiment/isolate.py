@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from ..catalogue import expose
 from ..formats import write_instance
 from ..problem.errors import InputError
 from ..problem.instance import Instance
@@ -59,7 +60,7 @@ def solve_isolated(
 
     The caller defers interrupts, and ``signals`` are those that have come.
     """
-    code = code_of(facts_of(job.methods, job.isolation))
+    code = code_of(facts_of(job))
     stop: BaseException | None = None
     with start(partial(_solve_and_report, job, instance, code, folder), job.isolation) as child:
         supervisor = _Supervisor(child, job, signals)
@@ -197,6 +198,8 @@ def _solve_and_report(job: Job, instance: Instance, code: Code, folder: Path, pi
 
 def _load_plugins(job: Job, expected: Code) -> None:
     """A forked child has the built-in ones already. The others are read as their files are now."""
+    if any(choice.is_outside for choice in job.methods):
+        expose(job.config_dirs)
     methods = [facts_by_import(choice) for choice in job.methods]
     if fault := next((each.fault for each in methods if each.fault), None) or prepare(job.methods):
         raise BrokenJobError(fault.message)

@@ -65,7 +65,11 @@ class Settings:
 
 @dataclass(frozen=True)
 class Job:
-    """``parts`` are the group and name of each choice that a plugin takes as ``${GROUP}``."""
+    """``parts`` are the group and name of each choice that a plugin takes as ``${GROUP}``.
+
+    The modules beside ``config_dirs`` are importable only where an outside plugin is loaded.
+    Elsewhere a library might take a plugin called ``mosek.py`` for the optional package.
+    """
 
     instance: Choice
     formulation: Choice
@@ -80,6 +84,7 @@ class Job:
     force: bool
     experiment: str
     output_dir: Path
+    config_dirs: tuple[Path, ...] = ()
 
     @property
     def methods(self) -> tuple[Choice, Choice, Choice]:

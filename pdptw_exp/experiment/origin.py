@@ -62,7 +62,7 @@ Files = Mapping[str, File]
 
 def capture(job: Job, config_files: ConfigFiles = ()) -> tuple[Origin, Files]:
     """Each file is read once in a process, as each plugin is examined once."""
-    facts = [*source_facts(job), *facts_of(job.methods, job.isolation)]
+    facts = [*source_facts(job), *facts_of(job)]
     return describe([job.instance, *job.methods], facts, dict(job.parts), job.grace, config_files)
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
+from ..catalogue import expose
 from ..contracts import Hooks, Method
 from ..hooks import extra_modules, hooks_of
 from ..problem.errors import InputError
@@ -57,6 +58,7 @@ class _Question:
     """The outside plugins that one process loads together, and a job that they must fit."""
 
     choices: tuple[Choice, ...]
+    config_dirs: tuple[Path, ...]
     job: Job | None = None
 
 
@@ -71,23 +73,30 @@ def checked_jobs(jobs: Sequence[Job], waiting: Waiting = nullcontext) -> list[Jo
                 normalised(choice)
         if not _outside(job.methods):
             _check_setup(job)
-    sources = [_Question(_outside([job.instance])) for job in jobs]
-    methods = [_Question(_outside(job.methods), job) for job in jobs]
+    sources = [_Question(_outside([job.instance]), job.config_dirs) for job in jobs]
+    methods = [_Question(_outside(job.methods), job.config_dirs, job) for job in jobs]
     _learn([*sources, *methods], jobs[0].isolation, waiting)
     return [_normalised(job) for job in jobs]
 
 
-def facts_of(choices: Sequence[Choice], isolation: Isolation) -> list[Facts]:
-    """Of a job's methods, or of its instance source alone."""
-    if (outside := _outside(choices)) and outside not in _known:
-        _learn([_Question(outside)], isolation, nullcontext)
-    told = iter(_known.get(outside, ()))
-    return [next(told) if choice.is_outside else facts_by_import(choice) for choice in choices]
+def facts_of(job: Job) -> list[Facts]:
+    """Of its formulation, solver and heuristic."""
+    return examine(job.methods, job.isolation, job.config_dirs)
 
 
 def source_facts(job: Job) -> list[Facts]:
     """Empty for a built-in source, whose code is no part of a key."""
-    return facts_of(_outside([job.instance]), job.isolation)
+    return examine(_outside([job.instance]), job.isolation, job.config_dirs)
+
+
+def examine(
+    choices: Sequence[Choice], isolation: Isolation, config_dirs: Sequence[Path]
+) -> list[Facts]:
+    """Of plugins that one process loads together."""
+    if (outside := _outside(choices)) and outside not in _known:
+        _learn([_Question(outside, tuple(config_dirs))], isolation, nullcontext)
+    told = iter(_known.get(outside, ()))
+    return [next(told) if choice.is_outside else facts_by_import(choice) for choice in choices]
 
 
 @cache
@@ -124,7 +133,7 @@ def _check_setup(job: Job) -> None:
 
 def _normalised(job: Job) -> Job:
     [source] = [each.choice for each in source_facts(job)] or [normalised(job.instance)]
-    formulation, solver, heuristic = (each.choice for each in facts_of(job.methods, job.isolation))
+    formulation, solver, heuristic = (each.choice for each in facts_of(job))
     return replace(
         job, instance=source, formulation=formulation, solver=solver, heuristic=heuristic
     )
@@ -167,6 +176,7 @@ def _note(choices: tuple[Choice, ...], answer: list[Facts] | InputError, said: l
 def _serve(questions: list[_Question], pipe: Pipe) -> None:
     answer: list[Facts] | InputError
     for question in questions:
+        expose(question.config_dirs)
         with warnings.catch_warnings(record=True) as caught:
             try:
                 if question.job is not None:

@@ -3,11 +3,14 @@
 import os
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Self
 
+from ..catalogue import expose
 from ..contracts import Limits
 from ..formats.tables import accounts
 from ..problem.instance import Instance
@@ -66,7 +69,7 @@ class Reader:
         if self._child is None or self._child.exit_code() is not None or modules != self._modules:
             self._retire()
             self._modules = modules
-            self._child = start(_serve, job.isolation)
+            self._child = start(partial(_serve, job.config_dirs if modules else ()), job.isolation)
         child, gauge = self._child, Gauge(self._child.pid)
         began, allowed, idle_gb = time.monotonic(), _START_SECONDS, None
         with suppress(OSError):
@@ -130,8 +133,9 @@ def _named(fault: Fault, job: Job) -> Fault:
     return replace(fault, message=f"while reading {source}: {fault.message}")
 
 
-def _serve(pipe: Pipe) -> None:
+def _serve(config_dirs: Sequence[Path], pipe: Pipe) -> None:
     """Says how much it holds as each read begins, and then what it read and warned of."""
+    expose(config_dirs)
     while True:
         pipe.send(_answer(pipe.recv(), pipe))
 

@@ -76,7 +76,7 @@ def run(
 
 def prepare_to_run(job: Job) -> Fault | None:
     """Readies the built-in plugins here, for each run to inherit. The others load in their runs."""
-    faults = [each.preparation_fault for each in facts_of(job.methods, job.isolation)]
+    faults = [each.preparation_fault for each in facts_of(job)]
     faults.append(prepare(choice for choice in job.methods if not choice.is_outside))
     return next(filter(None, faults), None)
 
@@ -84,7 +84,7 @@ def prepare_to_run(job: Job) -> Fault | None:
 def is_reusable(record: Record, job: Job) -> bool:
     if job.force or record["status"] in FAILURES or data_files.edited_file(job, record["key"]):
         return False
-    is_method = facts_of(job.methods, job.isolation)[0].is_method
+    is_method = facts_of(job)[0].is_method
     if job.mps and record["rows"] is not None and not is_method:
         return record_path(job.output_dir, record["key"]).with_name("model.mps").exists()
     return True
@@ -153,7 +153,7 @@ def _record(
     job: Job, identity: Identity, outcome: Outcome, workers: int, earlier: Record | None
 ) -> Record:
     experiments = [*dict.fromkeys([*(earlier["experiments"] if earlier else []), job.experiment])]
-    methods = [] if identity.fault else facts_of(job.methods, job.isolation)
+    methods = [] if identity.fault else facts_of(job)
     versions = {each.choice.group: each.version for each in methods if each.version}
     record = {
         "schema": SCHEMA,

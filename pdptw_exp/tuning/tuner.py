@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..catalogue import expose
 from ..cross_check import contradictions
 from ..experiment.record import Record, read_record, read_records, record_path
 from ..experiment.sweep.observer import Observer
@@ -25,7 +24,6 @@ class Tuner:
     def __init__(
         self, space: Space, share: float, mirror: Mirror | None, command: str, observer: Observer
     ) -> None:
-        expose(space.defaults.config_dirs)
         space.check()
         self.split = split(space.defaults.jobs, share)
         self._space = space

@@ -132,6 +132,12 @@ def test_no_worker_or_new_interpreter_passes_a_plugin_on(lab, meddler, how):
     _assert_untouched(lab, 4)
 
 
+def test_no_library_takes_a_plugin_for_the_optional_package_of_that_name(lab):
+    (lab.plugins / "mosek.py").write_text("open('imported', 'w').close()")
+    assert lab.run(*TINY, "isolation=spawn").code == 0
+    assert not (lab.folder / "imported").exists()
+
+
 def test_no_callback_passes_a_plugin_on(lab, meddler):
     (lab.plugins / "diary.py").write_text((lab.plugins / "diary.py").read_text() + "import patch")
     (lab.plugins / "patch.py").write_text(

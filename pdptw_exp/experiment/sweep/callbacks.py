@@ -1,14 +1,16 @@
 """Calls the callbacks of ``hydra.callbacks`` around a command and around each run that it makes."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
 from hydra.core.utils import JobReturn, JobStatus, configure_log
 from omegaconf import DictConfig, OmegaConf, flag_override
 
+from ...catalogue import expose
 from ...problem.errors import InputError
 from ..job import Job, described
 from ..record import FAILURES, Record, record_path
@@ -38,7 +40,9 @@ class JobConfig:
         return config
 
 
-def callbacks_of(frame: DictConfig) -> Callbacks:
+def callbacks_of(frame: DictConfig, config_dirs: Iterable[Path]) -> Callbacks:
+    if frame.hydra.callbacks:
+        expose(config_dirs)
     try:
         callbacks = Callbacks(frame)
     except Exception as error:

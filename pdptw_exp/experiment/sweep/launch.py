@@ -21,7 +21,6 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, flag_override
 
-from ...catalogue import expose
 from ...formats.saving import save
 from ...problem.errors import InputError
 from .. import store
@@ -50,14 +49,12 @@ class _Worker:
     """The task that Hydra calls. It makes the run that lies in the folder under its number."""
 
     folder: Path
-    config_dirs: list[Path]
     workers: int
 
     def __call__(self, _: DictConfig) -> None:
         number = HydraConfig.get().job.num
-        expose(self.config_dirs)
         shown = pickle.loads((self.folder / f"{number}.job").read_bytes())
-        callbacks = callbacks_of(shown.composed.frame)
+        callbacks = callbacks_of(shown.composed.frame, shown.job.config_dirs)
         said: list[str] = []
         with tidying_before_death(), Reader() as reader:
             make = partial(run, shown.job, reader, self.workers, warn=said.append)
@@ -142,7 +139,7 @@ def _run_launcher(request: Request, jobs: list[Job], folder: Path, pipe: Pipe) -
             workers, batch = fit_launcher(frame, jobs)
         launcher = Plugins.instance().instantiate_launcher(
             HydraContext(request.composer.loader, Callbacks()),
-            _Worker(folder, request.config_dirs, workers),
+            _Worker(folder, workers),
             frame,
         )
         for first in range(0, len(jobs), batch):

@@ -71,7 +71,8 @@ def read_request(composer: Composer, lines: list[str], multirun: bool) -> Reques
     instances, asked = cache(lambda *choice: list(_instances(*choice))), 0
     unused = UnusedSwitches()
     for composed in composer.sweep(lines, multirun):
-        job, tracking = _job(composed, known := groups(tuple(composer.config_dirs)))
+        folders = tuple(composer.config_dirs)
+        job, tracking = _job(composed, known := groups(folders), folders)
         unused.add(job, composed.values, known)
         uri = tracking_uri(job.output_dir, tracking.uri) if tracking.enabled else None
         stores.add((job.output_dir, uri))
@@ -98,7 +99,9 @@ def read_request(composer: Composer, lines: list[str], multirun: bool) -> Reques
     )
 
 
-def _job(composed: Composed, groups: list[str]) -> tuple[Job, _Tracking]:
+def _job(
+    composed: Composed, groups: list[str], config_dirs: tuple[Path, ...]
+) -> tuple[Job, _Tracking]:
     values, names = dict(composed.values), composed.frame.hydra.runtime.choices
     shared = [group for group in groups if group not in _PLUGINS and group in values]
     groups = [*_PLUGINS, *shared, "limits", "tracking"]
@@ -139,6 +142,7 @@ def _job(composed: Composed, groups: list[str]) -> tuple[Job, _Tracking]:
         force=root.force,
         experiment=readable(tracking.experiment or names.get("experiment") or "pdptw"),
         output_dir=Path(os.path.abspath(os.path.expanduser(root.output_dir))),
+        config_dirs=config_dirs,
     )
     return job, tracking
 

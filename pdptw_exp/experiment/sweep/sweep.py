@@ -8,7 +8,6 @@ from functools import partial
 
 from hydra._internal.callbacks import Callbacks
 
-from ...catalogue import expose
 from ...problem.errors import InputError
 from ...solving.result import Result
 from .. import store
@@ -65,8 +64,7 @@ class Sweep:
             return self._run()
 
     def _run(self) -> Summary:
-        expose(self._request.config_dirs)
-        callbacks = callbacks_of(self._request.frame)
+        callbacks = callbacks_of(self._request.frame, self._request.config_dirs)
         planned = self._plan()
         finished, pending = self._split(planned)
         self._prepare(pending, alone=not finished)
