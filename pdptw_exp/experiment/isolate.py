@@ -125,6 +125,8 @@ class _Supervisor:
 
     def wait(self, watch: Watcher) -> Fault | None:
         """Returns the fault, if the child does not come to its end."""
+        if self._signals:  # it came as the child started
+            raise Interrupt(self._signals[0])
         while True:
             exit_code = self._child.exit_code()
             pause_at = time.monotonic() + _POLL_SECONDS

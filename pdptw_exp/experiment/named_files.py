@@ -14,10 +14,8 @@ from .job import Choice
 from .sources import own_sources
 
 _EXECUTABLE_STARTS = (b"#!", b"\x7fELF", b"MZ\x90", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
-_PROGRAM_SUFFIXES = (
-    *(".so", ".dylib", ".dll", ".pyd", ".exe", ".jar", ".wasm"),
-    *(".sh", ".bat", ".cmd", ".ps1", ".py", ".jl", ".js", ".r", ".pl"),
-)
+# Other scripts count as data, since a plugin may well write one for each instance.
+_PROGRAM_SUFFIXES = (".so", ".dylib", ".dll", ".pyd", ".exe", ".jar", ".wasm", ".py")
 
 
 def named_files(sources: Mapping[str, Path]) -> dict[str, Path]:
@@ -47,7 +45,7 @@ def option_files(choice: Choice) -> dict[str, str]:
 
 
 def program_digests(choice: Choice, modules: Iterable[str]) -> dict[str, str]:
-    """Of the programs, scripts and compiled libraries that a plugin names, wherever they lie."""
+    """Of the programs and compiled libraries that a plugin names, wherever they lie."""
     sources = {name: path for module in modules for name, path in own_sources(module).items()}
     paths = {*named_files(sources).values()}
     places = [(path.parent, _texts(path)) for path in sources.values()]
