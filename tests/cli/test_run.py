@@ -135,6 +135,7 @@ def test_a_workbook_becomes_a_plan_and_a_changed_address_a_new_one(lab):
     printed = lab.run(*command).out
     assert "Vehicle 1 (large van): leaves 0" in printed
     assert "31 Station Road" in printed
+    assert printed.count("times at 25 km/h") == lab.run(*command).out.count("times at 25") == 1
     for title in ("Schedule:", "Map:"):
         assert (
             Path(lab.folder, printed.split(title)[1].splitlines()[0].strip()).stat().st_size > 100

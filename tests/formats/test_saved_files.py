@@ -65,6 +65,7 @@ ROWS_ONLY = {
 
 @pytest.mark.parametrize("change", ANY_FORMAT)
 @pytest.mark.parametrize("name", ALL_SAMPLES)
+@pytest.mark.filterwarnings("ignore:.*this is not UTF-8")
 def test_any_format(tmp_path, name, change):
     assert read(tmp_path, ANY_FORMAT[change](sample(name))).hash == clean(name).hash
 

@@ -1,5 +1,6 @@
 """The columns of a table, each read as a rule or carried to the plan."""
 
+import re
 from collections.abc import Mapping
 from difflib import SequenceMatcher
 
@@ -18,9 +19,11 @@ from .names import (
 from .numbers import is_no_limit
 from .sheet import Cell, Column, Sheet, letters
 from .times import range_ends
+from .units import bare_unit
 from .workbook import UNCALCULATED
 
 _RULES = (*WINDOW_ENDS, *DURATIONS, *COSTS, "capacity")
+_WITH_UNIT = re.compile(r"([€$£]?) ?([0-9][0-9.,' ]*?) ?([^0-9.,' ].*)?")
 
 
 class Table:
@@ -41,6 +44,8 @@ class Table:
     ----------
     columns
         Those that are read, by our name for each.
+    above
+        The cells above the header.
     """
 
     def __init__(
@@ -62,6 +67,7 @@ class Table:
                 " `pdptw template` writes an example"
             )
         self._header, self._titles = header.rows[-1], header.titles
+        self.above = [c for row in sheet.rows if row < header.rows[0] for c in sheet.cells(row)]
         # A header may be there again on each printed page.
         again = [sheet.rows[row] for row in header.rows]
         self.rows = [n for n, row in sheet.rows.items() if n > self._header and row not in again]
@@ -202,6 +208,8 @@ class Table:
                 cell._replace(value=ends[end]) if (ends := range_ends(cell)) else cell
                 for cell in column.cells
             ]
+        elif name.startswith(self.amount) or name in COSTS:
+            _move_unit_to_the_title(column)
         return column
 
     def _unmerged(self, cell: Cell, name: str) -> Cell:
@@ -248,6 +256,18 @@ class Table:
         title = self._titles[index]
         cells = [self.sheet.cell(row, index, title) for row in self.rows]
         return Column(self._heading(index), [title], cells)
+
+
+def _move_unit_to_the_title(column: Column) -> None:
+    """Where all cells have the same one, as 5 kg and 12 kg."""
+    found = {cell.row: _WITH_UNIT.fullmatch(cell.text[:60]) for cell in column.filled}
+    units = {each and (each[1] or each[3]) for each in found.values()}
+    if len(units) == 1 and (unit := units.pop()) and bare_unit(unit):
+        column.labels.append(f"({unit})")
+        column.cells = [
+            cell._replace(value=each[2]) if (each := found.get(cell.row)) else cell
+            for cell in column.cells
+        ]
 
 
 def _resembles(name: str, meant: str) -> bool:

@@ -9,6 +9,7 @@ from ...problem.network import Floats
 from .numbers import Numbers, is_no_limit
 from .sheet import Cell, Column, Sheet
 from .times import duration
+from .units import bare_unit
 from .workbook import UNCALCULATED
 
 
@@ -18,8 +19,8 @@ class Matrix:
     Attributes
     ----------
     entries
-        The last row's, which stand for all. Their unit may be in the sheet's title, in the corner
-        or above the header.
+        The last row's, which stand for all. Their unit may be in the sheet's title, in the corner,
+        or above or below them.
     """
 
     def __init__(self, sheet: Sheet, labels: Iterable[Cell], is_time: bool) -> None:
@@ -30,14 +31,20 @@ class Matrix:
                 raise Cell(None, sheet, rows[0], column, "").error(UNCALCULATED)
         self.sheet, self._is_time = sheet, is_time
         self._header, self._labelled = _layout(sheet, {_key(label) for label in labels})
-        above = [cell for row in sheet.rows if row < self._header for cell in sheet.cells(row)]
-        above += sheet.cells(self._header)[: self._labelled + 1]
+        body = [row for row, values in sheet.rows.items() if values[self._labelled + 1 :]]
+        last = sheet.cells(max(body, default=self._header))
+        notes = [row for row in sheet.rows if row < self._header or row not in body]
+        header = sheet.cells(self._header)
+        around = [cell for row in notes for cell in sheet.cells(row)]
+        around += header[: self._labelled + 1] + [
+            c for c in header[len(last) :] if bare_unit(c.text)
+        ]
         # By itself, a title such as "day" or "m" is a name and no unit.
         title = f"sheet {sheet.title}" * (len(sheet.title) > 1)
         self.entries = Column(
             sheet.cell(self._header, self._labelled, f"the {'time' if is_time else 'distance'}s"),
-            [title, *(cell.text for cell in above)],
-            sheet.cells(max(sheet.rows))[self._labelled + 1 :],
+            [title, *(cell.text for cell in around)],
+            last[self._labelled + 1 :],
         )
 
     def read(self, labels: Sequence[Cell]) -> Floats:

@@ -42,7 +42,7 @@ def settle_notation(
         elif (has_speed or on_roads) and _are_day_fractions(_values(own)):
             _warn(own, "fractions of a day", "(days)")
     if cells and not notation and (has_speed or on_roads):
-        _warn_of_likely_clock_times(cells, on_roads)
+        _warn_of_likely_clock_times(cells, has_speed, on_roads)
 
 
 def _numbers(columns: Sequence[Column]) -> list[Cell]:
@@ -56,7 +56,8 @@ def _values(cells: Sequence[Cell]) -> list[float]:
 def _notation(cells: Sequence[Cell], has_speed: bool) -> Unit | None:
     """Nobody writes minutes with a zero in front, or plans a day of two minutes."""
     texts = {cell.text.replace(":", "") for cell in cells}  # a format may show 830 as 08:30
-    if any(map(_PADDED.fullmatch, texts)):
+    # A fleet that works from 0 to 1440 counts in minutes, whatever the requests do.
+    if any(map(_PADDED.fullmatch, texts)) and not {"0", str(DAY)} <= texts:
         for notation, form in ((HHMM, _HHMM), (H_MM, _H_MM)):
             if all(map(form.fullmatch, texts)):
                 return notation
@@ -94,7 +95,7 @@ def _refuse_clock_digits(cells: Sequence[Cell]) -> None:
         )
 
 
-def _warn_of_likely_clock_times(cells: Sequence[Cell], on_roads: bool) -> None:
+def _warn_of_likely_clock_times(cells: Sequence[Cell], has_speed: bool, on_roads: bool) -> None:
     if not (values := _values(cells)) or values[0] < 0:
         return
     has_zero = any(plain_number(cell) == 0 for cell in cells)
@@ -102,6 +103,8 @@ def _warn_of_likely_clock_times(cells: Sequence[Cell], on_roads: bool) -> None:
         _warn(cells, "fractions of a day", "(days)")
     elif values[-1] <= 30 and (on_roads or not has_zero):
         _warn(cells, "hours of the day", "(h) for 8.5 or (h.mm) for 8.30")
+    elif has_speed and values[0] > 5 * DAY:
+        _warn(cells, "seconds", "(s)")
     elif _are_clock_digits(values) and values[-1] >= 600:
         # Minutes since midnight are seldom all valid as clock times, unless they are few and round.
         is_round = not any(value % 15 for value in values) and values[-1] <= DAY

@@ -46,6 +46,8 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
     if "id" in renamed and not any(table.is_renamed("id") for table in tables):
         raise InputError(f"instance.columns.id is {renamed['id']!r}, but no column has that title")
     places = Places(requests, any(kind in sheets.read for kind in MATRICES))
+    for table in tables:
+        places.pass_over_spare_columns(table)
     labels = _cells(tables, ("_location",))
     matrices = {
         k: Matrix(sheets.read[k], labels, k == "time") for k in MATRICES if k in sheets.read

@@ -31,14 +31,14 @@ class Places:
         self._by_label = has_matrix
         is_geographic = "pickup_lat" in requests or "pickup_lon" in requests
         self.coordinates = "lat_lon" if is_geographic else None
-        self.axes = _AXES[self.coordinates]
+        self._axes = _AXES[self.coordinates]
         self._numbers: dict[Hashable, int] = {}
         self._points: list[tuple[float, ...] | None] = []
         self.labels: list[Cell] = []
         if (
             not has_matrix
             and "pickup_location" in requests
-            and f"pickup_{self.axes[0]}" not in requests
+            and f"pickup_{self._axes[0]}" not in requests
         ):
             raise requests.error(
                 "pickup_location holds the labels of a matrix, but there is none: add a sheet"
@@ -55,9 +55,9 @@ class Places:
     def place(self, table: Table, row: int, side: str, numbers: Numbers) -> int:
         self._require_columns(table, side)
         label = table.cell(row, f"{side}_location")
-        cells = [table.cell(row, f"{side}_{axis}") for axis in self.axes]
+        cells = [table.cell(row, f"{side}_{axis}") for axis in self._axes]
         is_drawn = not self._by_label or any(cell.value is not None for cell in cells)
-        point = tuple(map(_coordinate, cells, self.axes, [numbers] * 2)) if is_drawn else None
+        point = tuple(map(_coordinate, cells, self._axes, [numbers] * 2)) if is_drawn else None
         if self._by_label and label.value is None:
             raise label.expected("a label of the matrix")
         number = self._numbers.setdefault(
@@ -80,8 +80,16 @@ class Places:
             raise cells[-1].expected(f"{OPEN!r}, or nothing")
         return self.place(fleet, row, "end", numbers) if given else start
 
+    def pass_over_spare_columns(self, table: Table) -> None:
+        """Beside latitudes, x and y are carried like any other column."""
+        spare = [name for name in ("x", "y") if name not in self._axes]
+        names = [f"{side}_{axis}" for side in (*SIDES, "start") for axis in spare]
+        for name in names + ["start_location"] * (not self._by_label):
+            if name in table:
+                table.demote(name)
+
     def _require_columns(self, table: Table, side: str) -> None:
-        for name in ("location",) if self._by_label else self.axes:
+        for name in ("location",) if self._by_label else self._axes:
             if f"{side}_{name}" not in table:
                 raise table.missing(f"{side}_{name}")
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from ...problem.network import Floats
 from ..clock_times import DAY, number, shown
 from ..geography import EARTH_RADIUS
 from .columns import Table
-from .names import SIDES
+from .names import SIDES, WINDOW_ENDS
 from .numbers import plain_number
-from .times import is_date
+from .times import has_date, is_date
 
 # A place is far if it is this many times as far from the centre as the median place.
 _FAR_ON_EARTH, _FAR_IN_A_PLANE = 20, 50
@@ -63,6 +63,7 @@ def warn_of_totals(requests: Table) -> None:
 def warn_of_implausible(instance: Instance, requests: Table, fleet: Table) -> None:
     if not _warn_of_far_places(instance, requests, fleet):  # they would explain the rest
         _warn_of_short_days(instance, requests, fleet)
+    _warn_of_idle_limits(instance, requests, fleet)
     _warn_of_impossible_requests(instance, requests)
     _warn_of_unread_dates(instance, requests, fleet)
     for table in (requests, fleet):
@@ -102,19 +103,17 @@ def _doubts_of_places(points: Floats, are_degrees: bool) -> dict[int, tuple[str,
     sample = space[:: len(space) // _CENTRE_CANDIDATES + 1]
     centre = min(sample, key=lambda point: np.linalg.norm(sample - point, axis=1).sum())
     away = np.linalg.norm(space - centre, axis=1)
-    doubts = {}
     if not are_degrees:
         is_far = (away > _FAR_IN_A_PLANE * np.median(away)) & (len(points) >= 5)
         return {int(i): (number(away[i]), "is that meant?") for i in np.flatnonzero(is_far)}
+    doubts = {}
     swapped = np.linalg.norm(_on_the_globe(points[:, ::-1]) - centre, axis=1)
     is_far = away > _FAR_ON_EARTH * np.median(away)
     for index in np.flatnonzero(away > _NEAR_KILOMETRES).tolist():
         arc = 2 * EARTH_RADIUS * math.asin(min(away[index] / (2 * EARTH_RADIUS), 1))
         if not points[index].any():
             doubts[index] = f"{arc:,.0f} km", "does 0, 0 stand for an address that was not found?"
-        elif swapped[index] < min(away[index] / 10, _NEAR_KILOMETRES + np.min(away[away > 0])) and (
-            away[index] > 5 * _NEAR_KILOMETRES or is_far[index]
-        ):
+        elif swapped[index] < min(away[index] / 10, 3 * _NEAR_KILOMETRES):
             doubts[index] = f"{arc:,.0f} km", "are its latitude and longitude swapped?"
         elif is_far[index]:
             doubts[index] = f"{arc:,.0f} km", "is that meant?"
@@ -140,7 +139,8 @@ def _warn_of_short_days(instance: Instance, requests: Table, fleet: Table) -> No
     if not trips:
         return
     trip, units = float(np.median(trips)), "are all times in the same unit?"
-    days = [min(v.shift[1] - v.shift[0], v.max_duration) for v in instance.fleet]
+    dawn = 0.0 if instance.clock else -math.inf
+    days = [min(v.shift[1] - max(v.shift[0], dawn), v.max_duration) for v in instance.fleet]
     rows = zip(fleet.rows, instance.fleet, days, strict=True)
     if short := [(row, day) for row, vehicle, day in rows if day < trip and vehicle.count]:
         fleet.sheet.warn(
@@ -148,6 +148,14 @@ def _warn_of_short_days(instance: Instance, requests: Table, fleet: Table) -> No
             f" typical request takes from its pickup to its delivery: {units}",
             [row for row, _ in short],
         )
+    elif instance.clock is True and (trip > DAY or trip > 4 * _span(instance)):
+        requests.sheet.warn(f"a typical request takes {number(trip)} minutes: {units}")
+    elif (
+        instance.clock
+        and not instance.speed
+        and 0 < instance.time[~instance.forbidden].max(initial=0) < 2
+    ):
+        requests.sheet.warn(f"no drive takes as much as two minutes: {units}")
     rides = zip(requests.rows, instance.requests, drives, strict=False)
     if tight := [(row, r.max_ride, d) for row, r, d in rides if r.max_ride < d < math.inf]:
         requests.sheet.warn(
@@ -155,6 +163,25 @@ def _warn_of_short_days(instance: Instance, requests: Table, fleet: Table) -> No
             f" {number(tight[0][2])}: {units}",
             [row for row, *_ in tight],
         )
+
+
+def _warn_of_idle_limits(instance: Instance, requests: Table, fleet: Table) -> None:
+    longest = max(_span(instance), DAY) if instance.clock else math.inf
+    for table, limits in (
+        (requests, [request.max_ride for request in instance.requests]),
+        (fleet, [vehicle.max_duration for vehicle in instance.fleet]),
+    ):
+        pairs = zip(table.rows, limits, strict=False)
+        if idle := [row for row, limit in pairs if longest < limit < math.inf and not limit % 60]:
+            table.sheet.warn("a limit is longer than the whole plan: is it in seconds?", idle)
+
+
+def _span(instance: Instance) -> float:
+    """From the first window or shift that opens, or else midnight, to the last that closes."""
+    windows = [stop.window for r in instance.requests for stop in (r.pickup, r.delivery)]
+    windows += [vehicle.shift for vehicle in instance.fleet]
+    opens, closes = (list(filter(math.isfinite, ends)) for ends in zip(*windows, strict=True))
+    return max(max(closes, default=math.inf) - min(opens, default=0.0), 60.0)
 
 
 def _warn_of_impossible_requests(instance: Instance, requests: Table) -> None:
@@ -173,6 +200,10 @@ def _warn_of_impossible_requests(instance: Instance, requests: Table) -> None:
         lambda r: first <= r.delivery.window[1] < r.pickup.window[0],
         f"the delivery's window closes before the pickup's opens{hint}",
     )
+    warn(
+        lambda r: 0 <= r.delivery.window[1] - r.pickup.window[0] < r.pickup.service,
+        "the pickup's service lasts until after the delivery's window: is it in another unit?",
+    )
     rooms = np.array([vehicle.capacities(instance.dimensions) for vehicle in instance.fleet])
     warn(
         lambda r: bool((r.loads > rooms.max(axis=0)).any()),
@@ -181,17 +212,19 @@ def _warn_of_impossible_requests(instance: Instance, requests: Table) -> None:
 
 
 def _warn_of_unread_dates(instance: Instance, requests: Table, fleet: Table) -> None:
-    for table in (requests, fleet) if instance.clock is True else ():
+    has_times = any(column.filled for column in requests.ending(WINDOW_ENDS))
+    for table in (requests, fleet) if has_times and not isinstance(instance.clock, str) else ():
         for column in table.extra_columns():
             if len(days := {cell.text for cell in column.cells if is_date(cell)}) > 1:
                 table.sheet.warn(
                     f"the column {column.title!r} holds {len(days)} dates, but all times are taken"
                     " to be on one day: write each date in one cell with its time"
                 )
-    for table, name in ((requests, "pickup_latest"), (requests, "delivery_latest")):
-        cells = [cell for cell in table.column(name) if cell.value is not None]
-        if cells and all(isinstance(c.value, datetime) and c.value.time() == time() for c in cells):
-            table.sheet.warn(
+    for cells in (column.filled for column in requests.ending(("latest",))):
+        if cells and all(
+            isinstance(c.value, datetime) and has_date(c) and is_date(c) for c in cells
+        ):
+            requests.sheet.warn(
                 f"each time under {cells[0].title!r} is 00:00, when its day begins: if the whole"
                 " day is meant, write 23:59",
                 [cell.row for cell in cells],

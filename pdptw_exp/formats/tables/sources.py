@@ -190,7 +190,8 @@ def _frame_sheet(frame: Any, name: str) -> Sheet:
     if not hasattr(frame, "itertuples"):
         raise InputError(f"{name} must be a path or a DataFrame, not {type(frame).__name__}")
     if name in MATRICES and len(frame) == len(frame.columns):
-        frame = frame.rename_axis(index=frame.index.name or "").reset_index(allow_duplicates=True)
+        corner = " ".join(str(axis.name or "") for axis in frame.axes)
+        frame = frame.rename_axis(index=corner).reset_index(allow_duplicates=True)
     elif named := [level for level in frame.index.names if level and level not in frame]:
         frame = frame.reset_index(named)
     cells = frame.astype(object).where(frame.notna(), None)

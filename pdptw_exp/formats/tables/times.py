@@ -17,6 +17,7 @@ _DATED = re.compile(
     r"([0-9]{1,4})([-./])([0-9]{1,2})\2([0-9]{1,4})(?:(?:,?\s+|T)(.+?)\s*(Z|[+-][0-9]{2}:?[0-9]{2})?)?"
 )
 _RANGE = re.compile(r"(.+?)\s*(?:[-\u2013\u2014~]|\bto\b)\s*(.+)")
+_DIGITS = re.compile(r"[0-2][0-9][0-5][0-9]|[0-2]?[0-9]\.[0-5][0-9]")
 _WITH_UNIT = re.compile(r"([0-9]+(?:[.,][0-9]{1,2})?) ?([^\W\d]+)\.?")
 # A spreadsheet counts days from one of these, so a time of 24:00 or more looks like a date.
 _DAY_ZERO, _DAY_ZERO_1904 = date(1899, 12, 31), date(1904, 1, 1)
@@ -105,7 +106,9 @@ def has_date(cell: Cell) -> bool:
 def range_ends(cell: Cell) -> tuple[str, str] | None:
     """The two ends of a window that is written in one cell, as 08:00-10:00."""
     found = _RANGE.fullmatch(cell.value[:60]) if isinstance(cell.value, str) else None
-    return (found[1], found[2]) if found and None not in map(minutes, found.groups()) else None
+    if found and all(minutes(end) is not None or _DIGITS.fullmatch(end) for end in found.groups()):
+        return found[1], found[2]
+    return None
 
 
 def is_date(cell: Cell) -> bool:

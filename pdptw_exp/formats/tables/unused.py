@@ -23,11 +23,14 @@ from .numbers import plain_number
 from .sheet import Cell, Column, Sheet, letters, listed
 from .sources import Sheets
 from .times import has_date, is_clock_time, is_date, range_ends
-from .units import LENGTH, MEASURES, TIME, bare_unit, unit_in
+from .units import KILOMETRES, LENGTH, MEASURES, MINUTES, TIME, bare_unit, unit_in
 
 _SAMPLE = 200
-# A number, perhaps with a unit or a currency. One with a zero or a plus in front is a telephone's.
-_QUANTITY = re.compile(r"(?![0+][0-9 ]{6})[-€$£<~ ]*[0-9][-0-9.,:'h ]*(.{0,12})")
+_IN_TITLES = "only those in the titles of columns are, as load (kg)"
+# Numbers with at most a word after each, as 5 kg or 8 h 30, but no telephone number.
+_QUANTITY = re.compile(
+    r"(?![0+][0-9 ]{6})(?:PT|[-€$£<~ ]*)(?:[0-9][-0-9.,:' ]*+(?:[^\W\d]++\.? ?|[€$£%])?)++"
+)
 # Words that make one rule likelier than another. They order the advice, and decide nothing.
 _HINTS = {
     "pickup": "pick collect from origin pu",
@@ -67,9 +70,22 @@ def warn_of_unused_columns(
             elif strays:
                 stray = max(strays, key=lambda name: _likeness(column, name))
                 _warn(table, column, f"If it is {stray}, it belongs in the other table")
-        for column in table.extra_columns():
-            if column.heading.column in table.sheet.uncalculated:
-                table.sheet.warn(f"the formulas under {column.title!r} were never calculated")
+        _warn_of_unread_remarks(table)
+
+
+def _warn_of_unread_remarks(table: Table) -> None:
+    for column in table.extra_columns():
+        if column.heading.column in table.sheet.uncalculated:
+            table.sheet.warn(f"the formulas under {column.title!r} were never calculated")
+        texts = {cell.text for cell in column.filled[:_SAMPLE]}
+        kinds = {unit and unit.kind for unit in map(bare_unit, texts)}
+        if kinds <= {TIME, *MEASURES} and max(map(len, texts)) > 1:  # S, M and L are sizes
+            table.sheet.warn(f"the units under {column.title!r} are not applied: {_IN_TITLES}")
+    for cell in table.above:
+        unit = unit_in(cell.text, (TIME, *MEASURES))
+        if unit and unit.kind in (TIME, *MEASURES) and unit not in (MINUTES, KILOMETRES):
+            doubt = f"{cell.text!r} states a unit that is not applied: {_IN_TITLES}"
+            table.sheet.warn(doubt, [cell.row])
 
 
 def warn_of_unused_sheets(sheets: Sheets) -> None:
@@ -113,9 +129,13 @@ def _is_time(cell: Cell) -> bool:
 
 def _is_quantity(cell: Cell) -> bool:
     if isinstance(cell.value, str) and not _is_time(cell) and not is_date(cell):
-        found = _QUANTITY.fullmatch(cell.value)
-        return found is not None and (not found[1] or bare_unit(found[1]) is not None)
+        return _QUANTITY.fullmatch(cell.value) is not None
     return cell.value is not None and not isinstance(cell.value, bool)
+
+
+def _is_readable(cell: Cell) -> bool:
+    rest = cell.text.strip("-0123456789.,' ")
+    return not isinstance(cell.value, str) or _is_time(cell) or not rest or bool(bare_unit(rest))
 
 
 def _unused(table: Table) -> list[Column]:
@@ -124,7 +144,8 @@ def _unused(table: Table) -> list[Column]:
     for column in table.extra_columns():
         values = list({cell.text: cell for cell in column.filled}.values())[:_SAMPLE]
         is_numeric = 2 * sum(map(_is_quantity, values)) >= len(values)
-        if is_numeric and not is_note(column.title) and not table.is_address(column):
+        is_place = table.is_address(column) or normal_name(column.title) in table.known
+        if is_numeric and not is_place and not is_note(column.title):
             found.append(column)
     return found
 
@@ -260,6 +281,8 @@ def _remedy(table: Table, column: Column, advice: dict[str, str], names: list[st
     step = f"pass {options('column', advice)}"
     if not all(map(str.isascii, advice)):  # Hydra takes no such key
         step = "make that its title"
+    if not all(map(_is_readable, column.filled[:_SAMPLE])):
+        step = f"write its cells as plain numbers or as 08:30, and {step}"
     rest = listed([name for name in names if name not in own], last="or")
     return f"If it is {listed(own)}, {step}" + f". It could also be {rest}" * bool(rest)
 
