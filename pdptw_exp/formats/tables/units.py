@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...problem.precision import stands_for_infinity
@@ -119,16 +120,12 @@ def unit_in(title: str, kinds: tuple[str, ...]) -> Unit | None:
         if words and not inside.strip().isdigit():
             unknown = Unit(inside.strip(), UNKNOWN)
     words = _words_of(BRACKETS.sub(" ", title))
-    for word in reversed(words):
+    for before, word in reversed(list(pairwise(["", *words]))):
+        unit = _unit_of(word, kinds)
         # Before other words an abbreviation may be another one, as in "std service".
         is_clear = word == words[-1] or len(word) > 4 or word in ("kg", "lbs", "km", "hrs", "secs")
-        if (
-            (unit := _unit_of(word, kinds))
-            and unit.kind in kinds
-            and is_clear
-            and _counts(word, words)
-        ):
-            return unit
+        if unit and unit.kind in kinds and is_clear and _counts(word, words):
+            return Unit(f"{before} {word}", UNKNOWN) if _MULTIPLE.fullmatch(before) else unit
     return unknown
 
 
