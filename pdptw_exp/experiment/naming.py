@@ -24,8 +24,8 @@ def instance_label(name: str, config: Mapping[str, Any]) -> str:
 def instance_changes(config: Mapping[str, Any]) -> dict[str, str]:
     """The words for each such option, by its key in the config.
 
-    A generator's own options are in the name that it gives. ``path`` and ``columns`` only say
-    where the instance is.
+    A generator's own options are in the name that it gives. ``path``, ``columns`` and
+    ``encoding`` only say how to read the instance.
     """
     changes = {}
     for key, value in sorted(config.items()):
@@ -35,7 +35,7 @@ def instance_changes(config: Mapping[str, Any]) -> dict[str, str]:
         if is_generated(config):
             is_change = option in _SHARED and option != "requests"
         else:
-            is_change = option.partition(".")[0] not in ("path", "columns")
+            is_change = option.partition(".")[0] not in ("path", "columns", "encoding")
         if is_change:
             # A Windows path is split at either kind of slash.
             shown = PureWindowsPath(str(value)).name if option in _FILES else typed(value)
