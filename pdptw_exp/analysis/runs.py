@@ -4,17 +4,15 @@ import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..experiment.naming import instance_label, is_generated
-from ..experiment.record import distance_gap, instance_path
+from ..experiment.record import distance_gap
 from ..problem.errors import InputError
 from . import labels
 from .audit import Contradiction, audit
-from .lifted_limits import lifted_limits
+from .instances import with_labels, with_names
 from .looks import looks
 from .published import published_values
 from .reading import NESTED, read_rows, unfinished_sweeps
@@ -93,11 +91,11 @@ def load_study(output_dir: Path, experiment: str | None = None) -> Study:
     everything = everything.sort_values(["finished_at", "key"])
     runs = _of_experiment(everything, experiment)
     published = published_values()
-    runs = _name_instances(runs.reset_index(drop=True), output_dir, published)
+    runs = with_names(runs.reset_index(drop=True), output_dir, published)
     known: dict[bytes, Sketch] = {}
     sketches = {key: read_sketch(output_dir, key, known) for key in runs["key"]}
     published = published[published.index.isin(runs["instance_hash"])]
-    runs = _label_instances(_label_configurations(runs), sketches, published)
+    runs = with_labels(_label_configurations(runs), sketches, published)
 
     # Runs of other experiments on the same instances are evidence too.
     evidence = everything[everything["instance_hash"].isin(runs["instance_hash"].dropna())]
@@ -126,29 +124,6 @@ def _of_experiment(runs: pd.DataFrame, experiment: str | None) -> pd.DataFrame:
     return chosen
 
 
-def _name_instances(runs: pd.DataFrame, output_dir: Path, published: pd.DataFrame) -> pd.DataFrame:
-    """``instance_name`` is each run's own name for its instance, with what options changed."""
-    authors = dict(zip(published["name"], published["instance_authors"], strict=True))
-    found: dict[tuple[Any, str], dict[str, float]] = {}
-    lifted, names = [], []
-    for run in runs[
-        ["key", "instance", "instance_hash", "instance_options", "options"]
-    ].itertuples():
-        config = run.instance_options | {k: v for k, v in run.options if k.startswith("instance.")}
-        if (source := (run.instance_hash, repr(config))) not in found:
-            is_known = pd.isna(run.instance_hash) or run.instance_hash in published.index
-            solved = instance_path(output_dir, run.key)
-            found[source] = (
-                {}
-                if is_known
-                else lifted_limits(config, run.instance_hash, solved, authors.get(run.instance, ""))
-            )
-        lifted.append(found[source])
-        names.append(instance_label(run.instance, config | found[source]))
-    options = [own | more for own, more in zip(runs["instance_options"], lifted, strict=True)]
-    return runs.assign(lifted_limits=lifted, instance_options=options, instance_name=names)
-
-
 def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
     parts = {o: (labels.method_of(o), labels.setting_of(o)) for o in dict.fromkeys(runs["options"])}
     # One run that compiled a model shows that the others of its method only had no need to.
@@ -172,44 +147,6 @@ def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
     on = runs["instance_hash"].astype(object).fillna(runs["instance_name"])
     job = runs[["setting", "configuration", "seed"]].assign(on=on)
     runs["superseded"] = job.duplicated(keep="last")
-    return runs
-
-
-def _label_instances(
-    runs: pd.DataFrame, sketches: dict[str, Sketch], published: pd.DataFrame
-) -> pd.DataFrame:
-    """Of the instances that share a name, the one with the latest run comes first."""
-    pair = ["instance_name", "instance_hash"]
-    named = runs.assign(instance_hash=runs["instance_hash"].astype(object).fillna(""))
-    versions = named.drop_duplicates(pair, keep="last")[::-1]
-    versions = versions.iloc[
-        sorted(
-            range(len(versions)),
-            key=lambda i: labels.natural_order(versions["instance_name"].iat[i]),
-        )
-    ]
-    about = versions[pair].assign(instance_order=range(len(versions)))
-    read = versions[versions["instance_hash"] != ""]
-    about["instance_label"] = about["instance_name"]
-    about.loc[read.index, "instance_label"] = labels.label_instances(read, published.index)
-    added = ["instance_label", "instance_order"]
-    runs[added] = named[pair].merge(about, "left", pair)[added]
-
-    latest = about.loc[read.index].groupby("instance_name")["instance_order"].min()
-    runs["is_outdated"] = runs["instance_order"] > runs["instance_name"].map(latest)
-
-    instances = runs.dropna(subset="instance_hash").drop_duplicates("instance_hash", keep="last")
-    draws = [
-        f"{options['instance']} {options['instance.seed']}"
-        if is_generated(options)
-        else sketches[key].draw or digest
-        for key, digest, options in instances[["key", "instance_hash", "instance_options"]].values
-    ]
-    about = pd.DataFrame(index=instances["instance_hash"])
-    about["instance_class"] = labels.label_classes(instances)
-    about["draw"] = pd.factorize(np.array(draws, dtype=object))[0]
-    for name in about:
-        runs[name] = runs["instance_hash"].map(about[name])
     return runs
 
 

@@ -1,0 +1,66 @@
+"""Adds to the runs the name, label, order, class and draw of their instances."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..experiment.naming import instance_label, is_generated
+from ..experiment.record import instance_path
+from . import labels
+from .lifted_limits import lifted_limits
+from .sketch import Sketch
+
+
+def with_names(runs: pd.DataFrame, output_dir: Path, published: pd.DataFrame) -> pd.DataFrame:
+    """``instance_name`` is each run's own name for its instance, with what options changed."""
+    authors = dict(zip(published["name"], published["instance_authors"], strict=True))
+    found: dict[tuple[Any, str], dict[str, float]] = {}
+    lifted, names = [], []
+    columns = ["key", "instance", "instance_hash", "instance_options", "options"]
+    for run in runs[columns].itertuples():
+        config = run.instance_options | {k: v for k, v in run.options if k.startswith("instance.")}
+        if (source := (run.instance_hash, repr(config))) not in found:
+            found[source] = {}
+            if pd.notna(run.instance_hash) and run.instance_hash not in published.index:
+                solved, by = instance_path(output_dir, run.key), authors.get(run.instance, "")
+                found[source] = lifted_limits(config, run.instance_hash, solved, by)
+        lifted.append(found[source])
+        names.append(instance_label(run.instance, config | found[source]))
+    options = [own | more for own, more in zip(runs["instance_options"], lifted, strict=True)]
+    return runs.assign(lifted_limits=lifted, instance_options=options, instance_name=names)
+
+
+def with_labels(
+    runs: pd.DataFrame, sketches: dict[str, Sketch], published: pd.DataFrame
+) -> pd.DataFrame:
+    """Of the instances that share a name, the one with the latest run comes first."""
+    pair = ["instance_name", "instance_hash"]
+    named = runs.assign(instance_hash=runs["instance_hash"].astype(object).fillna(""))
+    versions = named.drop_duplicates(pair, keep="last")[::-1]
+    names = versions["instance_name"]
+    versions = versions.loc[sorted(names.index, key=lambda row: labels.natural_order(names[row]))]
+    about = versions[pair].assign(instance_order=range(len(versions)))
+    read = versions[versions["instance_hash"] != ""]
+    about["instance_label"] = about["instance_name"]
+    about.loc[read.index, "instance_label"] = labels.label_instances(read, published.index)
+    added = ["instance_label", "instance_order"]
+    runs[added] = named[pair].merge(about, "left", pair)[added]
+
+    latest = about.loc[read.index].groupby("instance_name")["instance_order"].min()
+    runs["is_outdated"] = runs["instance_order"] > runs["instance_name"].map(latest)
+
+    instances = runs.dropna(subset="instance_hash").drop_duplicates("instance_hash", keep="last")
+    draws = [
+        f"{options['instance']} {options['instance.seed']}"
+        if is_generated(options)
+        else sketches[key].draw or digest
+        for key, digest, options in instances[["key", "instance_hash", "instance_options"]].values
+    ]
+    about = pd.DataFrame(index=instances["instance_hash"])
+    about["instance_class"] = labels.label_classes(instances)
+    about["draw"] = pd.factorize(np.array(draws, dtype=object))[0]
+    for name in about:
+        runs[name] = runs["instance_hash"].map(about[name])
+    return runs
