@@ -59,6 +59,8 @@ class Master:
         instead, the master has a row for each stop, and takes routes that break the pairing.
     """
 
+    _reduced_costs: Floats
+
     def __init__(self, network: Network, fewest: Floats, most: Floats, centre: Floats) -> None:
         self.network, self.fewest, self.most = network, fewest, most
         self.columns, self.cuts = Columns.of_paths([]), SubsetRows.none(network.n)
@@ -169,7 +171,7 @@ class Master:
         self._lp = solver(np.r_[np.ones(rows), np.zeros(len(fleet))])
         self.columns, self.cuts = columns[:0], cuts[np.zeros(len(cuts), dtype=bool)]
         self._keys: set[bytes] = set()
-        self._reduced_costs: Floats = np.zeros(0)
+        self._reduced_costs = np.zeros(0)
         unit = np.eye(self._equations, dtype=np.int16)
         self._add(np.zeros(self._artificials), np.r_[unit[:rows], -unit[:rows], unit[rows:]])
         self.set_box(centre, width)

@@ -1,0 +1,2 @@
+_target_: pdptw_exp.plugins.formulations.three_index.ThreeIndex
+strengthen: ${strengthen}

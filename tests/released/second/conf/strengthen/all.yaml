@@ -1,0 +1,9 @@
+_target_: pdptw_exp.modelling.strengthen.Strengthen
+fleet_cliques: true
+fleet_routes: true
+symmetry: true
+lifting: true
+arc_bounds: true
+precedence_cuts: true
+capacity_cuts: true
+path_cuts: true

@@ -1,0 +1,9 @@
+_target_: pdptw_exp.modelling.strengthen.Strengthen
+fleet_cliques: false
+fleet_routes: false
+symmetry: false
+lifting: false
+arc_bounds: false
+precedence_cuts: false
+capacity_cuts: false
+path_cuts: false

@@ -1,0 +1,2 @@
+_target_: root_only.RootOnly
+event_arcs: 100000
