@@ -7,6 +7,8 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from . import released
+
 if TYPE_CHECKING:
     from .analysis.runs import load_runs as load_runs
     from .api import check as check
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from .formats import write_instance as write_instance
     from .plotting import route_map as route_map
     from .plotting import schedule_chart as schedule_chart
+    from .problem.cut import Cut as Cut
     from .problem.errors import InputError as InputError
     from .problem.errors import UnsupportedError as UnsupportedError
     from .problem.instance import Instance as Instance
@@ -38,6 +41,8 @@ if TYPE_CHECKING:
 if not os.path.isdir(os.path.join(__path__[0], "conf")):
     __path__ = [*__path__, os.path.dirname(__path__[0])]
 
+released.find_moved_modules()
+
 _EXPORTS = {
     "analysis.runs": ("load_runs",),
     "api": ("check", "generate", "plugin", "solve", "verify"),
@@ -45,6 +50,7 @@ _EXPORTS = {
     "explaining.diagnosis": ("explain",),
     "formats": ("read_instance", "write_instance"),
     "plotting": ("route_map", "schedule_chart"),
+    "problem.cut": ("Cut",),
     "problem.errors": ("InputError", "UnsupportedError"),
     "problem.instance": ("Instance", "Request", "Stop", "VehicleType", "euclidean"),
     "problem.network": ("Network",),

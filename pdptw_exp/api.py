@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .catalogue import AnyPath, config_dirs, configured
-from .contracts import Backend, Formulation, Limits, Method
+from .catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured
+from .contracts import Backend, BranchingRule, CutFamily, Formulation, Limits, Method
 from .experiment.job import Choice, build
 from .problem.check import Replay, Schedule
 from .problem.check import check as replay
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 
 Routes = AnyPath | Result | Iterable[Route | Schedule]
+_NAMES: dict[type, str] = {}
 
 
 def plugin(group: str, name: str, /, *, config_dir: AnyPath | None = None, **options: Any) -> Any:
@@ -49,7 +50,8 @@ def plugin(group: str, name: str, /, *, config_dir: AnyPath | None = None, **opt
     choice = Choice.of(group, name, configured(group, name, folders, options))
     if forget_edited(choice.modules(), folders[0].parent if folders else None):
         build.cache_clear()
-    return build(choice)
+    _NAMES[type(built := build(choice))] = name
+    return built
 
 
 def generate(kind: str = "uniform", /, **options: Any) -> Instance:
@@ -75,6 +77,8 @@ def solve(
     preprocess: bool = True,
     warm_start: bool | Routes = False,
     lp_bound: bool = True,
+    cuts: str | CutFamily | Sequence[str | CutFamily] = (),
+    branching: str | BranchingRule | None = None,
     log: AnyPath | None = None,
     mps: AnyPath | None = None,
 ) -> Result:
@@ -98,6 +102,9 @@ def solve(
     lp_bound
         Whether to solve the LP relaxation afterwards. It gets what is left of ``limits.time``, and
         a tenth of that limit on top.
+    cuts, branching
+        Cut families to separate beside the formulation's own, and the branching rule of
+        ``set_partitioning``. Each is a plugin's name, or the plugin itself.
     log, mps
         A file to append the solver's log to, and one to write the model to.
 
@@ -130,6 +137,10 @@ def solve(
         lp_bound=lp_bound,
         log=_file_to_write(log),
         mps=_file_to_write(mps),
+        cuts=dict(_named("cuts", c) for c in (cuts if isinstance(cuts, list | tuple) else [cuts])),
+        branching=None
+        if branching in (None, DEFAULT_BRANCHING)
+        else _named("branching", branching),
     )
     return solve_with(instance, setup)
 
@@ -220,6 +231,12 @@ def _chosen(group: str, choice: Any) -> Any:
     if isinstance(choice, type):
         raise InputError(f"the {group} must be an object, not a class: write {choice.__name__}()")
     return plugin(group, choice) if isinstance(choice, str) else choice
+
+
+def _named(group: str, choice: Any) -> tuple[str, Any]:
+    """A plugin that ``plugin`` made keeps its name. Any other object goes by its class."""
+    chosen = _chosen(group, choice)
+    return _NAMES.get(type(chosen), type(chosen).__name__), chosen
 
 
 def _file_to_write(name: AnyPath | None) -> Path | None:

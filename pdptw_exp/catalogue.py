@@ -18,6 +18,9 @@ AnyPath = str | PathLike[str]
 KINDS = ("formulation", "solver", "instance", "heuristic")
 """The config groups from which each run has one plugin."""
 
+DEFAULT_BRANCHING = "long_arcs"
+"""A search branches by this rule unless it is given another."""
+
 _BUILT_IN = Path(str(files("pdptw_exp.conf")))
 
 

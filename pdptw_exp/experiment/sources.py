@@ -16,7 +16,14 @@ from ..imported_sources import Roots, digest, imported_sources, outside_roots, s
 
 _PACKAGE = Path(__file__).parent.parent
 _CORE = (
-    *("contracts.py", "hooks.py", "routing/rules.py"),
+    *(
+        "contracts/*.py",
+        "separation/*.py",
+        "hooks.py",
+        "released.py",
+        "routing/rules.py",
+        "routing/per_network.py",
+    ),
     *("backends/**/*.py", "problem/**/*.py", "modelling/**/*.py", "solving/**/*.py"),
 )
 _LIBRARIES = ("routing", "peers")

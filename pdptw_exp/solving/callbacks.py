@@ -17,13 +17,12 @@ class Callbacks:
         self._columns = len(compiled.program.cost)
         self._pool: list[ProgramRows] = []
         self._pooled: set[bytes] = set()
-        self._counts: dict[str, int] = {}
         self.lazy_in_tree = in_tree and model.lazy is not None
         self.separate_every = model.separate_every if in_tree and model.separate else 0
         if model.lazy is not None:
-            self._count(lazy_in_tree=in_tree, lazy_calls=0, lazy_rows=0)
+            self._context.count(lazy_in_tree=in_tree, lazy_calls=0, lazy_rows=0)
         if self.separate_every:
-            self._count(tree_cut_calls=0, tree_cuts=0)
+            self._context.count(tree_cut_calls=0, tree_cuts=0)
 
     def lazy(self, values: Floats) -> ProgramRows:
         """The lazy rows that an integer solution breaks."""
@@ -34,7 +33,7 @@ class Callbacks:
             self._compiled.assign(rounded)
             rows = as_program_rows(self._compiled, listed(self._model.lazy(self._context)))
             self._keep(new := rows.not_among(self._pooled))
-            self._count(lazy_calls=1, lazy_rows=len(new))
+            self._context.count(lazy_calls=1, lazy_rows=len(new))
             masks = ((part, part.are_broken(values)) for part in self._pool)
             broken = [part.where(mask) for part, mask in masks if mask.any()]
             return ProgramRows.stacked(broken, self._columns)
@@ -49,10 +48,10 @@ class Callbacks:
                 rows = as_program_rows(self._compiled, returned)
             except NewVariableError as error:  # a cut can be done without
                 self._context.log(f"a round of cuts is left out: {error}")
-                self._count(tree_cut_rounds_left_out=1)
+                self._context.count(tree_cut_rounds_left_out=1)
                 rows = ProgramRows.stacked([], self._columns)
             rows = rows.where(rows.are_broken(values))
-            self._count(tree_cut_calls=1, tree_cuts=len(rows))
+            self._context.count(tree_cut_calls=1, tree_cuts=len(rows))
             return rows
 
     def _keep(self, rows: ProgramRows) -> None:
@@ -61,8 +60,3 @@ class Callbacks:
             while self._pool and len(self._pool[-1]) <= 2 * len(rows):
                 rows = ProgramRows.stacked([self._pool.pop(), rows], self._columns)
             self._pool.append(rows)
-
-    def _count(self, **more: int) -> None:
-        for name, count in more.items():
-            self._counts[name] = self._counts.get(name, 0) + count
-        self._context.note(**self._counts)

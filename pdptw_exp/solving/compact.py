@@ -1,10 +1,13 @@
 """Drives a formulation: build, root cuts, solve."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..contracts import Backend, Formulation, FormulationHooks, Limits, Model, SolverHooks
 from ..hooks import hooks_of
+from ..modelling.added_rows import listed
 from ..modelling.compile import Program
+from ..modelling.flow_cuts import FlowCuts
 from ..problem.errors import UnsupportedError
 from ..problem.fleet_cap import cap_fleet
 from ..problem.network import Network
@@ -34,6 +37,20 @@ def build_model(formulation: Formulation, network: Network, context: RunContext)
     with context.stage("build"):
         extra = (context,) if hooks.enumerates else ()
         return formulation.build(network, *extra)
+
+
+def with_cut_families(model: Model, names: Sequence[str]) -> Model:
+    """The model whose ``separate`` also calls the run's cut families."""
+    graph, own = model.graph, model.separate
+    on_arcs = [v for v in model.problem.variables() if graph and v.shape == (graph.arcs,)]
+    x = model.variables.get("x", on_arcs[0] if len(on_arcs) == 1 else None)
+    if graph is None or x is None:
+        raise UnsupportedError(
+            f"the formulation cannot take cuts={','.join(names)}: its Model needs a graph, and the"
+            ' flow on its arcs as variables["x"]'
+        )
+    families = FlowCuts(graph, x)
+    return replace(model, separate=lambda context: listed(own and own(context)) + families(context))
 
 
 def compile_model(model: Model, context: RunContext) -> Program:

@@ -11,18 +11,20 @@ from typing import Any
 import cvxpy as cp
 from numpy.typing import ArrayLike
 
-from ..contracts import OPTIMALITY_TOLERANCE, Answer, Task
+from ..contracts import OPTIMALITY_TOLERANCE, Answer, CutFamily, Task
 from ..hooks import unsupported
 from ..modelling.compile import Compiled, compile_problem
 from ..problem.check import Replay, check
 from ..problem.costs import moderate_costs
+from ..problem.cut import Cut
 from ..problem.instance import Instance
-from ..problem.network import Floats, Network
+from ..problem.network import Bools, Floats, Network
 from ..problem.route import Route
 from .clock import Clock
 from .ledger import Ledger
 from .network_replay import is_near_miss, lost_route
 from .result import Result
+from .search_plugins import CutPool, candidates_of
 from .setup import Listener, Setup
 
 FAILED_REPLAY = "the routes failed the replay"
@@ -38,6 +40,7 @@ class RunContext:
         self._given = None if costs.instance is instance.closed else instance
         self._network: Network | None = None
         self._admitted: set[Route] = set()
+        self._cuts = CutPool()
         self.seed = setup.seed
         self.limits = setup.limits
         self.routes: Sequence[Route] | None = None
@@ -218,11 +221,33 @@ class RunContext:
                 last = self._last_compiled = problem, compile_problem(problem)
         return last[1]
 
+    def separate(
+        self, network: Network, flow: Floats, families: Mapping[str, CutFamily] | None = None
+    ) -> list[Cut]:
+        families = self._setup.cuts if families is None else families
+        self.count(**{f"cuts_{name}": 0 for name in families})
+        return self._cuts.separate(families, network, flow, self)
+
+    def candidates(self, network: Network, flow: Floats) -> tuple[str, list[Bools]] | None:
+        if self._setup.branching is None:
+            return None
+        name, rule = self._setup.branching
+        return name, candidates_of(name, rule, network, flow, self)
+
+    def test_cuts_on_heuristic(self, seconds: float) -> None:
+        """A model finds no routes that its cuts forbid, so the heuristic must test them."""
+        if "_heuristic_routes" not in vars(self):
+            self._search_heuristically(seconds)
+
     def stage(self, name: str) -> AbstractContextManager[None]:
         return self._clock.stage(name)
 
     def note(self, **figures: float) -> None:
         self.ledger.figures.update(figures)
+
+    def count(self, **increments: float) -> None:
+        figures = self.ledger.figures
+        figures.update({name: figures.get(name, 0) + more for name, more in increments.items()})
 
     def log(self, line: str) -> None:
         if self._setup.log is not None:
@@ -245,7 +270,8 @@ class RunContext:
         replay = check(self.instance, routes)
         if replay.feasible and self._network is not None and self.ledger.fault is None:
             new = [route for route in routes if route not in self._admitted]
-            self.ledger.fault = lost_route(self.instance, self._network, new)
+            lost = lost_route(self.instance, self._network, new)
+            self.ledger.fault = lost or self._cuts.test(self._network, routes)
             self._admitted.update(new)
         return replay
 
@@ -261,17 +287,20 @@ class RunContext:
 
     @cached_property
     def _heuristic_routes(self) -> Sequence[Route] | None:
-        if self._setup.heuristic is None or unsupported(
-            self._setup.heuristic, self.instance.features
-        ):
+        routes = self._search_heuristically(self.remaining() * _HEURISTIC_SHARE)
+        if routes is not None:
+            self.note(heuristic_objective=check(self._given or self.instance, routes).objective)
+        return routes
+
+    def _search_heuristically(self, seconds: float) -> Sequence[Route] | None:
+        heuristic = self._setup.heuristic
+        if heuristic is None or unsupported(heuristic, self.instance.features):
             return None
         with self.stage("heuristic"):
-            seconds = self.remaining() * _HEURISTIC_SHARE
-            routes = self._setup.heuristic.search(self.instance, self.seed, seconds)
+            routes = heuristic.search(self.instance, self.seed, seconds)
             if routes is None or not (replay := self._replay(routes)).feasible:
                 return None
         self.ledger.witness = replay.objective
-        self.note(heuristic_objective=check(self._given or self.instance, routes).objective)
         return routes
 
 

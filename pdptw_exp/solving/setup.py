@@ -1,11 +1,13 @@
 """All that a solve needs besides the instance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..contracts import (
     Backend,
+    BranchingRule,
+    CutFamily,
     Formulation,
     FormulationHooks,
     Heuristic,
@@ -29,7 +31,10 @@ clock is left: the LP relaxation and the MPS file.
 
 @dataclass(frozen=True)
 class Setup:
-    """The plugins and settings of a solve. ``log`` and ``mps`` are files to write, if wanted."""
+    """The plugins and settings of a solve. ``log`` and ``mps`` are files to write, if wanted.
+
+    ``cuts`` and ``branching`` go with their names. With no rule, a search branches by its own.
+    """
 
     formulation: Formulation | Method
     backend: Backend
@@ -41,6 +46,8 @@ class Setup:
     lp_bound: bool = True
     log: Path | None = None
     mps: Path | None = None
+    cuts: Mapping[str, CutFamily] = field(default_factory=dict)
+    branching: tuple[str, BranchingRule] | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**31 - 1:
@@ -48,6 +55,12 @@ class Setup:
         if not isinstance(self.formulation, Formulation | Method):
             name = type(self.formulation).__name__
             raise InputError(f"{name} has neither build(network) nor solve(network, context)")
+        for name, family in self.cuts.items():
+            if not isinstance(family, CutFamily):
+                raise InputError(f"cuts={name} has no method separate(network, flow, context)")
+        if self.branching and not isinstance(self.branching[1], BranchingRule):
+            name = self.branching[0]
+            raise InputError(f"branching={name} has no method candidates(network, flow, context)")
         warn_of_unused_hooks(self.formulation, self._kind)
         warn_of_unused_hooks(self.backend, SolverHooks)
         warn_of_unused_hooks(self.heuristic, Hooks)
@@ -64,7 +77,8 @@ class Setup:
 
     def prepare(self, features: frozenset[str] = frozenset()) -> None:
         """Lets the plugins import and compile what they need."""
-        for plugin in (self.formulation, self.backend, self.heuristic):
+        parts = *self.cuts.values(), *(self.branching or ())[1:]
+        for plugin in (self.formulation, self.backend, self.heuristic, *parts):
             hooks = hooks_of(plugin, Hooks)
             hooks.prepare()
             hooks.prepare_for(features)

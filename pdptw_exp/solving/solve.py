@@ -14,7 +14,7 @@ from ..problem.instance import TOLERANCE, Instance
 from ..problem.layout import BYTES_PER_PAIR, lay_out
 from ..problem.network import Network
 from ..problem.preprocess import holds, preprocess, who_serves
-from .compact import build_model, compile_model, require_memory, solve_model
+from .compact import build_model, compile_model, require_memory, solve_model, with_cut_families
 from .context import RunContext
 from .network_replay import lost_direct_route
 from .result import Result
@@ -40,9 +40,12 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
     except TimeoutError as reason:
         context.ledger.reason = str(reason)
     except ContradictionError as reason:
-        context.ledger.fault = str(reason)
+        context.ledger.fault = context.ledger.fault or str(reason)
     result = context.publish(finished=True)
 
+    if any(result.details.get(f"cuts_{name}") for name in setup.cuts):
+        context.test_cuts_on_heuristic(lp_allowance(setup.limits))
+        result = context.ledger.result(result.seconds)
     if program is not None and setup.mps is not None:
         write_mps(program, setup.mps, _LACKS_LAZY_ROWS if "lazy_rows" in result.details else None)
     seconds = context.remaining() + lp_allowance(setup.limits)
@@ -113,12 +116,16 @@ def _run_method(network: Network, setup: Setup, context: RunContext) -> Program 
     setup.require_node_limit()
     if not context.remaining():
         raise TimeoutError("the time ran out in preprocessing")
+    context.count(**{f"cuts_{name}": 0 for name in setup.cuts})
+    if setup.branching:
+        context.count(**{f"branches_{setup.branching[0]}": 0})
     if setup.warm_start and (routes := context.heuristic_routes()) is not None:
         context.report_routes(routes)
     if isinstance(setup.formulation, Method):
         setup.formulation.solve(network, context)
         return None
     model = build_model(setup.formulation, network, context)
+    model = with_cut_families(model, list(setup.cuts)) if setup.cuts else model
     program = compile_model(model, context)
     solve_model(model, context, setup.backend)
     return program

@@ -1,10 +1,11 @@
-"""Keeps an instance from every plugin that does not declare its side constraints."""
+"""Declines a run whose plugins do not fit the instance, or one another."""
 
 from collections.abc import Iterator
 from importlib import import_module
 
 from ..catalogue import plugin_files, read_config
-from ..hooks import supported, unsupported
+from ..contracts import Method, MethodHooks
+from ..hooks import hooks_of, supported, unsupported
 from ..problem.errors import UnsupportedError
 from ..problem.instance import FEATURES, Instance
 from .setup import Setup
@@ -23,6 +24,18 @@ def require_support(instance: Instance, setup: Setup) -> None:
                 f"the {group} does not support {', '.join(f for f in FEATURES if f in lacking)}"
                 f"{why}; these can solve the instance: {', '.join(_able(group, instance))}"
             )
+    for name, family in setup.cuts.items():
+        # Each other side constraint only removes solutions, and so leaves a valid cut valid.
+        if "optional" in instance.features and "optional" not in supported(family):
+            raise UnsupportedError(f"cuts={name} does not list optional in its supports")
+    is_method, name = isinstance(setup.formulation, Method), type(setup.formulation).__name__
+    hooks = hooks_of(setup.formulation, MethodHooks)
+    if setup.cuts and is_method and not hooks.takes_cuts:
+        raise UnsupportedError(f"{name} cannot take cuts={','.join(setup.cuts)}")
+    if setup.branching and not (is_method and hooks.takes_branching):
+        raise UnsupportedError(
+            f"{name} cannot take branching={setup.branching[0]}: set_partitioning can"
+        )
 
 
 def _able(group: str, instance: Instance) -> Iterator[str]:

@@ -1,25 +1,23 @@
 """One switch for each family."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import partial
 from typing import ClassVar
 
 import cvxpy as cp
 
-from ...contracts import Context
+from ...contracts import Context, CutFamily
 from ...problem.errors import InputError
 from ...problem.instance import FEATURES
 from ...problem.network import Network
 from ...problem.pairs import largest_clique, pairs_of
+from ...separation.families import CapacityCuts, PathCuts, PrecedenceCuts
+from ..flow_cuts import FlowCuts
 from ..graph import Graph
 from ..resource import Resource
 from ..rows import vehicles_used
-from .capacity import capacity_cuts
 from .fleet import COLUMN_GENERATION, RouteBound, compile_kernels, route_bound
 from .lifting import arc_bounds, lifted_rows
-from .paths import PathTest, path_cuts
-from .precedence import precedence_cuts
-from .rounds import Family, Separator
 from .symmetry import in_order_of_requests
 
 
@@ -78,19 +76,20 @@ class Strengthen:
         """Orders equal vehicles. ``serves`` is 1 at k * n + i if vehicle k serves request i."""
         return in_order_of_requests(graph.types, serves) if self.symmetry else []
 
-    def separator(self, graph: Graph, x: cp.Expression) -> Separator | None:
+    def separator(self, graph: Graph, x: cp.Expression) -> Callable[[Context], list] | None:
         """The model's ``separate``."""
-        network = graph.network
-        counts = self._counts_routes(network)
-        if not (counts or self.precedence_cuts or self.capacity_cuts or self.path_cuts):
-            return None
-        fleet = RouteBound(network, vehicles_used(graph, x)) if counts else None
-        pairs = pairs_of(network)
-        families: list[Family] = []
-        if self.precedence_cuts:
-            families.append(partial(precedence_cuts, network, pairs))
-        if self.capacity_cuts:
-            families.append(partial(capacity_cuts, network))
-        if self.path_cuts:
-            families.append(partial(path_cuts, network, PathTest(network, pairs)))
-        return Separator(graph, x, families, fleet)
+        families: dict[str, CutFamily] = {
+            name: family
+            for name, family, is_on in (
+                ("precedence", PrecedenceCuts(), self.precedence_cuts),
+                ("capacity", CapacityCuts(), self.capacity_cuts),
+                ("paths", PathCuts(), self.path_cuts),
+            )
+            if is_on
+        }
+        cuts = FlowCuts(graph, x, families)
+        if not self._counts_routes(graph.network):
+            return cuts if families else None
+        fleet = RouteBound(graph.network, vehicles_used(graph, x))
+        # A further vehicle changes the flow so much that cuts found without it are of little use.
+        return lambda context: fleet.rows(context) or cuts(context)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdptw_exp.modelling.strengthen.cut import Cut
-from pdptw_exp.modelling.strengthen.paths import Path, PathTest
+from pdptw_exp.problem.cut import Cut
 from pdptw_exp.problem.network import Floats, Network
+from pdptw_exp.separation.paths import Path, PathTest
 
 from .reachability import precedence_cut
 from .tournaments import tournament

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from pdptw_exp.modelling.strengthen.cut import SUPPORT
+from pdptw_exp.problem.cut import SUPPORT
 from pdptw_exp.problem.network import Bools, Floats
 
 _UNIT = 10**4  # SciPy's maximum flow needs whole numbers

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pdptw_exp.modelling.strengthen.cut import MIN_VIOLATION, Cut
-from pdptw_exp.modelling.strengthen.precedence import leg_arcs
+from pdptw_exp.problem.cut import MIN_VIOLATION, Cut
 from pdptw_exp.problem.network import Bools, Floats, Network
 from pdptw_exp.problem.pairs import Pairs
+from pdptw_exp.separation.precedence import leg_arcs
 
 from .least_cuts import least_cuts
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from pdptw_exp.contracts import Context, Rows
 from pdptw_exp.modelling.graph import Graph
-from pdptw_exp.modelling.strengthen.capacity import capacity_cuts
-from pdptw_exp.modelling.strengthen.cut import MIN_VIOLATION, Cut, as_matrix
-from pdptw_exp.modelling.strengthen.paths import PathTest
+from pdptw_exp.problem.cut import Cut, as_matrix
 from pdptw_exp.problem.network import Floats, Network
 from pdptw_exp.problem.pairs import pairs_of
+from pdptw_exp.separation.capacity import capacity_cuts
+from pdptw_exp.separation.paths import PathTest
+from pdptw_exp.separation.rounds import is_violated, new_cuts
 
 from .forks import Forks
 from .integer import broken_rows
@@ -25,6 +26,8 @@ from .tournaments import tournament_cuts
 Family = Callable[[Floats], Iterable[Cut | None]]
 
 FAMILIES = ("reachability", "precedence", "capacity", "subtours", "order", "forks", "paths")
+_COUNTERS = {f"cuts_{name}": 0 for name in FAMILIES}
+_COUNTERS |= {f"lazy_{name}": 0 for name in ("subtours", "precedence", "paths")}
 
 
 class Separation:
@@ -43,37 +46,26 @@ class Separation:
             "paths": partial(tournament_cuts, network, test),
         }
         self.families = {name: families[name] for name in names}
-        self._counts = Counter(dict.fromkeys((f"cuts_{name}" for name in FAMILIES), 0))
-        self._counts.update(dict.fromkeys(("lazy_subtours", "lazy_precedence", "lazy_paths"), 0))
 
     def cuts(self, context: Context) -> list[Rows]:
         flow = self._flow()
-        cuts: dict[object, Cut] = {}
-        for name, family in self.families.items():
-            for cut in family(flow):
-                if not context.remaining():
-                    return self._rows(list(cuts.values()), context)
-                if cut is None or cut.violation(flow) <= MIN_VIOLATION / 2:
-                    continue
-                key = cut.arcs.tobytes(), cut.weights.tobytes(), cut.limit
-                self._counts[f"cuts_{name}"] += cuts.setdefault(key, cut) is cut
-        return self._rows(list(cuts.values()), context)
+        proposed = {name: family(flow) for name, family in self.families.items()}
+        found = new_cuts(proposed, self.network.size, context)
+        return self._rows("cuts", [each for each in found if is_violated(each[1], flow)], context)
 
     def lazy_rows(self, context: Context) -> list[Rows]:
-        found = list(broken_rows(self.network, self._test, self._flow()))
-        self._counts.update(f"lazy_{name}" for name, _ in found)
-        return self._rows([cut for _, cut in found], context)
+        return self._rows("lazy", [*broken_rows(self.network, self._test, self._flow())], context)
 
     def _flow(self) -> Floats:
         flow = np.zeros(self.network.arcs.shape)
         flow[self._graph.tail, self._graph.head] = self._x.value
         return flow
 
-    def _rows(self, cuts: list[Cut], context: Context) -> list[Rows]:
-        context.note(**self._counts)
-        if not cuts:
+    def _rows(self, kind: str, found: list[tuple[str, Cut]], context: Context) -> list[Rows]:
+        context.count(**_COUNTERS | Counter(f"{kind}_{name}" for name, _ in found))
+        if not found:
             return []
-        graph = self._graph
+        graph, cuts = self._graph, [cut for _, cut in found]
         matrix = as_matrix(cuts, graph.size)[:, graph.tail * graph.size + graph.head]
         return [Rows(matrix, self._x, upper=[cut.limit for cut in cuts])]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdptw_exp.modelling.strengthen.cut import MIN_VIOLATION, Cut
+from pdptw_exp.problem.cut import MIN_VIOLATION, Cut
 from pdptw_exp.problem.network import Bools, Floats, Network
 
 _LARGEST_SET = 12

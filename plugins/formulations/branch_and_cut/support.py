@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdptw_exp.modelling.strengthen.cut import SUPPORT
+from pdptw_exp.problem.cut import SUPPORT
 from pdptw_exp.problem.network import Floats
 
 Support = list[dict[int, float]]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdptw_exp.modelling.strengthen.cut import MIN_VIOLATION, Cut
-from pdptw_exp.modelling.strengthen.paths import Path, PathTest
+from pdptw_exp.problem.cut import MIN_VIOLATION, Cut
 from pdptw_exp.problem.network import Floats, Network
+from pdptw_exp.separation.paths import Path, PathTest
 
 from .support import successors
 

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from pdptw_exp.modelling.strengthen.capacity import capacity_cuts
-from pdptw_exp.modelling.strengthen.paths import PathTest, path_cuts
-from pdptw_exp.modelling.strengthen.precedence import precedence_cuts
 from pdptw_exp.problem.instance import FEATURES
 from pdptw_exp.problem.pairs import largest_clique, pairs_of
+from pdptw_exp.separation.capacity import capacity_cuts
+from pdptw_exp.separation.paths import PathTest, path_cuts
+from pdptw_exp.separation.precedence import precedence_cuts
 from pdptw_exp.verification.side_constraints import constrained_instance, some_of
 from tests.every_solution import every_solution, network_of
 from tests.flows import flow_of, random_flow

@@ -10,10 +10,10 @@ import pytest
 
 import pdptw_exp as pdptw
 from pdptw_exp.modelling.graphs import pooled_graph
-from pdptw_exp.modelling.strengthen.paths import PathTest
 from pdptw_exp.plugins.formulations.branch_and_cut.integer import broken_rows
 from pdptw_exp.plugins.formulations.branch_and_cut.separation import FAMILIES, Separation
 from pdptw_exp.problem.pairs import pairs_of
+from pdptw_exp.separation.paths import PathTest
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.verification.exhaustive import optimum
 from pdptw_exp.verification.hard_cases import hard_cases

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ...problem.instance import TOLERANCE
-from ...problem.network import Network
+from ..problem.instance import TOLERANCE
+from ..problem.network import Network
 
 Path = tuple[int, ...]
 

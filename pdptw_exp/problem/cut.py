@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...problem.network import Bools, Floats, Ints, Network
+from .network import Bools, Floats, Ints, Network
 
 MIN_VIOLATION = 0.05
 SUPPORT = 1e-6
@@ -15,18 +15,28 @@ SUPPORT = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """weights @ flow.flat[arcs] <= limit."""
+    """The inequality ``weights @ flow.flat[arcs] <= limit``.
+
+    Parameters
+    ----------
+    arcs
+        The arc from node i to node j is ``i * network.size + j``.
+    weights, limit
+        Each arc's coefficient, and the right-hand side.
+    """
 
     arcs: Ints
     weights: Floats
     limit: float
 
     @classmethod
-    def at_most(cls, network: Network, arcs: Bools, limit: int) -> "Cut":
+    def at_most(cls, network: Network, arcs: Bools, limit: float) -> "Cut":
+        """At most so much flow runs over the arcs that are true in a boolean matrix."""
         return _sparsest(network, arcs & network.arcs, 1, limit)
 
     @classmethod
-    def at_least(cls, network: Network, arcs: Bools, limit: int) -> "Cut":
+    def at_least(cls, network: Network, arcs: Bools, limit: float) -> "Cut":
+        """At least so much flow runs over the arcs that are true in a boolean matrix."""
         return _sparsest(network, arcs & network.arcs, -1, limit)
 
     def violation(self, flow: Floats) -> float:
@@ -41,7 +51,7 @@ def as_matrix(cuts: Sequence[Cut], nodes: int) -> sparse.csr_array:
     return sparse.csr_array((weights, arcs, first), (len(cuts), nodes**2))
 
 
-def _sparsest(network: Network, arcs: Bools, sign: int, limit: int) -> Cut:
+def _sparsest(network: Network, arcs: Bools, sign: int, limit: float) -> Cut:
     """A required stop has one arc out and one in, so most of its arcs are one less the others."""
     is_required = np.zeros(network.size, dtype=bool)
     is_required[network.customers] = np.tile(~network.optional, 2)

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from ...problem.instance import TOLERANCE
-from ...problem.network import Bools, Floats, Ints, Network
-from ...problem.pairs import Pairs
-from ...problem.preprocess import can_follow
-from .cut import MIN_VIOLATION, Cut
+from ..problem.cut import MIN_VIOLATION, Cut
+from ..problem.instance import TOLERANCE
+from ..problem.network import Bools, Floats, Ints, Network
+from ..problem.pairs import Pairs
+from ..problem.preprocess import can_follow
 
 _UNIT = 10**6  # SciPy's maximum flow needs whole numbers
 

@@ -9,10 +9,10 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from ...problem.network import Floats, Network
-from ...problem.pairs import Pairs
-from ...routing.rules import Rules, fits, fleet_rules, service_start
-from .cut import MIN_VIOLATION, SUPPORT, Cut
+from ..problem.cut import MIN_VIOLATION, SUPPORT, Cut
+from ..problem.network import Floats, Network
+from ..problem.pairs import Pairs
+from ..routing.rules import Rules, fits, fleet_rules, service_start
 from .path_limits import Path as Path
 from .path_limits import PathLimits
 

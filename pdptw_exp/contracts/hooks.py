@@ -1,0 +1,42 @@
+"""The optional attributes that all kinds of plugin share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class Hooks:
+    """The attributes that a formulation, solver or heuristic may have, and their defaults.
+
+    Attributes
+    ----------
+    prepare
+        Imports and compiles, off the clock.
+    prepare_for
+        The same before each solve, for what only some of ``Instance.features`` need.
+    version
+        The releases of the libraries that it solves with. It is part of a run's key.
+    extra_modules
+        The modules that its code hash must cover besides those that it imports by a statement.
+        The plugins among its options are asked too.
+    supports
+        Those of ``Instance.features`` that a formulation or heuristic handles. It is given no
+        instance with another. A subclass with its own ``build``, ``solve``, ``relaxation`` or
+        ``search`` must say this again, and a plugin among its options may narrow it.
+    keeps_node_limit
+        If false, a run with ``limits.nodes`` is declined. An iterative method must say that it is
+        true, and a solver that it is not.
+    """
+
+    prepare: Callable[[], object] = lambda: None
+    prepare_for: Callable[[frozenset[str]], object] = lambda features: None
+    version: Callable[[], object] = lambda: None
+    extra_modules: Callable[[], Sequence[str]] = tuple
+    supports: Collection[str] = frozenset()
+    keeps_node_limit: bool = True

@@ -1,0 +1,98 @@
+"""Calls a run's cut families and its branching rule, and trusts neither."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..contracts import BranchingRule, Context, CutFamily
+from ..problem.cut import Cut, as_matrix
+from ..problem.errors import ContradictionError, InputError
+from ..problem.network import Bools, Floats, Network
+from ..problem.route import Route
+from ..separation.rounds import is_violated, new_cuts
+
+_ROUND_SHARE = 0.1
+
+
+class _Round(NamedTuple):
+    """For each cut: its family, its coefficients, its right-hand side and its tolerance."""
+
+    names: list[str]
+    matrix: sparse.csr_array
+    limits: Floats
+    allowed: Floats
+
+
+class CutPool:
+    """Tests each cut against each solution that has passed the checker, whichever came first."""
+
+    def __init__(self) -> None:
+        self._rounds: list[_Round] = []
+        self._solutions: list[list[int]] = []
+
+    def separate(
+        self, families: Mapping[str, CutFamily], network: Network, flow: Floats, context: Context
+    ) -> list[Cut]:
+        proposed = {
+            name: _listed(f"cuts={name}", family.separate(network, flow.copy(), context))
+            for name, family in families.items()
+        }
+        if not (found := list(new_cuts(proposed, network.size, context, _ROUND_SHARE))):
+            return []
+        names, cuts = [name for name, _ in found], [cut for _, cut in found]
+        limits = np.array([cut.limit for cut in cuts])
+        allowed = [1e-6 * abs(cut.weights).max(initial=0) + 1e-9 * abs(cut.limit) for cut in cuts]
+        self._rounds.append(_Round(names, as_matrix(cuts, network.size), limits, np.array(allowed)))
+        if fault := _violation(self._rounds[-1:], self._solutions):
+            raise ContradictionError(fault)
+        violated = [(name, cut) for name, cut in found if is_violated(cut, flow)]
+        for name, _ in violated:
+            context.count(**{f"cuts_{name}": 1})
+        return [cut for _, cut in violated]
+
+    def test(self, network: Network, routes: Sequence[Route]) -> str | None:
+        """Names the family of a cut that these checked routes violate, if there is one."""
+        arcs = []
+        for route in filter(lambda route: route.nodes, routes):
+            vehicles = network.fleet[route.vehicle_type]
+            path = np.array([vehicles.start, *route.nodes, vehicles.end])
+            arcs += (path[:-1] * network.size + path[1:]).tolist()
+        self._solutions.append(arcs)
+        return _violation(self._rounds, [arcs])
+
+
+def candidates_of(
+    name: str, rule: BranchingRule, network: Network, flow: Floats, context: Context
+) -> list[Bools]:
+    proposed = _listed(f"branching={name}", rule.candidates(network, flow.copy(), context))
+    matrices = [np.asarray(arcs) for arcs in proposed]
+    for arcs in matrices:
+        if arcs.shape != flow.shape or arcs.dtype != bool:
+            raise InputError(
+                f"branching={name} must return boolean matrices of the flow's shape {flow.shape},"
+                f" but gave one of {arcs.dtype} with the shape {arcs.shape}"
+            )
+    return matrices
+
+
+def _listed(plugin: str, returned: object) -> Iterable[Any]:
+    if not isinstance(returned, Iterable):
+        raise InputError(f"{plugin} must return a list, but gave a {type(returned).__name__}")
+    return returned
+
+
+def _violation(rounds: list[_Round], solutions: list[list[int]]) -> str | None:
+    for arcs in solutions if rounds else ():
+        flow = np.zeros(rounds[0].matrix.shape[1])
+        flow[arcs] = 1
+        for names, matrix, limits, allowed in rounds:
+            excess = matrix @ flow - limits
+            if (excess > allowed).any():
+                row = int((excess > allowed).argmax())
+                return (
+                    f"a cut of the family {names[row]} is invalid: routes that passed the checker"
+                    f" violate it by {excess[row]:g}"
+                )
+    return None
