@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured
 from .contracts import Backend, BranchingRule, CutFamily, Formulation, Limits, Method
 from .experiment.job import Choice, build
+from .loading.catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured
+from .loading.reloading import forget_edited
 from .problem.check import Replay, Schedule
 from .problem.check import check as replay
 from .problem.errors import InputError
 from .problem.instance import FEATURES, Instance
 from .problem.route import Route
-from .reloading import forget_edited
 from .solving.result import Result
 
 if TYPE_CHECKING:

@@ -6,6 +6,9 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _MOVED_MODULES = {
+    "pdptw_exp.backends.highs_options": "pdptw_exp.backends.user_options",
+    "pdptw_exp.backends.own_options": "pdptw_exp.backends.user_options",
+    "pdptw_exp.backends.scip_options": "pdptw_exp.backends.user_options",
     "pdptw_exp.modelling.strengthen.cut": "pdptw_exp.problem.cut",
     "pdptw_exp.modelling.strengthen.capacity": "pdptw_exp.separation.capacity",
     "pdptw_exp.modelling.strengthen.paths": "pdptw_exp.separation.paths",

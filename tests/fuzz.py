@@ -17,7 +17,7 @@ from random import Random
 
 from pdptw_exp import plugin
 from pdptw_exp.contracts import Limits
-from pdptw_exp.hooks import supported
+from pdptw_exp.loading.hooks import supported
 from pdptw_exp.problem.instance import FEATURES
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.verification.exhaustive import optimum

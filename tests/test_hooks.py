@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import pytest
 
 import pdptw_exp
-from pdptw_exp.catalogue import plugin_files
+from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.plugins.formulations.two_index_fmm import TwoIndexFmm
 from pdptw_exp.solving.setup import Setup
 from tests.tiny import TINY

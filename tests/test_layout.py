@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from pdptw_exp.catalogue import configured
 from pdptw_exp.experiment import sources
 from pdptw_exp.experiment.job import Choice
 from pdptw_exp.experiment.plugin_facts import facts_by_import
+from pdptw_exp.loading.catalogue import configured
 
 ROOT = Path(__file__).parent.parent
 

@@ -2,7 +2,6 @@
 
 import re
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +44,7 @@ def _write(report: Report, folder: Path, links: Links) -> None:
             if table.name.removesuffix(section.suffix) in _TABLES:
                 _write_csv(table.frame, folder / f"{table.name}.csv")
     (folder / "tables.tex").write_text("\n".join(latex.document(report)) + "\n", encoding="ascii")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        pictures = [save_figures(part.runs, folder, part.suffix) for part in report.sections]
+    pictures = [save_figures(part.runs, folder, part.suffix) for part in report.sections]
     with (folder / "index.html").open("w", encoding="utf-8", errors="replace") as file:
         file.writelines(page.render(report, pictures, links))
 

@@ -8,8 +8,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from ..catalogue import plugin_files, read_config
 from ..experiment.job import Choice, build
+from ..loading.catalogue import plugin_files, read_config
 from ..problem.errors import InputError
 
 _LIMITS = ("max_ride", "max_duration", "penalty")

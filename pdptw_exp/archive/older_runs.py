@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from ..catalogue import plugin_files, read_config
 from ..experiment.job import Choice
 from ..experiment.origin import Files, Origin, describe
 from ..experiment.plugin_facts import examine
 from ..experiment.record import Record
+from ..loading.catalogue import plugin_files, read_config
 from ..problem.errors import InputError
 from .jobs import FILE_SOURCE, as_recorded
 

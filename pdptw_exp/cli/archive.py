@@ -17,7 +17,7 @@ def main(argv: list[str]) -> int:
         raise InputError(f"{target} is a folder: name the file to write last, as in study.zip")
     from ..archive.contents import contents_of
     from ..archive.pack import pack
-    from ..catalogue import config_dirs
+    from ..loading.catalogue import config_dirs
 
     once = cache(warn)
     contents = contents_of(

@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, Any
 from omegaconf import OmegaConf
 
 from ..api import plugin
-from ..catalogue import config_dirs, plugin_files, plugin_groups, read_config
 from ..console.progress import counting
 from ..contracts import Backend, SolverHooks
 from ..experiment.job import described
 from ..formats import write_instance
-from ..hooks import hooks_of
+from ..loading.catalogue import config_dirs, plugin_files, plugin_groups, read_config
+from ..loading.hooks import hooks_of
 from ..problem.check import check
 from ..problem.errors import InputError
 from ..problem.instance import Instance

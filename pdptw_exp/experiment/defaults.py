@@ -8,8 +8,8 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
-from ..catalogue import plugin_files
-from ..config_files import read_config_file
+from ..loading.catalogue import plugin_files
+from ..loading.config_files import read_config_file
 
 SOLVER_OPTIONS = "solver.options."
 

@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from ..catalogue import expose
 from ..formats import write_instance
+from ..loading.catalogue import expose
 from ..problem.errors import InputError
 from ..problem.instance import Instance
 from ..solving.result import Result

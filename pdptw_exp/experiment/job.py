@@ -9,8 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
-from ..catalogue import plugin_groups
 from ..contracts import Limits
+from ..loading.catalogue import plugin_groups
 from ..problem.errors import InputError
 from .options import checked
 from .processes import Isolation

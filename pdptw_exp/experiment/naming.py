@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import PureWindowsPath
 from typing import Any
 
-from ..catalogue import plugin_files
 from ..formats.draft import Options
+from ..loading.catalogue import plugin_files
 from ..names import readable
 
 _WITHOUT_SOLVER = ("pyvrp", "cp_sat")

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
-from ..catalogue import expose
 from ..contracts import Hooks, Method
-from ..hooks import extra_modules, hooks_of
+from ..loading.catalogue import expose
+from ..loading.hooks import extra_modules, hooks_of
 from ..problem.errors import InputError
 from .faults import Fault
 from .interrupts import stop_if_interrupted

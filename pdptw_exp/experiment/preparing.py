@@ -7,7 +7,7 @@ from pathlib import Path
 import cvxpy as cp
 
 from ..contracts import Hooks
-from ..hooks import hooks_of
+from ..loading.hooks import hooks_of
 from ..modelling.compile import compile_problem
 from ..solving.setup import Setup
 from .faults import Fault

@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from ..catalogue import expose
 from ..contracts import Limits
 from ..formats.tables import accounts
+from ..loading.catalogue import expose
 from ..problem.instance import Instance
 from .faults import Fault
 from .job import BrokenJobError, Choice, Job, build

@@ -19,7 +19,7 @@ _CORE = (
     *(
         "contracts/*.py",
         "separation/*.py",
-        "hooks.py",
+        "loading/hooks.py",
         "released.py",
         "routing/rules.py",
         "routing/per_network.py",

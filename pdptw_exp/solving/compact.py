@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..contracts import Backend, Formulation, FormulationHooks, Limits, Model, SolverHooks
-from ..hooks import hooks_of
+from ..loading.hooks import hooks_of
 from ..modelling.added_rows import listed
 from ..modelling.compile import Program
 from ..modelling.flow_cuts import FlowCuts

@@ -12,7 +12,7 @@ import cvxpy as cp
 from numpy.typing import ArrayLike
 
 from ..contracts import OPTIMALITY_TOLERANCE, Answer, CutFamily, Task
-from ..hooks import unsupported
+from ..loading.hooks import unsupported
 from ..modelling.compile import Compiled, compile_problem
 from ..problem.check import Replay, check
 from ..problem.costs import moderate_costs

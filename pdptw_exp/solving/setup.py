@@ -17,7 +17,7 @@ from ..contracts import (
     MethodHooks,
     SolverHooks,
 )
-from ..hooks import hooks_of, warn_of_unused_hooks
+from ..loading.hooks import hooks_of, warn_of_unused_hooks
 from ..problem.errors import InputError, UnsupportedError
 from .result import Result
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..backends.highs_model import write_mps
 from ..backends.program import Program
 from ..contracts import Limits, Method, MethodHooks, Task
-from ..hooks import hooks_of
+from ..loading.hooks import hooks_of
 from ..problem.errors import ContradictionError, UnsupportedError
 from ..problem.instance import TOLERANCE, Instance
 from ..problem.layout import BYTES_PER_PAIR, lay_out

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from importlib import import_module
 
-from ..catalogue import plugin_files, read_config
 from ..contracts import Method, MethodHooks
-from ..hooks import hooks_of, supported, unsupported
+from ..loading.catalogue import plugin_files, read_config
+from ..loading.hooks import hooks_of, supported, unsupported
 from ..problem.errors import UnsupportedError
 from ..problem.instance import FEATURES, Instance
 from .setup import Setup

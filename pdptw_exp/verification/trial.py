@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..contracts import Backend, Formulation, Limits, Method
-from ..hooks import supported
+from ..loading.hooks import supported
 from ..problem.errors import InputError
 from ..problem.instance import FEATURES, Instance
 from ..problem.route import Route

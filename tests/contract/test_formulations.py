@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pdptw_exp import plugin, read_instance
-from pdptw_exp.catalogue import plugin_files
 from pdptw_exp.contracts import Limits
+from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve
 from pdptw_exp.verification.exhaustive import optimum

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import pytest
 
 from pdptw_exp import generate, plugin, solve
-from pdptw_exp.catalogue import plugin_files
+from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.verification import changes
 
 EXACT = [name for name in plugin_files("formulation") if name != "pyvrp"]

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from pdptw_exp import generate
-from pdptw_exp.hooks import supported
+from pdptw_exp.loading.hooks import supported
 from pdptw_exp.problem.instance import FEATURES
 from pdptw_exp.solving.solve import solve
 from pdptw_exp.verification import changes

@@ -12,8 +12,8 @@ import pytest
 
 import pdptw_exp
 from pdptw_exp import Route, read_instance, write_instance
-from pdptw_exp.catalogue import plugin_files
 from pdptw_exp.formats.plan import plan_text, presentation, schedule_csv
+from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.verification.exhaustive import optimum
 from pdptw_exp.verification.random_instances import random_instance

@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 
 import pdptw_exp
-from pdptw_exp.catalogue import read_config
 from pdptw_exp.experiment.job import Choice, build
 from pdptw_exp.experiment.record import read_records
+from pdptw_exp.loading.catalogue import read_config
 
 HERE = Path(__file__).parent / "second"
 STORED = list(read_records(HERE / "outputs"))

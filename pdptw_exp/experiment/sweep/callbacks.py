@@ -10,7 +10,7 @@ from hydra._internal.callbacks import Callbacks
 from hydra.core.utils import JobReturn, JobStatus, configure_log
 from omegaconf import DictConfig, OmegaConf, flag_override
 
-from ...catalogue import expose
+from ...loading.catalogue import expose
 from ...problem.errors import InputError
 from ..job import Job, described
 from ..record import FAILURES, Record, record_path

@@ -24,8 +24,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from ...catalogue import plugin_files, plugin_groups
 from ...datasets import default_data_dir
+from ...loading.catalogue import plugin_files, plugin_groups
 from ...problem.errors import InputError
 from ..origin import ConfigFiles
 from .config_source import noting_files, use_config_source

@@ -10,7 +10,7 @@ from hydra.core.object_type import ObjectType
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import DictConfig, ListConfig
 
-from ...config_files import read_config_file
+from ...loading.config_files import read_config_file
 from ...problem.errors import InputError
 
 _ROOT_KEYS = ("defaults", "hydra", "limits")

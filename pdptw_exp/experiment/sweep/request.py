@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 from omegaconf import DictConfig
 
-from ...catalogue import plugin_groups
 from ...contracts import Limits
+from ...loading.catalogue import plugin_groups
 from ...names import readable
 from ...problem.errors import InputError
 from ..job import Choice, Job, Settings

@@ -5,7 +5,7 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
-from ...catalogue import plugin_groups
+from ...loading.catalogue import plugin_groups
 from .composer import Composed
 from .overrides import escaped
 from .request import Request

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from jinja2 import Template
 
-from ...catalogue import plugin_files
 from ...formats.saving import save
+from ...loading.catalogue import plugin_files
 from ...problem.errors import InputError
 
 

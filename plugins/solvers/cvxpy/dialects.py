@@ -10,10 +10,8 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from pdptw_exp.backends.highs_options import HIGHS_RULES
 from pdptw_exp.backends.options import highs_options, scip_options
-from pdptw_exp.backends.own_options import OptionRules, never
-from pdptw_exp.backends.scip_options import SCIP_RULES
+from pdptw_exp.backends.user_options import HIGHS_RULES, SCIP_RULES, OptionRules, never
 from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Task
 from pdptw_exp.problem.errors import UnsupportedError
 

@@ -11,8 +11,8 @@ from pyscipopt import Model
 
 from pdptw_exp.backends.options import scip_options
 from pdptw_exp.backends.program_rows import ProgramRows
-from pdptw_exp.backends.scip_options import checked_scip_options
 from pdptw_exp.backends.unbounded import infeasible_or_unbounded
+from pdptw_exp.backends.user_options import checked_scip_options
 from pdptw_exp.contracts import Answer, Task
 from pdptw_exp.modelling.compile import Program
 

@@ -2,11 +2,11 @@ import pytest
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from pdptw_exp.catalogue import plugin_files
 from pdptw_exp.experiment.job import build
 from pdptw_exp.experiment.sweep import request as requests
 from pdptw_exp.experiment.sweep.composer import Composer
 from pdptw_exp.experiment.sweep.paths import instance_files
+from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.problem.errors import InputError
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from pdptw_exp import plugin
-from pdptw_exp.catalogue import plugin_files
 from pdptw_exp.contracts import Task
+from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.modelling.compile import compile_problem
 from pdptw_exp.problem.errors import InputError
 

@@ -6,9 +6,9 @@ from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
 from typing import TypeVar
 
-from .contracts import FormulationHooks, Hooks, MethodHooks
-from .problem.errors import InputError
-from .problem.instance import FEATURES
+from ..contracts import FormulationHooks, Hooks, MethodHooks
+from ..problem.errors import InputError
+from ..problem.instance import FEATURES
 
 Declared = TypeVar("Declared", bound=Hooks)
 

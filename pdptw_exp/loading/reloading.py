@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from .imported_sources import digest, imported_sources
+from ..imported_sources import digest, imported_sources
 
 _PLUGINS = "pdptw_exp.plugins"
 _BUILT_IN = Path(str(files(_PLUGINS)))

@@ -10,8 +10,8 @@ from omegaconf import DictConfig, ListConfig, OmegaConf
 from omegaconf._utils import get_yaml_loader
 from omegaconf.errors import OmegaConfBaseException
 
-from .formats.decoding import naming, read_text
-from .problem.errors import InputError
+from ..formats.decoding import naming, read_text
+from ..problem.errors import InputError
 
 _PACKAGE = re.compile(r"(?m)^[ \t]*(?:---[ \t]+)?#+[ \t]*@[ \t]*package[ \t:]+([\w./]+)")
 _ABOVE_CONTENT = re.compile(r"(?:[ \t]*(?:---[ \t]*)?(?:[#%].*)?(?:\n|\Z))*")

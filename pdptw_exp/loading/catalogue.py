@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
+from ..problem.errors import InputError
 from .config_files import config_text, read_config_file
-from .problem.errors import InputError
 
 AnyPath = str | PathLike[str]
 KINDS = ("formulation", "solver", "instance", "heuristic")

@@ -1,0 +1,1 @@
+"""Finds plugins by their YAML files, reads their hooks, and reloads those that were edited."""
