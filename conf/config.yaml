@@ -6,6 +6,8 @@ defaults:
   - solver: highs
   - heuristic: pyvrp
   - strengthen: none
+  - cuts: null  # a family, or a list of them
+  - branching: long_arcs
   - experiment: null
 
 seed: 0

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..experiment.defaults import SOLVER_OPTIONS, defaults_for
 from ..experiment.naming import instance_changes, is_generated, typed
+from ..loading.catalogue import SEARCH_DEFAULTS
 
 Options = tuple[tuple[str, Any], ...]
 
@@ -77,7 +78,7 @@ def _telling(
         for key, value in own.items()
         if value != defaults.get(key, value) and any(other.get(key) != value for other in everyone)
     }
-    return [(key, own.get(key)) for key in (*_BARE, *sorted(named - {*_BARE}))]
+    return [(key, (SEARCH_DEFAULTS | own).get(key)) for key in (*_BARE, *sorted(named - {*_BARE}))]
 
 
 def _differing(own: dict[str, Any], everyone: list[dict[str, Any]]) -> set[str]:

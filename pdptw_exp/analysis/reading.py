@@ -14,6 +14,7 @@ import pandas as pd
 from ..experiment.naming import uses_solver
 from ..experiment.record import read_record, record_paths
 from ..experiment.store import read_plans
+from ..loading.catalogue import SEARCH_DEFAULTS
 from ..problem.errors import InputError
 from .labels import SETTING_KEYS, Options
 from .statistics import Floats
@@ -112,7 +113,7 @@ def _split(config: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
         plain = json.dumps(value, sort_keys=True) if isinstance(value, list | dict) else value
         if key.split(".")[0] == "instance" and key not in SETTING_KEYS:
             of_instance[key] = math.inf if plain == "inf" else plain
-        elif key != "seed" and value not in (None, {}):
+        elif key != "seed" and value not in (None, {}, SEARCH_DEFAULTS.get(key)):
             options[key] = plain
     return tuple(sorted(options.items())), of_instance
 

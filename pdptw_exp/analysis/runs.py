@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..experiment.record import distance_gap
+from ..loading.catalogue import SEARCH_DEFAULTS
 from ..problem.errors import InputError
 from . import labels
 from .audit import Contradiction, audit
@@ -57,7 +58,8 @@ class Study:
         """One value in each cell, and a column for each option."""
         runs = self.runs
         pairs = zip(runs["options"], runs["instance_options"], strict=True)
-        options = pd.DataFrame([dict(own) | of_instance for own, of_instance in pairs], runs.index)
+        configs = [SEARCH_DEFAULTS | dict(own) | of_instance for own, of_instance in pairs]
+        options = pd.DataFrame(configs, runs.index)
         options = options.rename(
             columns={"instance": "instance.source", "lp_bound": "with_lp_bound"}
         )

@@ -4,25 +4,25 @@ Only what affects a result is taken from the archive: never a folder, nor a trac
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from ..contracts import Limits
 from ..experiment.credentials import MASK
-from ..experiment.job import Choice, Job, Settings
+from ..experiment.job import Choice, Job, Settings, chosen_families
 from ..experiment.options import construct
 from ..experiment.origin import ORIGIN_FILE, read_origin
 from ..experiment.processes import chosen_isolation
 from ..experiment.record import Record, instance_path, record_path
 from ..experiment.sources import is_built_in
+from ..loading.catalogue import DEFAULT_BRANCHING
 from ..problem.errors import InputError
 from .unpack import UNPACKED
 
 FILE_SOURCE = "pdptw_exp.plugins.instances.file.File"
 _NAMES_A_PLACE = re.compile("file|dir|path|server|manager|router|cloud|host", re.IGNORECASE)
-_GROUPS = ("formulation", "solver", "heuristic")
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,18 @@ def rerun_of(key: str, record: Record, folder: Path, note: Callable[[str], None]
     """Raises ``InputError`` if the archive lacks what the run needs."""
     unpacked, config = folder / UNPACKED, record["config"]
     origin = read_origin(record_path(unpacked, key).with_name(ORIGIN_FILE))
-    if missing := [group for group in ("instance", *_GROUPS) if group not in origin.plugins]:
+    chosen = recorded_plugins(record, origin.parts)
+    if missing := [k for k in ("instance", *(c.key for c in chosen)) if k not in origin.plugins]:
         raise InputError(f"its {ORIGIN_FILE} names no {missing[0]}")
     if not (path := instance_path(unpacked, key)).is_file():
         raise InputError("the archive lacks its instance")
-    names = {"heuristic": "pyvrp", "instance": "file", **config, **record}
-    nodes = {g: as_recorded(origin.plugins[g], g, origin.parts, config) for g in _GROUPS}
-    formulation, solver, heuristic = (
-        Choice.of(group, str(names[group]), _confined(node, group, origin.inputs, note))
-        for group, node in nodes.items()
-    )
+    methods = []
+    for each in chosen:
+        node = as_recorded(origin.plugins[each.key], each.key, origin.parts, config)
+        methods.append(
+            Choice.of(each.group, each.name, _confined(node, each.key, origin.inputs, note))
+        )
+    formulation, solver, heuristic, *_ = methods
     limits = construct(Limits, _below("limits.", config), "limits.")
     plain = {"seed": record["seed"], "preprocess": "full", "warm_start": "none", "lp_bound": True}
     settings = {each.name: (plain | config)[each.name] for each in fields(Settings)}
@@ -73,7 +75,17 @@ def rerun_of(key: str, record: Record, folder: Path, note: Callable[[str], None]
         output_dir=folder,
     )
     source = Choice.of("instance", "file", {"_target_": FILE_SOURCE, "path": str(path)})
-    return Rerun(key, job, source, origin.code)
+    return Rerun(key, job.with_plugins(methods), source, origin.code)
+
+
+def recorded_plugins(record: Record, parts: Collection[str] = ()) -> list[Choice]:
+    """The plugins that solved, as yet without options. ``parts`` are groups that plugins took."""
+    names = {"heuristic": "pyvrp", **record["config"], **record}
+    chosen = [(group, str(names[group])) for group in ("formulation", "solver", "heuristic")]
+    chosen += [("cuts", name) for name in chosen_families(record["config"])]
+    if (rule := names.get("branching", DEFAULT_BRANCHING)) != DEFAULT_BRANCHING:
+        chosen.append(("branching", str(rule)))
+    return [Choice.of(group, name, {}) for group, name in chosen if group not in parts]
 
 
 def as_recorded(

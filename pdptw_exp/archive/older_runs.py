@@ -9,11 +9,11 @@ from ..experiment.plugin_facts import examine
 from ..experiment.record import Record
 from ..loading.catalogue import plugin_files, read_config
 from ..problem.errors import InputError
-from .jobs import FILE_SOURCE, as_recorded
+from .jobs import FILE_SOURCE, as_recorded, recorded_plugins
 
 
 def rebuilt_origin(record: Record, config_dirs: list[Path]) -> tuple[Origin, Files]:
-    config: dict[str, Any] = {"heuristic": "pyvrp"} | record["config"]
+    config = record["config"]
     parts: dict[str, str] = {}
     files: dict[str, Path] = {}
 
@@ -32,12 +32,13 @@ def rebuilt_origin(record: Record, config_dirs: list[Path]) -> tuple[Origin, Fil
                 values[key] = node(key, config[key])
             elif "${" in str(value) and not isinstance(value, dict):
                 del values[key]
-        return as_recorded(values, group, parts, config)
+        return as_recorded(values, Choice.of(group, name, {}).key, parts, config)
 
     # The instance is in the archive, so its source is never called.
     choices = [Choice.of("instance", "file", {"_target_": FILE_SOURCE})]
-    for group in ("formulation", "solver", "heuristic"):
-        choices.append(Choice.of(group, config[group], node(group, config[group])))
+    for each in recorded_plugins(record):
+        if each.group not in parts:
+            choices.append(Choice.of(each.group, each.name, node(each.group, each.name)))
     facts = examine(choices[1:], "spawn", config_dirs)  # a command with threads must not fork
     if fault := next((each.fault for each in facts if each.fault), None):
         raise InputError(fault.message)

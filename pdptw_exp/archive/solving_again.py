@@ -86,11 +86,7 @@ def _serve(reruns: list[Rerun], work: Path, pipe: Pipe) -> None:
         for rerun in reruns:
             reader.source = rerun.source
             try:
-                facts = facts_of(rerun.job)
-                formulation, solver, heuristic = (each.choice for each in facts)
-                job = replace(
-                    rerun.job, formulation=formulation, solver=solver, heuristic=heuristic
-                )
+                job = rerun.job.with_plugins([each.choice for each in facts_of(rerun.job)])
                 pipe.send(run(job, reader))
             except InputError as error:
                 pipe.send(described(error))

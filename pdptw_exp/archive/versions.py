@@ -6,7 +6,7 @@ from ..experiment.environment import environment, installed
 from ..experiment.record import Record
 from .manifest import Manifest
 
-_OF_PLUGINS = ("formulation", "solver", "heuristic")
+_OF_PLUGINS = ("formulation", "solver", "heuristic", "cuts", "branching")
 _OF_THE_MACHINE = ("host", "cores", "system", "cpu")
 
 
@@ -17,7 +17,7 @@ def differences(manifest: Manifest, records: Iterable[Record]) -> list[str]:
         (name, str(release))
         for record in records
         for name, release in record["environment"].items()
-        if name not in _OF_PLUGINS + _OF_THE_MACHINE
+        if name.partition(".")[0] not in _OF_PLUGINS + _OF_THE_MACHINE
     }
     packed = {("python", manifest.python), *manifest.packages.items()}
     absent = sorted({name for name, _ in packed - ran_with if name not in here})
@@ -33,9 +33,9 @@ def differences_in_runs(pairs: Iterable[tuple[Record, Record]]) -> list[str]:
     """What shows only once the plugins are loaded."""
     lines = []
     for old, new in pairs:
-        for name in (*_OF_PLUGINS, "cpu"):
-            then, now = old["environment"].get(name), new["environment"].get(name)
-            if then and now and then != now:
+        for name, then in old["environment"].items():
+            now = new["environment"].get(name)
+            if name.partition(".")[0] in (*_OF_PLUGINS, "cpu") and then and now and then != now:
                 lines.append(f"{name}: {then} in the archive, {now} here")
         if old["code_hash"] and new["code_hash"] and old["code_hash"] != new["code_hash"]:
             lines.append(f"the code that solves {old['formulation']} has another hash here")

@@ -2,15 +2,15 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
 from ..contracts import Limits
-from ..loading.catalogue import plugin_groups
+from ..loading.catalogue import SEARCH_DEFAULTS, plugin_groups
 from ..problem.errors import InputError
 from .options import checked
 from .processes import Isolation
@@ -35,16 +35,21 @@ class Choice:
         return cls(group, name, json.dumps(values, sort_keys=True))
 
     @property
+    def key(self) -> str:
+        """Where its options are in the config."""
+        return f"cuts.{self.name}" if self.group == "cuts" else self.group
+
+    @property
     def values(self) -> dict[str, Any]:
         return json.loads(self.node)
 
     def options(self) -> dict[str, Any]:
         """The options under dotted keys."""
-        return {key: value for key, value in _leaves(self.values) if not key.endswith("_target_")}
+        return {key: value for key, value in leaves(self.values) if not key.endswith("_target_")}
 
     def modules(self) -> list[str]:
         """The modules that the plugin and its parts are in."""
-        targets = (value for key, value in _leaves(self.values) if key.endswith("_target_"))
+        targets = (value for key, value in leaves(self.values) if key.endswith("_target_"))
         return [str(target).rpartition(".")[0] for target in targets]
 
     @cached_property
@@ -66,6 +71,7 @@ class Settings:
 @dataclass(frozen=True)
 class Job:
     """``parts`` are the group and name of each choice that a plugin takes as ``${GROUP}``.
+    ``branching`` is None for the default rule, with which every formulation runs.
 
     The modules beside ``config_dirs`` are importable only where an outside plugin is loaded.
     Elsewhere a library might take a plugin called ``mosek.py`` for the optional package.
@@ -85,11 +91,19 @@ class Job:
     experiment: str
     output_dir: Path
     config_dirs: tuple[Path, ...] = ()
+    cuts: tuple[Choice, ...] = ()
+    branching: Choice | None = None
 
     @property
-    def methods(self) -> tuple[Choice, Choice, Choice]:
+    def methods(self) -> tuple[Choice, ...]:
         """The plugins that solve."""
-        return self.formulation, self.solver, self.heuristic
+        rules = [self.branching] if self.branching else []
+        return self.formulation, self.solver, self.heuristic, *self.cuts, *rules
+
+    def with_plugins(self, choices: Sequence[Choice]) -> "Job":
+        """The job with these plugins in their groups, and with no other cut families."""
+        single: dict[str, Any] = {each.group: each for each in choices}
+        return replace(self, **single | {"cuts": tuple(c for c in choices if c.group == "cuts")})
 
     def config(self) -> dict[str, Any]:
         """Every option that affects the result, under the key that sets it."""
@@ -100,8 +114,10 @@ class Job:
                 is_shared = key.partition(".")[0] in dict(self.parts)
                 if choice is self.instance and value == math.inf:
                     value = "inf"  # strict JSON would make it null, which means "not changed"
-                config[key if is_shared else f"{choice.group}.{key}"] = value
-        config |= dict(self.parts)
+                config[key if is_shared else f"{choice.key}.{key}"] = value
+        if len(self.cuts) > 1:
+            config["cuts"] = f"[{','.join(family.name for family in self.cuts)}]"
+        config |= {k: v for k, v in SEARCH_DEFAULTS.items() if k not in config} | dict(self.parts)
         limits = {f"limits.{key}": value for key, value in self.set_limits().items()}
         return config | asdict(self.settings) | limits
 
@@ -110,10 +126,16 @@ class Job:
         return {key: value for key, value in asdict(self.limits).items() if value is not None}
 
 
+def chosen_families(config: Mapping[str, Any]) -> list[str]:
+    """The names of the cut families in a record's config."""
+    names = str(config.get("cuts", "none"))
+    return [] if names == "none" else names.strip("[]").split(",")
+
+
 @cache
 def build(choice: Choice) -> Any:
     """Imports the plugin. A process from which runs start asks ``plugin_facts`` instead."""
-    return _built(choice.values, choice, f"{choice.group}.")
+    return _built(choice.values, choice, f"{choice.key}.")
 
 
 @cache
@@ -125,7 +147,7 @@ def normalised(choice: Choice) -> Choice:
         return choice
     values = choice.values
     target = values.pop("_target_")
-    typed = checked(_imported(target, choice), values, f"{choice.group}.")
+    typed = checked(_imported(target, choice), values, f"{choice.key}.")
     plain = {key: str(value) if isinstance(value, Path) else value for key, value in typed.items()}
     return Choice.of(choice.group, choice.name, {"_target_": target} | plain)
 
@@ -160,9 +182,9 @@ def _imported(target: str, choice: Choice) -> Any:
         raise BrokenJobError(message) from error
 
 
-def _leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in values.items():
         if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{key}.")
+            yield from leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value

@@ -38,7 +38,7 @@ class Origin:
     Attributes
     ----------
     plugins
-        The config of each group's plugin, with its ``_target_``.
+        The config of each plugin, with its ``_target_``, by its key in a run's config.
     parts, grace
         As in the job.
     code
@@ -79,7 +79,7 @@ def describe(
     paths |= {name: Path(value).expanduser().absolute() for value, name in inputs.items()}
     files = {name: file for name, path in paths.items() if (file := _read(path)) is not None}
     origin = Origin(
-        {choice.group: choice.values for choice in choices},
+        {choice.key: choice.values for choice in choices},
         parts,
         grace,
         _digest(tuple(sorted(files.items()))) if files else None,

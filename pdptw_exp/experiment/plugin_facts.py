@@ -80,7 +80,7 @@ def checked_jobs(jobs: Sequence[Job], waiting: Waiting = nullcontext) -> list[Jo
 
 
 def facts_of(job: Job) -> list[Facts]:
-    """Of its formulation, solver and heuristic."""
+    """Of the plugins that solve, the formulation first."""
     return examine(job.methods, job.isolation, job.config_dirs)
 
 
@@ -133,10 +133,7 @@ def _check_setup(job: Job) -> None:
 
 def _normalised(job: Job) -> Job:
     [source] = [each.choice for each in source_facts(job)] or [normalised(job.instance)]
-    formulation, solver, heuristic = (each.choice for each in facts_of(job))
-    return replace(
-        job, instance=source, formulation=formulation, solver=solver, heuristic=heuristic
-    )
+    return job.with_plugins([source, *(each.choice for each in facts_of(job))])
 
 
 def _learn(questions: Iterable[_Question], isolation: Isolation, waiting: Waiting) -> None:

@@ -21,7 +21,7 @@ def prepare(choices: Iterable[Choice]) -> Fault | None:
 
 
 def setup_of(job: Job, folder: Path | None = None) -> Setup:
-    formulation, backend, heuristic = map(build, job.methods)
+    formulation, backend, heuristic, *_ = map(build, job.methods)
     return Setup(
         formulation,
         backend,
@@ -33,6 +33,8 @@ def setup_of(job: Job, folder: Path | None = None) -> Setup:
         lp_bound=job.settings.lp_bound,
         log=folder / "solver.log" if folder else None,
         mps=folder / "model.mps" if folder and job.mps else None,
+        cuts={family.name: build(family) for family in job.cuts},
+        branching=(job.branching.name, build(job.branching)) if job.branching else None,
     )
 
 

@@ -154,7 +154,7 @@ def _record(
 ) -> Record:
     experiments = [*dict.fromkeys([*(earlier["experiments"] if earlier else []), job.experiment])]
     methods = [] if identity.fault else facts_of(job)
-    versions = {each.choice.group: each.version for each in methods if each.version}
+    versions = {each.choice.key: each.version for each in methods if each.version}
     record = {
         "schema": SCHEMA,
         "key": identity.key,

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from ..loading.catalogue import SEARCH_DEFAULTS
 from .job import Job
 
 
@@ -18,7 +19,7 @@ class UnusedSwitches:
     def add(self, job: Job, config: Mapping[str, Any], groups: list[str]) -> None:
         """``groups`` are the config groups that hold plugins."""
         takers = (job.instance, *job.methods)
-        for group in set(groups) - {taker.group for taker in takers}:
+        for group in set(groups) - {*SEARCH_DEFAULTS, *(taker.group for taker in takers)}:
             node = config.get(group)
             if isinstance(node, dict) and any(value is True for value in node.values()):
                 if any(taker.values.get(group) == node for taker in takers):

@@ -20,6 +20,8 @@ KINDS = ("formulation", "solver", "instance", "heuristic")
 
 DEFAULT_BRANCHING = "long_arcs"
 """A search branches by this rule unless it is given another."""
+SEARCH_DEFAULTS = {"cuts": "none", "branching": DEFAULT_BRANCHING}
+"""What a record's config says of a run that chooses neither. Older records lack these keys."""
 
 _BUILT_IN = Path(str(files("pdptw_exp.conf")))
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 from ..experiment.job import Job
 from ..experiment.sweep.composer import Composer
@@ -27,11 +28,11 @@ class Space:
                 raise InputError(f"--param {key}: this cannot be tuned; give it as an override")
             if self.keys.count(key) > 1:
                 raise InputError(f"--param {key} is given twice")
-        self.defaults = self.request(())
+        self.defaults = self.request((), strict=True)
         _refuse_several_configurations(self.defaults.jobs)
 
-    def request(self, lines: Sequence[str]) -> Request:
-        return read_request(self._composer, [*self._overrides, *lines], multirun=True)
+    def request(self, lines: Sequence[str], strict: bool = False) -> Request:
+        return read_request(self._composer, [*self._overrides, *lines], True, strict)
 
     def check(self) -> None:
         """Refuses a misspelt key or a bad value before any run. It imports the plugins."""
@@ -44,9 +45,10 @@ class Space:
     def _example(self, values: Range, value: str) -> Job:
         """An option may exist only with another range's choice of plugin."""
         line = f"{values.key}={value}"
-        others = [f"{o.key}={o.examples()[0]}" for o in self.ranges if o is not values]
-        with suppress(InputError):
-            return self._job([*others, line])
+        others = [[f"{o.key}={v}" for v in o.examples()] for o in self.ranges if o is not values]
+        for context in ([lines[0] for lines in others], *([each] for each in chain(*others))):
+            with suppress(InputError):
+                return self._job([*context, line])
         try:
             return self._job([line])
         except InputError as error:
@@ -57,7 +59,7 @@ class Space:
     def _job(self, lines: list[str]) -> Job:
         from ..experiment.sweep.sweep import checked_job  # loads the solvers
 
-        jobs = self.request(lines).jobs
+        jobs = self.request(lines, strict=True).jobs
         if {job.instance for job in jobs} != {job.instance for job in self.defaults.jobs}:
             raise InputError("it changes the instances")
         return checked_job(jobs[0])

@@ -25,10 +25,11 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from ...datasets import default_data_dir
-from ...loading.catalogue import plugin_files, plugin_groups
+from ...loading.catalogue import SEARCH_DEFAULTS, plugin_files, plugin_groups
 from ...problem.errors import InputError
 from ..origin import ConfigFiles
 from .config_source import noting_files, use_config_source
+from .cuts_and_branching import choice_line, place_options, unwrap_own_cuts
 from .overrides import alternatives, as_typed, count_alternatives, parse, refuse_too_many
 
 
@@ -38,13 +39,17 @@ class SweepNeededError(InputError):
 
 @dataclass(frozen=True)
 class Composed:
-    """The config of one job. ``frame`` is what Hydra composed before the values were set."""
+    """The config of one job. ``frame`` is what Hydra composed before the values were set.
+
+    ``unplaced`` are the options of cut families and branching rules that this job does not choose.
+    """
 
     values: dict[str, Any]
     frame: DictConfig
     in_sweep: bool
     overrides: tuple[str, ...]
     files: ConfigFiles = ()
+    unplaced: frozenset[str] = frozenset()
 
 
 class Composer:
@@ -124,7 +129,13 @@ class Composer:
 
     def _as_hydra_reads(self, lines: list[str]) -> list[str]:
         typed = (as_typed(self._parser, line, may_sweep=False) for line in lines)
-        return [self._parse(line).input_line or "" for line in typed]
+        return list(map(self._choice_line, typed))
+
+    def _choice_line(self, line: str) -> str:
+        override = self._parse(line)
+        if override.is_sweep_override():
+            return line
+        return choice_line(override, self._options(override.key_or_group))
 
     def _overrides(
         self, lines: list[str], may_sweep: bool, in_file: bool = False
@@ -157,7 +168,9 @@ class Composer:
                 _apply(self._parse(line), config)
             HydraConfig.instance().cfg = frame  # type: ignore[assignment]  # for ${hydra:...}
             values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-            yield Composed(values, frame, in_sweep, (*experiment, *lines), files)
+            rule = frame.hydra.runtime.choices.get("branching")
+            unplaced = place_options(values, rule, overrides, tuple(self.config_dirs))
+            yield Composed(values, frame, in_sweep, (*experiment, *lines), files, unplaced)
 
     def _shapes_frame(self, line: str) -> bool:
         override = self._parse(line)
@@ -168,22 +181,30 @@ class Composer:
 
     def _compose_frame(self, lines: tuple[str, ...]) -> tuple[DictConfig, DictConfig, ConfigFiles]:
         """The whole config, a copy without Hydra's part that takes any key, and the files."""
-        try:
-            with noting_files() as files:
-                frame = self.loader.load_configuration(self._config_name, list(lines), RunMode.RUN)
-        except HydraException:
-            for override in map(self._parse, lines):
-                group, name = override.key_or_group, str(override.value())
-                if (options := self._options(group)) and name not in options:
-                    message = f"there is no {group} {name!r}: choose from {', '.join(options)}"
-                    raise InputError(self._misnamed(group, name) or message) from None
-            raise
+        with noting_files() as files:
+            frame = self._load(list(map(self._choice_line, lines)))
         for source in frame.hydra.runtime.config_sources:
             if source.schema == "file":
                 self._admit(Path(source.path).resolve())
         defaults = OmegaConf.masked_copy(frame, [str(key) for key in frame if key != "hydra"])
         OmegaConf.set_struct(defaults, False)
+        unwrap_own_cuts(defaults, frame.hydra.runtime.choices.get("cuts"))
         return frame, defaults, tuple(files.items())
+
+    def _load(self, lines: list[str]) -> DictConfig:
+        try:
+            return self.loader.load_configuration(self._config_name, lines, RunMode.RUN)
+        except HydraException as error:
+            for line in lines:
+                group, value = self._parse(line).key_or_group, self._parse(line).value()
+                for name in map(str, value if isinstance(value, list) else [value]):
+                    if (options := self._options(group)) and name not in options:
+                        message = f"there is no {group} {name!r}: choose from {', '.join(options)}"
+                        raise InputError(self._misnamed(group, name) or message) from None
+                # A user's own root config may be older than these two groups.
+                if group in SEARCH_DEFAULTS and f"default list use +{group}=" in str(error):
+                    return self._load([f"+{each}" if each == line else each for each in lines])
+            raise
 
     def _misnamed(self, group: str, name: str) -> str | None:
         for folder in self.config_dirs:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from omegaconf import DictConfig
 
 from ...contracts import Limits
-from ...loading.catalogue import plugin_groups
+from ...loading.catalogue import DEFAULT_BRANCHING, plugin_files, plugin_groups, read_config
 from ...names import readable
 from ...problem.errors import InputError
 from ..job import Choice, Job, Settings
@@ -19,6 +19,7 @@ from ..processes import Isolation, chosen_isolation
 from ..tracking import tracking_uri
 from ..unused_switches import UnusedSwitches
 from .composer import Composed, Composer, SweepNeededError
+from .cuts_and_branching import refuse_unplaced
 from .overrides import refuse_too_many
 from .paths import instance_files
 
@@ -65,13 +66,17 @@ class Request:
         return self.jobs[0].isolation
 
 
-def read_request(composer: Composer, lines: list[str], multirun: bool) -> Request:
+def read_request(
+    composer: Composer, lines: list[str], multirun: bool, strict: bool = True
+) -> Request:
+    """If ``strict``, each option of a cut family or a branching rule must reach some job."""
     by_instance: dict[Choice, dict[Job, Composed]] = {}
     stores, groups = set(), cache(plugin_groups)
     instances, asked = cache(lambda *choice: list(_instances(*choice))), 0
-    unused = UnusedSwitches()
+    unused, unplaced = UnusedSwitches(), set()
     for composed in composer.sweep(lines, multirun):
         folders = tuple(composer.config_dirs)
+        unplaced.add(composed.unplaced)
         job, tracking = _job(composed, known := groups(folders), folders)
         unused.add(job, composed.values, known)
         uri = tracking_uri(job.output_dir, tracking.uri) if tracking.enabled else None
@@ -84,6 +89,8 @@ def read_request(composer: Composer, lines: list[str], multirun: bool) -> Reques
             )
     if len(stores) > 1:
         raise InputError("output_dir and tracking.uri must be the same for all runs of a command")
+    if strict:
+        refuse_unplaced(frozenset.intersection(*unplaced), folders)
     unused.say()
     # Instance by instance: each is loaded once, and a sweep that is cut short can be compared.
     jobs = {job: config for same in by_instance.values() for job, config in same.items()}
@@ -125,6 +132,11 @@ def _job(
         raise InputError("tracking.experiment must be at most 240 characters long")
     takers = [choice.values for choice in (instance, formulation, solver, heuristic)]
     taken = [group for group in shared if any(each.get(group) == nodes[group] for each in takers)]
+    cuts = {} if "cuts" in taken else nodes.get("cuts") or {}
+    rule = None if "branching" in taken else nodes.get("branching")
+    if not isinstance(cuts, dict) or "_target_" in cuts:
+        raise InputError(f"cuts must be a family's name or a list of names, but is {cuts!r}")
+    is_default = not rule or (names.get("branching"), rule) == _default_rule()
     # Callbacks are imported here, and a forked run would inherit whatever they import or change.
     has_callbacks = bool(composed.frame.hydra.callbacks)
     isolation = "spawn" if has_callbacks and root.isolation == "auto" else root.isolation
@@ -143,8 +155,15 @@ def _job(
         experiment=readable(tracking.experiment or names.get("experiment") or "pdptw"),
         output_dir=Path(os.path.abspath(os.path.expanduser(root.output_dir))),
         config_dirs=config_dirs,
+        cuts=tuple(_choice("cuts", name, cuts[name]) for name in sorted(cuts)),
+        branching=None if is_default else _choice("branching", names.get("branching"), rule),
     )
     return job, tracking
+
+
+@cache
+def _default_rule() -> tuple[str, dict[str, Any]]:
+    return DEFAULT_BRANCHING, read_config(plugin_files("branching")[DEFAULT_BRANCHING])
 
 
 def _choice(group: str, name: str | None, node: Any) -> Choice:

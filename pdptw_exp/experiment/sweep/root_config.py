@@ -24,6 +24,8 @@ def root_config(request: Request, stated: Collection[str]) -> str:
     root = _choices(plain.compose([]))
     groups = [group for group in plugin_groups(request.config_dirs) if group != "instance"]
     chosen = {group: name for group, name in _choices(composed).items() if group in groups and name}
+    if families := request.jobs[0].cuts:
+        chosen["cuts"] = [family.name for family in families]
     added = {group: name for group, name in chosen.items() if group not in root}
     lines = [f"{'+' * (group in added)}{group}={name}" for group, name in chosen.items()]
     defaults = dict(_leaves(plain.compose(lines).values))
@@ -51,7 +53,7 @@ def root_config(request: Request, stated: Collection[str]) -> str:
     return OmegaConf.to_yaml(OmegaConf.create(escaped(config)))
 
 
-def _choices(composed: Composed) -> dict[str, str | None]:
+def _choices(composed: Composed) -> dict[str, Any]:
     return dict(composed.frame.hydra.runtime.choices)
 
 
