@@ -26,6 +26,7 @@ _PACKED = {
     b"{\\rtf": "rich text: save it as plain text",
 }
 _HEAD_BYTES = 4096
+_FOREIGN = re.compile(r"\ufffd|[^\0-\x7f]{3}|(?<![A-Za-z\x80-\xff])[\x80-\xff]++(?![A-Za-z])")
 
 
 @contextmanager
@@ -122,7 +123,10 @@ def _decode(data: bytes, encoding: str, legacy: str | None) -> Decoded:
             raise InputError(f"this is not valid {encoding.upper()}: is it cut off?") from None
     data = data.removeprefix(codecs.BOM_UTF8)
     if legacy is None:
-        return Decoded(data.decode("cp1252", errors="replace"), True)
+        text = data.decode("cp1252", errors="replace")
+        # Central European files agree on letters such as ü and é. Other scripts fill whole words.
+        is_clear = text == data.decode("cp1250", errors="replace") and not _FOREIGN.search(text)
+        return Decoded(text, not is_clear)
     try:
         return Decoded(data.decode(legacy), False)
     except UnicodeDecodeError as error:

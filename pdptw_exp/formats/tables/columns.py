@@ -11,6 +11,7 @@ from .names import (
     ADDRESSES,
     COSTS,
     DURATIONS,
+    RULES,
     WINDOW_ENDS,
     normal_name,
     options,
@@ -22,7 +23,6 @@ from .times import range_ends
 from .units import bare_unit
 from .workbook import UNCALCULATED
 
-_RULES = (*WINDOW_ENDS, *DURATIONS, *COSTS, "capacity")
 _WITH_UNIT = re.compile(r"([€$£]?) ?([0-9][0-9.,' ]*?) ?([^0-9.,' ].*)?")
 
 
@@ -187,7 +187,10 @@ class Table:
             mapped |= {name: found[0]} if found else {}
         places: dict[str, int] = {}
         names = ["" if i in mapped.values() else self._name(t) for i, t in enumerate(self._titles)]
+        plain = list(map(normal_name, self._titles))
         for index, name in enumerate(names):
+            if name != plain[index] and name in plain:  # as max_ride_sec beside max_ride
+                continue
             if name == self.amount and names.count(name) > 1:  # as load (kg) and load (m3)
                 name = normal_name(self._titles[index].translate(dict.fromkeys(b"()[]", " ")))
             if name in places:
@@ -228,7 +231,7 @@ class Table:
 
     def _refuse_misspelt_columns(self) -> None:
         """Carried along as an extra column, a misspelt rule would be dropped."""
-        absent = [name for name in self.known if name.endswith(_RULES) and name not in self]
+        absent = [name for name in self.known if name.endswith(RULES) and name not in self]
         absent = [name for name in absent if name != self.amount or not self.amounts()]
         for index, title in enumerate(self._titles):
             for meant in absent:

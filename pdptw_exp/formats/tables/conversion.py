@@ -1,5 +1,6 @@
 """Settles the unit of each column and matrix: one that is stated is converted, or refused."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from .columns import Table
@@ -25,6 +26,7 @@ from .units import (
 )
 
 _IMPERIAL = {"lb", "oz"}
+_ZONE = re.compile(r"(?<![A-Z])(?:UTC|GMT|LOCAL|[CEW]ES?T|[CEMP][DS]T|[BIJ]ST)(?![A-Z])")
 
 
 def settle_times(
@@ -39,6 +41,7 @@ def settle_times(
     for column in (*ends, *spans, *travel):
         if unit := _expected(column, (TIME,), "a time", "minutes"):
             column.read_in(unit)
+    _warn_of_zones(ends)
     settle_notation(ends, spans, has_speed, on_roads)
     columns = [column for column in (*ends, *spans, *travel) if column.filled]
     cells = (cell for column in columns for cell in column.filled)
@@ -174,6 +177,16 @@ def _expected(column: Column, kinds: tuple[str, ...], what: str, usual: str) -> 
             f" not converted: if they are not {usual}, state their unit in English"
         )
     return None
+
+
+def _warn_of_zones(ends: Sequence[Column]) -> None:
+    zones = {z: c for c in ends for z in _ZONE.findall(c.title.upper().replace("GMT", "UTC"))}
+    if len(zones) > 1:
+        first, second, *_ = zones.values()
+        second.heading.sheet.warn(
+            f"{first.title!r} and {second.title!r} name different time zones, but their times are"
+            " compared as they stand: use one zone"
+        )
 
 
 def _warn_of_other_magnitude(load: Column, capacity: Column) -> None:

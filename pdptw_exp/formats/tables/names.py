@@ -26,6 +26,7 @@ SHEETS = ("requests", "fleet", *MATRICES)
 WINDOW_ENDS = ("earliest", "latest")
 DURATIONS = ("service", "max_ride", "max_duration")
 COSTS = ("penalty", "fixed_cost")
+RULES = (*WINDOW_ENDS, *DURATIONS, *COSTS, "capacity")
 
 _SPELLINGS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 _LAST_BRACKETS = re.compile(rf"(?:\s*{BRACKETS.pattern})+\s*$")

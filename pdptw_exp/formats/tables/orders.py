@@ -36,7 +36,7 @@ _OVERRIDES = {"vehicle_cost": "fixed_cost", "vehicles": "count"}
 
 def instance_from(sheets: Sheets, columns: object, options: Options, name: str) -> Instance:
     """``columns`` maps our names of columns to the user's titles."""
-    warn_of_unused_sheets(sheets)
+    spare_sheets = warn_of_unused_sheets(sheets)
     renamed = _checked_renaming(columns)
     requests = Table(sheets.read["requests"], REQUEST_COLUMNS, "load", renamed)
     require_at_most(MAX_REQUESTS, len(requests.rows), "requests")
@@ -86,7 +86,7 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
     overridden = [
         _OVERRIDES.get(k, k) for k, value in options.shared().items() if value is not None
     ]
-    warn_of_unused_columns(requests, fleet, overridden, bool(times.clock))
+    warn_of_unused_columns(requests, fleet, spare_sheets, overridden, bool(times.clock))
     if unlimited := [load for load, room in dimensions.items() if fleet.is_empty(room)]:
         fleet.sheet.warn(
             f"the fleet has no {listed([dimensions[load] for load in unlimited], last='or')}, so a"

@@ -73,8 +73,9 @@ class Sheet:
             values[column] if column < len(values) else None, self, row, column, title, unit
         )
 
-    def cells(self, row: int) -> list["Cell"]:
-        return [self.cell(row, column) for column in range(len(self.rows[row]))]
+    def cells(self, *rows: int) -> list["Cell"]:
+        """Those of some rows, or else of all."""
+        return [self.cell(row, i) for row in rows or self.rows for i in range(len(self.rows[row]))]
 
     def error(self, cause: str, *places: str) -> InputError:
         where = ", ".join(filter(None, (self.name, *places)))

@@ -95,8 +95,10 @@ _REWRITINGS = {
     # What follows says how a cell looks or what it applies to, and is no unit.
     r"\b[a-z]+(?::[a-z]+)+|\b(?:12|24) ?-?(?:h|hrs?|hours?)\b|km/h|\b[ydm]+(?:[-./][ydm]+){2}"
     r"|(?:\bper|\bof|/) ?(?:the )?(?:day|stop|order|trip|route|shift|vehicle|van)\b"
+    r"|\bhh?[- ]mm\b|\b(?:mm|dd)[-./](?:mm|dd|yy)\b"
     r"|\b(?:peak|rush|office|opening|business) hours?"
-    r"|\b(?:optional|required|local|clock|time|utc|gmt|cet|am|pm|uhr|total|max|each|copy)\b": " ",
+    r"|\b(?:optional|required|local|clock|time|utc|gmt|cet|am|pm|uhr|total|max|each|copy)\b"
+    r"|\b(?:row|column)s?\b": " ",
 }
 
 

@@ -13,6 +13,7 @@ from .names import (
     DURATIONS,
     MATRICES,
     PLACES,
+    RULES,
     SIDES,
     WINDOW_ENDS,
     is_note,
@@ -29,8 +30,12 @@ _SAMPLE = 200
 _IN_TITLES = "only those in the titles of columns are, as load (kg)"
 # Numbers with at most a word after each, as 5 kg or 8 h 30, but no telephone number.
 _QUANTITY = re.compile(
-    r"(?![0+][0-9 ]{6})(?:PT|[-€$£<~ ]*)(?:[0-9][-0-9.,:' ]*+(?:[^\W\d]++\.? ?|[€$£%])?)++"
+    r"(?![0+][0-9 ]{6})(?:PT|(?i:max|min|ca|approx|about|up to)\.? ?|[-€$£<≤=~ ]*)"
+    r"(?:[0-9][-0-9.,:' ]*+(?:[^\W\d]++\.? ?|[€$£%])?)++"
 )
+# A few words around a time of day, as in "by 11:00" or "Mon 2 March, 1 pm".
+_NEAR_A_TIME = re.compile(r".{0,30}(?<![\d:])\d\d?(?:[:\uff1ah時]\d\d| ?[ap]\.?m\b).{0,15}", re.I)
+_NO_VALUE = re.compile(r"[-?]+|n/?a|no(?:ne| limit)?|null|any|unlimited|tb[cd]", re.I)
 # Words that make one rule likelier than another. They order the advice, and decide nothing.
 _HINTS = {
     "pickup": "pick collect from origin pu",
@@ -49,28 +54,42 @@ _HINTS = {
 
 
 def warn_of_unused_columns(
-    requests: Table, fleet: Table, overridden: Collection[str], is_clock: bool
+    requests: Table, fleet: Table, others: list[Sheet], overridden: Collection[str], is_clock: bool
 ) -> None:
-    """``overridden`` names the rules that options set, whatever the tables say."""
-    others = {requests: fleet, fleet: requests}
-    absent = {t: [n for n in _absent(t, others[t]) if n not in overridden] for t in others}
+    """``others`` are unread sheets. ``overridden`` names the rules that options set."""
+    tables = {requests: fleet, fleet: requests}
+    absent = {t: [n for n in _absent(t, tables[t]) if n not in overridden] for t in tables}
     fitting = {
         table: {
             c: [name for name in absent[table] if _fits(c, name, table)] for c in _unused(table)
         }
-        for table in others
+        for table in tables
     }
     further = _further_dimensions(requests, fleet, fitting)
-    for table, other in others.items():
+    for table, other in tables.items():
         likeliest = _likeliest(fitting[table], is_clock)
         for column, names in fitting[table].items():
-            strays = [n for n in absent[other] if n != "id" and _likeness(column, n) >= 1]
+            strays = [n for n in absent[other] if n != "id" and _likeness(column.title, n) >= 1]
             if advice := further.get(column) or _advice(table, column, names, likeliest):
                 _warn(table, column, _remedy(table, column, advice, names))
             elif strays:
-                stray = max(strays, key=lambda name: _likeness(column, name))
+                stray = max(strays, key=lambda name: _likeness(column.title, name))
                 _warn(table, column, f"If it is {stray}, it belongs in the other table")
         _warn_of_unread_remarks(table)
+    rules = [name for names in absent.values() for name in names if name.endswith(RULES)]
+    for cells in (requests.above, fleet.above, *(sheet.cells() for sheet in others)):
+        _warn_of_rules_elsewhere(cells, rules)
+
+
+def _warn_of_rules_elsewhere(cells: list[Cell], absent: list[str]) -> None:
+    """Of a label outside the tables that suggests a rule, with a number beside or below it."""
+    numbers = {(c.row, c.column) for c in cells if _is_quantity(c) and not has_date(c)}
+    for cell in cells:
+        has_number = numbers & {(cell.row, cell.column + 1), (cell.row + 1, cell.column)}
+        if has_number and any(_likeness(cell.text, name) >= 1 for name in absent):
+            doubt = "looks like a rule, but rules are read only from the columns of the two tables"
+            cell.sheet.warn(f"{cell.text!r} {doubt}", [cell.row])
+            return
 
 
 def _warn_of_unread_remarks(table: Table) -> None:
@@ -88,10 +107,11 @@ def _warn_of_unread_remarks(table: Table) -> None:
             table.sheet.warn(doubt, [cell.row])
 
 
-def warn_of_unused_sheets(sheets: Sheets) -> None:
-    absent = [name for name in MATRICES if name not in sheets.read]
+def warn_of_unused_sheets(sheets: Sheets) -> list[Sheet]:
+    """Returns the other sheets with numbers, which no option could map."""
+    absent, others = [name for name in MATRICES if name not in sheets.read], []
     for sheet in sheets.unread:
-        cells = [cell for row in sheet.rows for cell in sheet.cells(row)]
+        cells = sheet.cells()
         own = sheet.title.strip().lower() in sheets.read  # an option has taken its place
         if own or is_note(sheet.title) or not any(map(_is_quantity, cells)):
             continue
@@ -110,6 +130,9 @@ def warn_of_unused_sheets(sheets: Sheets) -> None:
         if names:
             choices = [f"as {name!r}, pass {_sheet_option(sheet, name)}" for name in names]
             sheet.warn(f"this sheet {what}, but is not read. To read it {'; '.join(choices)}")
+        elif not is_matrix(sheet):
+            others.append(sheet)
+    return others
 
 
 def _sheet_option(sheet: Sheet, name: str) -> str:
@@ -124,7 +147,7 @@ def _sheet_option(sheet: Sheet, name: str) -> str:
 
 
 def _is_time(cell: Cell) -> bool:
-    return is_clock_time(cell) or range_ends(cell) is not None
+    return is_clock_time(cell) or bool(range_ends(cell) or _NEAR_A_TIME.fullmatch(cell.text))
 
 
 def _is_quantity(cell: Cell) -> bool:
@@ -134,16 +157,19 @@ def _is_quantity(cell: Cell) -> bool:
 
 
 def _is_readable(cell: Cell) -> bool:
+    if not isinstance(cell.value, str) or is_clock_time(cell) or range_ends(cell):
+        return True
     rest = cell.text.strip("-0123456789.,' ")
-    return not isinstance(cell.value, str) or _is_time(cell) or not rest or bool(bare_unit(rest))
+    return not rest or bool(bare_unit(rest))
 
 
 def _unused(table: Table) -> list[Column]:
     """The extra columns in which at least half of the different values are numbers or times."""
     found = []
     for column in table.extra_columns():
-        values = list({cell.text: cell for cell in column.filled}.values())[:_SAMPLE]
-        is_numeric = 2 * sum(map(_is_quantity, values)) >= len(values)
+        distinct = {c.text: c for c in column.filled if not _NO_VALUE.fullmatch(c.text)}
+        values = list(distinct.values())[:_SAMPLE]
+        is_numeric = 2 * sum(map(_is_quantity, values)) >= len(values) > 0
         is_place = table.is_address(column) or normal_name(column.title) in table.known
         if is_numeric and not is_place and not is_note(column.title):
             found.append(column)
@@ -159,7 +185,10 @@ def _absent(table: Table, other: Table) -> list[str]:
     names += [n for n in table.known if n.endswith((*WINDOW_ENDS, *DURATIONS, *COSTS))]
     names += [name for name in ("count", "id") if name in table.known]
     names += [f"end_{axis}" for axis in ("lat", "lon", "x", "y") if f"start_{axis}" in table]
-    return [name for name in names if table.is_empty(name)]
+    # A template's service times are often left at 0, beside a column of the real ones.
+    services = (name for name in names if name.endswith("service"))
+    zeros = [name for name in services if all(c.text in ("", "0") for c in table.column(name))]
+    return [name for name in names if table.is_empty(name) or name in zeros]
 
 
 def _fits(column: Column, name: str, table: Table) -> bool:
@@ -187,7 +216,7 @@ def _likeliest(fitting: dict[Column, list[str]], is_clock: bool) -> dict[Column,
 
     def merit(pair: tuple[Column, str]) -> float:
         column, name = pair
-        score = _likeness(column, name) + name.startswith("end_")
+        score = _likeness(column.title, name) + name.startswith("end_")
         if name.endswith(WINDOW_ENDS):  # they are all clock times, or all numbers
             score += 0.25 if any(map(_is_time, column.filled[:_SAMPLE])) else -2 * is_clock
         return score
@@ -200,14 +229,14 @@ def _likeliest(fitting: dict[Column, list[str]], is_clock: bool) -> dict[Column,
     return chosen
 
 
-def _likeness(column: Column, name: str) -> float:
+def _likeness(title: str, name: str) -> float:
     """It is 1 or more where the title points to that rule."""
-    words, score = normal_name(column.title).split("_"), 0.0
+    words, score = normal_name(title).split("_"), 0.0
     for part in name.split("_"):
         hints = [part, *_HINTS.get(part, "").split()]
         if any(word == hint or (hint[2:] and hint in word) for word, hint in product(words, hints)):
             score += 0.5 if part in (*SIDES, "max") else 1
-    if (unit := unit_in(column.title, (TIME, *MEASURES))) and unit.kind == TIME:
+    if (unit := unit_in(title, (TIME, *MEASURES))) and unit.kind == TIME:
         score += 0.4 * name.endswith((*WINDOW_ENDS, *DURATIONS))
     elif unit and unit.kind in MEASURES:
         score += 0.4 * name.startswith("capacity")
@@ -228,7 +257,7 @@ def _advice(
     twin = name
     if name.endswith(WINDOW_ENDS) and any(map(range_ends, column.filled)):
         twin = name.replace(*(WINDOW_ENDS if name.endswith("earliest") else WINDOW_ENDS[::-1]))
-    elif name == "pickup_service" and not _likeness(column, "pickup"):
+    elif name == "pickup_service" and not _likeness(column.title, "pickup"):
         twin = "delivery_service"
     is_free = twin in names and twin not in likeliest.values()
     return dict.fromkeys([name, twin] if is_free else [name], title)
@@ -255,13 +284,14 @@ def _further_dimensions(
             column
             for column, names in fitting[table].items()
             if plain_number(column.filled[0]) is not None
-            and (is_named(column) or all(_likeness(column, name) < 1 for name in names))
+            and (is_named(column) or all(_likeness(column.title, name) < 1 for name in names))
         ]
         for table in (requests, fleet)
     )
     advice: dict[Column, dict[str, str]] = {}
     for load, room in sorted(product(loads, rooms), key=likeness, reverse=True):
-        is_pair = is_named(load) or is_named(room) or likeness((load, room)) >= 0.6
+        is_amount = any(is_named(c) or _likeness(c.title, "capacity") > 0 for c in (load, room))
+        is_pair = is_amount or likeness((load, room)) >= 0.6
         if is_pair and load not in advice and room not in advice:
             name = dimension(load) if dimension(load).isascii() else ""
             name = name or letters(load.heading.column).lower()

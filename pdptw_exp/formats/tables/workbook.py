@@ -31,7 +31,7 @@ _WITHOUT_VALUE = re.compile(
 )
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row r="([0-9]+)"[^>]* hidden="(?:1|true)"')
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]')
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -144,7 +144,8 @@ def _value(cell: Any) -> Any:
     if not literal and not pattern.startswith("00"):
         return value
     number = Formatted(value)
-    number.suffix = literal
+    # With a final comma a cell shows 1500 as 1.5 t, so the suffix is not the unit of its value.
+    number.suffix = "" if pattern.rstrip().endswith(",") else literal
     if value >= 0 and number.is_integer() and re.fullmatch("[0 :-]*00[0 :-]*", pattern):
         number.shown = _padded(int(value), cell.number_format.partition(";")[0])
     return number
