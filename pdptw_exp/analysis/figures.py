@@ -20,8 +20,8 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
-from ..plotting.figure import own_style
 from ..plotting.fonts import fit_fonts
+from ..plotting.style import own_style
 from .comparison import JOB, configurations, count_jobs
 from .looks import DISTINCT_LOOKS
 from .statistics import TIME_SHIFT, Floats, performance_ratios, relative_gap, shifted_geometric_mean

@@ -23,17 +23,11 @@ class BenchmarkSet:
         return {file: digest for name, file, digest in rows if name == self.name}
 
 
-def _github(repository: str, commit: str, folder: str = "") -> str:
-    return f"https://raw.githubusercontent.com/{repository}/{commit}/{folder}"
-
-
-def _dial_a_ride(folder: str) -> str:
-    return _github(
-        "renan-eccel/instances-DDARP-DPDPTW",
-        "77c301eab45f735734f114fdfefd4da02f19c8b1",
-        f"instances/benchmark/darp/{folder}/instancias/",
-    )
-
+_GITHUB = "https://raw.githubusercontent.com"
+_DIAL_A_RIDE = (
+    f"{_GITHUB}/renan-eccel/instances-DDARP-DPDPTW/77c301eab45f735734f114fdfefd4da02f19c8b1"
+    "/instances/benchmark/darp"
+)
 
 SETS = {
     benchmark.name: benchmark
@@ -42,37 +36,32 @@ SETS = {
             "ropke_cordeau",
             "Ropke and Cordeau (2009), Branch and cut and price for the pickup and delivery problem"
             " with time windows",
-            _github(
-                "artalvpes/VRPSolverDemos",
-                "14a29d44eb569cd52b04d5a93c2440ed5dad3b9e",
-                "PDPTW/data/Ropke/",
-            ),
+            f"{_GITHUB}/artalvpes/VRPSolverDemos/14a29d44eb569cd52b04d5a93c2440ed5dad3b9e"
+            "/PDPTW/data/Ropke/",
         ),
         BenchmarkSet(
             "li_lim",
             "Li and Lim (2001), A metaheuristic for the pickup and delivery problem with time"
             " windows",
-            _github("zhu-he/pdptw-data", "483aa41ac3a1874e43cfbb17379bb94df4702315"),
+            f"{_GITHUB}/zhu-he/pdptw-data/483aa41ac3a1874e43cfbb17379bb94df4702315/",
         ),
         BenchmarkSet(
             "sartori_buriol",
             "Sartori and Buriol (2020), A study on the pickup and delivery problem with time"
             " windows: matheuristics and new instances",
-            _github(
-                "TimeGone07/PDPTW-SISRs", "0d8935a27262475b0073286f85e4982467e39f3f", "Instances/"
-            ),
+            f"{_GITHUB}/TimeGone07/PDPTW-SISRs/0d8935a27262475b0073286f85e4982467e39f3f/Instances/",
         ),
         BenchmarkSet(
             "cordeau",
             "Cordeau (2006), A branch-and-cut algorithm for the dial-a-ride problem, and by Ropke,"
             " Cordeau and Laporte (2007)",
-            _dial_a_ride("cordeau_2006"),
+            f"{_DIAL_A_RIDE}/cordeau_2006/instancias/",
         ),
         BenchmarkSet(
             "cordeau_laporte",
             "Cordeau and Laporte (2003), A tabu search heuristic for the static multi-vehicle"
             " dial-a-ride problem",
-            _dial_a_ride("cordeau_laporte_2003"),
+            f"{_DIAL_A_RIDE}/cordeau_laporte_2003/instancias/",
             added_suffix=".txt",
         ),
     )

@@ -12,8 +12,9 @@ from time import perf_counter
 
 import numpy as np
 
+from ..formats.draft import renumbered
 from ..problem.check import Schedule, Violation, check
-from ..problem.instance import OPEN, Instance, Request, Stop, VehicleType, euclidean
+from ..problem.instance import Instance, Request, VehicleType, euclidean
 from ..problem.network import Floats
 from ..problem.route import Route
 
@@ -62,26 +63,14 @@ class Parts:
         self, present: Sequence[int], required: Collection[int], fleet: Fleet, time: Floats
     ) -> Instance:
         whole = self.instance
-        requests = [
+        chosen = [
             replace(whole.requests[index], penalty=math.inf if index in required else 0.0)
             for index in present
         ]
-        places = {stop.location for r in requests for stop in (r.pickup, r.delivery)}
-        kept = sorted(places | {at for v in fleet for at in (v.start, v.end) if at != OPEN})
-        index = {old: new for new, old in enumerate(kept)}
-
-        def moved(stop: Stop) -> Stop:
-            return replace(stop, location=index[stop.location])
-
-        part = Instance(
-            "",
-            tuple(replace(r, pickup=moved(r.pickup), delivery=moved(r.delivery)) for r in requests),
-            tuple(replace(v, start=index[v.start], end=index.get(v.end, OPEN)) for v in fleet),
-            np.zeros((len(kept), len(kept))),
-            time[np.ix_(kept, kept)],
-            None if whole.locations is None else whole.locations[kept],
-            whole.loading,
-        )
+        requests, fleet, kept = renumbered(chosen, fleet)
+        points = None if whole.locations is None else whole.locations[kept]
+        time = time[np.ix_(kept, kept)]
+        part = Instance("", requests, fleet, np.zeros(time.shape), time, points, whole.loading)
         return _judged_like(whole, part)
 
 

@@ -7,13 +7,14 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ..formats.clock_times import shown
+from ..formats.wording import counted, listed
 from ..problem.instance import OPEN, Instance, Stop
 from ..problem.precision import ends_of
 from ..problem.route import Route
 from .conflict import Conflict, kept_apart
 from .parts import Parts, faults, route_in
 from .route_faults import first_fault, order_words
-from .wording import amounts, counted, in_dimension, lasting, listed, named, type_name
+from .wording import amounts, in_dimension, lasting, named, type_name
 
 _ORDERS = ((0, 2, 1, 3), (1, 3, 0, 2), (0, 1, 2, 3), (0, 1, 3, 2), (1, 0, 2, 3), (1, 0, 3, 2))
 """The ways to serve two requests on one route."""

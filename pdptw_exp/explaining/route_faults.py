@@ -1,11 +1,12 @@
 """Says in numbers where a route first goes wrong. The checker decides whether it does."""
 
 from ..formats.clock_times import shown
+from ..formats.wording import listed
 from ..problem.instance import Instance, Stop
 from ..problem.precision import ends_of
 from ..problem.route import Route
 from .parts import faults
-from .wording import in_dimension, lasting, listed
+from .wording import in_dimension, lasting
 
 
 def first_fault(whole: Instance, part: Instance, route: Route) -> tuple[int, str] | None:

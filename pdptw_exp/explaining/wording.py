@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..formats.clock_times import number
+from ..formats.wording import counted, listed
 from ..problem.instance import Instance
 from .conflict import Conflict
 from .oracle import Finding
@@ -61,22 +62,13 @@ def fleet_words(
     return words
 
 
-def named(instance: Instance, requests: Sequence[int], most: float = math.inf) -> str:
-    names = [repr(instance.requests[index].id) for at, index in enumerate(requests) if at < most]
-    return listed(names + [f"{len(requests) - len(names)} more"] * (len(requests) > most))
+def named(instance: Instance, requests: Sequence[int], most: int | None = None) -> str:
+    return listed([repr(instance.requests[index].id) for index in requests], most)
 
 
 def type_name(instance: Instance, kind: int) -> str:
     name = instance.fleet[kind].id
     return f"type {name!r}" if name else f"type {kind}"
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}" + "s" * (count != 1)
 
 
 def lasting(instance: Instance, duration: float) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from .text import Line, Text, quoted
+from .text import Line, Text
+from .wording import quoted
 
 _COUNT = r"(?:max|n|nb|no|nr|num|number)?(?:of)?"
 _INDEX = r"(?:id|index|idx|no|nr|num|number|node|sibling|partner|pair)"

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..problem.errors import InputError
 from ..problem.instance import OPEN, Request, VehicleType
+from ..problem.network import Floats
 from ..problem.precision import stands_for_infinity
 
 _MARGIN = 1e-2
@@ -19,8 +19,8 @@ _LARGEST_POWER = 12
 def dominant_cost(
     requests: Sequence[Request],
     fleet: Sequence[VehicleType],
-    distance: NDArray[np.float64],
-    time: NDArray[np.float64],
+    distance: Floats,
+    time: Floats,
 ) -> float:
     """The least power of ten that is 1 or more above a bound on any feasible solution's distance.
 
@@ -58,8 +58,8 @@ def _padded(closes: float) -> float:
 def _longest_arcs(
     requests: Sequence[Request],
     fleet: Sequence[VehicleType],
-    distance: NDArray[np.float64],
-    time: NDArray[np.float64],
+    distance: Floats,
+    time: Floats,
     routes: int,
 ) -> float:
     """Each stop is left once, and each route enters one pickup of its own from a depot."""
@@ -69,7 +69,7 @@ def _longest_arcs(
     ends = [stop.window[1] for stop in stops] + [vehicle.shift[1] for vehicle in returning]
     closes = np.array([_padded(end) for end in ends])
 
-    def arcs_from(place: int, departure: float) -> NDArray[np.float64]:
+    def arcs_from(place: int, departure: float) -> Floats:
         """The length of each arc that can arrive in time, and 0 for the others."""
         with np.errstate(over="ignore", invalid="ignore"):  # either may be infinite
             in_time = departure + time[place, places] <= closes

@@ -2,15 +2,16 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..problem.errors import InputError
 from ..problem.instance import OPEN, Instance, Request, Stop, VehicleType, euclidean
+from ..problem.network import Floats
 from .dominant import dominant_cost
 from .geography import great_circle, looks_like_degrees, minutes_at, require_degrees
 
@@ -41,9 +42,9 @@ class Draft:
 
     requests: tuple[Request, ...]
     fleet: tuple[VehicleType, ...]
-    points: NDArray[np.float64] | None
-    distance: NDArray[np.float64] | None = None
-    time: NDArray[np.float64] | None = None
+    points: Floats | None
+    distance: Floats | None = None
+    time: Floats | None = None
     name: str = ""
     has_fleet_limit: bool = True
     vehicle_cost: float | str | None = None
@@ -153,36 +154,42 @@ def require_whole(key: str, value: object, least: int) -> None:
         raise InputError(f"instance.{key} must be a whole number from {least}, but is {value!r}")
 
 
+def renumbered(
+    requests: Sequence[Request], fleet: Sequence[VehicleType]
+) -> tuple[tuple[Request, ...], tuple[VehicleType, ...], list[int]]:
+    """Both with the locations that they use numbered from 0, and the former number of each."""
+    stops = {stop.location for request in requests for stop in (request.pickup, request.delivery)}
+    kept = sorted(stops | {at for v in fleet for at in (v.start, v.end) if at != OPEN})
+    index = {old: new for new, old in enumerate(kept)}
+
+    def moved(stop: Stop) -> Stop:
+        return replace(stop, location=index[stop.location])
+
+    return (
+        tuple(replace(r, pickup=moved(r.pickup), delivery=moved(r.delivery)) for r in requests),
+        tuple(replace(v, start=index[v.start], end=index.get(v.end, OPEN)) for v in fleet),
+        kept,
+    )
+
+
 def _prefix(draft: Draft, count: int) -> Draft:
     """The first requests, with only the locations that they and the fleet use."""
     if count > len(draft.requests):
         raise InputError(f"instance.requests is {count}, but there are only {len(draft.requests)}")
     if count == len(draft.requests):
         return draft
-    requests = draft.requests[:count]
-    stops = {stop.location for request in requests for stop in (request.pickup, request.delivery)}
-    depots = {at for vehicle in draft.fleet for at in (vehicle.start, vehicle.end)} - {OPEN}
-    kept = sorted(stops | depots)
-    index = {old: new for new, old in enumerate(kept)}
-
-    def moved(stop: Stop) -> Stop:
-        return replace(stop, location=index[stop.location])
-
+    requests, fleet, kept = renumbered(draft.requests[:count], draft.fleet)
     return replace(
         draft,
-        requests=tuple(
-            replace(r, pickup=moved(r.pickup), delivery=moved(r.delivery)) for r in requests
-        ),
-        fleet=tuple(
-            replace(v, start=index[v.start], end=index.get(v.end, OPEN)) for v in draft.fleet
-        ),
+        requests=requests,
+        fleet=fleet,
         points=None if draft.points is None else draft.points[kept],
         distance=None if draft.distance is None else draft.distance[np.ix_(kept, kept)],
         time=None if draft.time is None else draft.time[np.ix_(kept, kept)],
     )
 
 
-def _distance(draft: Draft) -> NDArray[np.float64]:
+def _distance(draft: Draft) -> Floats:
     if draft.coordinates == "lat_lon" and draft.points is not None:
         require_degrees(draft.points)
     if draft.distance is not None:
@@ -195,9 +202,7 @@ def _distance(draft: Draft) -> NDArray[np.float64]:
     return euclidean(draft.points)
 
 
-def _time(
-    draft: Draft, distance: NDArray[np.float64], speed: float | None
-) -> NDArray[np.float64] | None:
+def _time(draft: Draft, distance: Floats, speed: float | None) -> Floats | None:
     """None where time equals distance."""
     if speed is not None and draft.time is not None:
         raise InputError("there is a speed and a time matrix too: leave one of them out")
@@ -229,7 +234,7 @@ def _warn_of_default_plane(draft: Draft) -> None:
         )
 
 
-def _rounded(matrix: NDArray[np.float64], rounding: str, scale: int) -> NDArray[np.float64]:
+def _rounded(matrix: Floats, rounding: str, scale: int) -> Floats:
     if rounding == "none":
         return matrix
     if rounding == "trunc1":

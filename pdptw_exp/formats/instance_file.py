@@ -1,4 +1,4 @@
-"""Opens an instance file, and applies the options to it."""
+"""Reads an instance file in the format that its content shows, and applies the options."""
 
 from __future__ import annotations
 
@@ -10,10 +10,15 @@ from pathlib import Path
 from ..names import readable
 from ..problem.errors import InputError
 from ..problem.instance import Instance
-from . import recognise, tables
+from . import json_reader, li_lim, ropke_cordeau, sartori_buriol, tables, vroom, vrplib
 from .decoding import decoded, naming
-from .draft import Options
+from .draft import Draft, Options
 from .json_text import is_json
+from .keywords import keyword
+from .nodes import below_column_names
+from .text import Text
+
+_FORMATS = "JSON, Ropke-Cordeau, dial-a-ride, Li & Lim, Sartori-Buriol, VRPLIB or VROOM"
 
 
 def read_instance(
@@ -89,9 +94,8 @@ def read_instance(
     asked = [key for key, given in others.items() if given is not None]
     asked += [key for key, given in (("columns", columns), ("sheets", sheets)) if given]
     with naming(file := Path(path).expanduser()):
-        name, text = readable(file.stem), None
-        if not tables.is_workbook(file):
-            text = decoded(file, encoding)
+        name = readable(file.stem)
+        text = None if tables.is_workbook(file) else decoded(file, encoding)
         if text is not None and is_json(text.content):
             if asked:
                 raise InputError(
@@ -101,5 +105,40 @@ def read_instance(
         if text is None or asked or tables.looks_like_orders(text.content):
             read = tables.sheets_from(file, text, others, sheets or {}, encoding)
             return tables.instance_from(read, columns or {}, options, name)
-        draft = recognise.parse(text.content, speed)
+        draft = _parse(text.content, speed)
         return options.apply(replace(draft, name=draft.name or name))
+
+
+def _parse(content: str, speed: float | None) -> Draft:
+    """By the format that the content shows. ``speed`` turns VROOM's costs into kilometres."""
+    if is_json(content) and vroom.is_vroom(content):
+        return vroom.parse(content, speed)
+    if is_json(content) or '"requests":' in content:
+        return json_reader.parse(content)
+    text = Text(content)
+    words = {keyword(line) for line in text.lines}
+    if words & {"NODE_COORD_SECTION", "PICKUP_AND_DELIVERY_SECTION", "EDGE_WEIGHT_TYPE"}:
+        return vrplib.parse(text)
+    if "EDGES" in words or {"SIZE", "NODES"} <= words:
+        return sartori_buriol.parse(text)
+    lines = below_column_names(text.lines)
+    if "ROUTE" in words and all(keyword(line) or "->" in line.text for line in lines):
+        raise InputError("this is no instance, but looks like a solution")
+    if not lines:
+        hint = " (is it cut off?)" if "NAME" in words else ""
+        raise InputError(f"this is no {_FORMATS} instance: it has no rows of numbers{hint}")
+
+    header, rows = lines[0], below_column_names(lines[1:])
+    if not rows:
+        raise header.error("no rows follow this header: is the file cut off?")
+    if keyword(rows[-1]) == "EOF":
+        rows.pop()
+    if len(header.fields) == len(li_lim.HEADER):
+        return li_lim.parse(text, header, rows)
+    if len(header.fields) == len(ropke_cordeau.HEADER):
+        return ropke_cordeau.parse(text, header, rows)
+    raise header.error(
+        f"this is no {_FORMATS} instance: the first row of numbers has {len(header.fields)} fields,"
+        f" where Li & Lim has 3 ({' '.join(li_lim.HEADER)})"
+        f" and Ropke-Cordeau and dial-a-ride 5 ({' '.join(ropke_cordeau.HEADER)})"
+    )

@@ -4,14 +4,15 @@ import re
 from uuid import uuid4
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ..problem.network import Floats
 
 _START = re.compile(r'"(?:distance|time)"\s*:\s*(?=\[\s*\[)')
 _END = re.compile(r"\]\s*\]")
 _BETWEEN_ROWS = re.compile(r"\]\s*,\s*\[")
 
 
-def lift_matrices(content: str) -> tuple[str, dict[str, NDArray[np.float64]]]:
+def lift_matrices(content: str) -> tuple[str, dict[str, Floats]]:
     """Puts a unique string in each matrix's place, and keeps all else on its line.
 
     Only a square of numbers from 0 and nulls is lifted. Any other stays, to have its fault named.
@@ -28,7 +29,7 @@ def lift_matrices(content: str) -> tuple[str, dict[str, NDArray[np.float64]]]:
     return "".join([*parts, content[done:]]), matrices
 
 
-def _square(rows: list[str]) -> NDArray[np.float64] | None:
+def _square(rows: list[str]) -> Floats | None:
     if not all(row and not row.isspace() for row in rows):
         return None
     try:

@@ -2,23 +2,20 @@
 
 import math
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..problem.errors import InputError
 from ..problem.instance import ALWAYS, ANY_NUMBER, OPEN, Extra, Request, Stop, VehicleType
+from ..problem.network import Floats
 from ..problem.precision import HUGE
 from .clock_times import minutes
 from .draft import LOADINGS, Draft
 from .json_matrices import lift_matrices
 from .json_text import Value
 from .limits import MAX_LOCATIONS, MAX_REQUESTS, require_at_most
-
-Matrix = NDArray[np.float64]
 
 
 def parse(content: str) -> Draft:
@@ -28,7 +25,7 @@ def parse(content: str) -> Draft:
     keys = document.members(
         ("fleet", "requests"), (*optional, "coordinates", "speed", "clock", "load_names")
     )
-    coordinates = _coordinates(keys.get("coordinates"))
+    coordinates = _coordinates(keys["coordinates"]) if "coordinates" in keys else None
     require_at_most(MAX_REQUESTS, keys["requests"].length(), "requests")
     places = keys.get("locations") or keys.get("distance") or keys.get("time")
     if places is None:
@@ -48,6 +45,7 @@ def parse(content: str) -> Draft:
         raise keys["speed"].error("cannot stand beside a time matrix")
     requests = _requests(keys["requests"], size)
     dimensions = len(requests[0].loads) if requests else None
+    load_names = keys["load_names"].items() if "load_names" in keys else []
     return Draft(
         points=points,
         distance=distance,
@@ -55,22 +53,18 @@ def parse(content: str) -> Draft:
         fleet=tuple(_vehicle_type(each, size, dimensions) for each in keys["fleet"].items()),
         requests=requests,
         name=keys["name"].text() if "name" in keys else "",
-        loading=_loading(keys["loading"]) if "loading" in keys else "any",
+        loading=_choice(keys["loading"], LOADINGS) if "loading" in keys else "any",
         coordinates=coordinates,
         speed=_speed(keys["speed"]) if "speed" in keys else None,
         clock=keys["clock"].raw if "clock" in keys else _has_clock_times(keys),
-        load_names=tuple(name.text() for name in keys["load_names"].items())
-        if "load_names" in keys
-        else (),
+        load_names=tuple(name.text() for name in load_names),
     )
 
 
-def _coordinates(value: Value | None) -> str | None:
-    if value is not None and isinstance(value.raw, list):
+def _coordinates(value: Value) -> str:
+    if isinstance(value.raw, list):
         raise value.error("says what kind the points are: did you mean 'locations'?")
-    if value is not None and str(value.raw).strip().lower() not in ("plane", "lat_lon"):
-        raise value.expected("'plane' or 'lat_lon'")
-    return None if value is None else value.raw.strip().lower()
+    return _choice(value, ("plane", "lat_lon"))
 
 
 def _speed(value: Value) -> float:
@@ -92,13 +86,13 @@ def _has_clock_times(keys: dict[str, Value]) -> bool:
     return any(holds(keys[name].raw, name) for name in ("fleet", "requests"))
 
 
-def _loading(value: Value) -> str:
-    if (word := str(value.raw).strip().lower()) not in LOADINGS:
-        raise value.expected(" or ".join(map(repr, LOADINGS)))
+def _choice(value: Value, words: tuple[str, ...]) -> str:
+    if (word := str(value.raw).strip().lower()) not in words:
+        raise value.expected(" or ".join(map(repr, words)))
     return word
 
 
-def _points(listed: Value) -> Matrix:
+def _points(listed: Value) -> Floats:
     return np.array([[value.number() for value in point.pair()] for point in listed.items()])
 
 
@@ -186,10 +180,8 @@ def _requests(listed: Value, size: int) -> tuple[Request, ...]:
             loads = tuple(each.amount() for each in _by_dimension(keys["load"]))
             _require_dimensions(keys["load"], dimensions)
             dimensions = len(loads)
-            max_ride, penalty = (
-                _limit(_in_minutes(keys.get("max_ride"))),
-                _limit(keys.get("penalty")),
-            )
+            max_ride = _limit(_in_minutes(keys.get("max_ride")))
+            penalty = _limit(keys.get("penalty"))
             extra = _extra(keys.get("extra"))
             requests[name] = Request(name, loads, pickup, delivery, max_ride, penalty, extra)
         except InputError as error:
@@ -225,24 +217,17 @@ def _interval(value: Value | None) -> tuple[float, float]:
     return opens, closes
 
 
-def _lifted(value: Value, lifted: dict[str, Matrix]) -> Matrix | None:
+def _lifted(value: Value, lifted: dict[str, Floats]) -> Floats | None:
     return lifted.get(value.raw) if isinstance(value.raw, str) else None
 
 
-def _matrix(value: Value, size: int, lifted: dict[str, Matrix]) -> Matrix:
+def _matrix(value: Value, size: int, lifted: dict[str, Floats]) -> Floats:
     matrix = _lifted(value, lifted)
     if (rows := value.length() if matrix is None else len(matrix)) != size:
         raise value.error(f"must be {size} rows, one for each location, but has {rows}")
-    return np.array([_row(row, size) for row in value.items()]) if matrix is None else matrix
-
-
-def _row(row: Value, size: int) -> Matrix:
-    """Converts the row at once, and goes entry by entry only to name what is wrong."""
-    if row.length() != size:
-        raise row.expected(f"{size} numbers, one for each location")
-    if set(map(type, row.raw)) <= {int, float}:
-        with suppress(OverflowError):
-            values = np.array(row.raw, dtype=float)
-            if values.min() >= 0:
-                return values
-    return np.array([entry.most() for entry in row.items()])
+    if matrix is not None:
+        return matrix
+    for row in value.items():
+        if row.length() != size:
+            raise row.expected(f"{size} numbers, one for each location")
+    return np.array([row.amounts() for row in value.items()])

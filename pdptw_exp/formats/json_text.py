@@ -6,11 +6,15 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..problem.errors import InputError
-from .text import quoted, suggestion
+from ..problem.network import Floats
+from .wording import quoted, suggestion
 
 _COMMENT = r"//[^\n]*|\#[^\n]*|/\*.*?(?:\*/|\Z)"
 _OPENING = re.compile(rf'(?:\s+|{_COMMENT})*+(?:\{{|\[\s*[\[{{\]"\d])', re.S)
@@ -136,6 +140,14 @@ class Value:
         if (value := self.limit()) < 0:
             raise self.expected("0 or more")
         return value
+
+    def amounts(self) -> Floats:
+        """A matrix's row. It is converted at once, and entry by entry only to name a bad one."""
+        with suppress(OverflowError):
+            is_numeric = set(map(type, self.raw)) <= {int, float}
+            if is_numeric and (values := np.array(self.raw, float)).min() >= 0:
+                return values
+        return np.array([entry.most() for entry in self.items()])
 
     def whole(self) -> int:
         if not self.amount().is_integer():

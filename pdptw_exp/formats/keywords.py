@@ -5,13 +5,12 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..problem.errors import InputError
+from ..problem.network import Floats
 from .limits import MAX_LOCATIONS, require_at_most
 from .nodes import below_column_names
-from .text import Line, Text, quoted, suggestion
+from .text import Line, Text
+from .wording import quoted, suggestion
 
 _ENTRY = re.compile(r'"?([A-Za-z][\w-]*+)[\s,;"]*+([:=]?)[\s,;"]*+(.*?)"?')
 _RULES_THAT_WE_LACK = ("DISTANCE", "MAX_DISTANCE", "SERVICE_TIME")
@@ -117,7 +116,7 @@ class Keywords:
             raise self._wrong_length(section, len(rows), count, "rows")
         return rows
 
-    def amounts(self, section: str, count: int) -> NDArray[np.float64]:
+    def amounts(self, section: str, count: int) -> Floats:
         values = self.text.amounts(below_column_names(self[section].rows), f"an entry of {section}")
         if len(values) != count:
             raise self._wrong_length(section, len(values), count, "numbers")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import dropwhile, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..problem.instance import Request, Stop
+from ..problem.network import Floats
 from .column_names import columns_of
 from .limits import MAX_REQUESTS, require_at_most
 from .text import Line, Text, is_infinity
@@ -62,7 +62,7 @@ def number_or_no_limit(text: Text, line: Line, row: dict[str, str], column: str)
     return text.number(line, field, column)
 
 
-def points_of(nodes: Sequence[Node]) -> NDArray[np.float64]:
+def points_of(nodes: Sequence[Node]) -> Floats:
     return np.array([node.point for node in nodes])
 
 

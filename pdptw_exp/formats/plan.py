@@ -3,31 +3,25 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from rich.cells import cell_len
 
 from ..problem.check import Schedule, Visit
-from ..problem.instance import OPEN, TOLERANCE, Extra, Instance, Request
+from ..problem.instance import OPEN, TOLERANCE, Extra, Instance, Request, Stop
 from .clock_times import UNIX_EPOCH, number, shown
+from .wording import printable
 
 _COLUMNS = ("vehicle", "request", "action", "arrival", "start", "waiting", "load")
 _LEFT_OUT = "left out"
 
 
 @dataclass(frozen=True)
-class _Call:
-    visit: Visit
-    arrival: float
-    extra: Extra
-
-
-@dataclass(frozen=True)
 class _Tour:
     schedule: Schedule
-    calls: tuple[_Call, ...]
+    arrivals: list[float]
     distance: float
 
 
@@ -35,34 +29,21 @@ def plan_text(instance: Instance, schedules: Sequence[Schedule], unserved: Seque
     """The requests left out, and then a line for each vehicle with its stops indented below."""
     ids = set(unserved)
     lines = _left_out_lines(instance, [r for r in instance.requests if r.id in ids])
-    tours = list(_tours(instance, schedules))
-    table = _table(instance, tours, (), of_vehicles=False, decimals=1 if instance.clock else 2)
+    tours = [_tour(instance, schedule) for schedule in schedules]
+    table = _table(instance, tours, (), for_spreadsheet=False)
     stops = iter(_aligned([row[1:] for row in table]))
     header = next(stops)
     for count, tour in enumerate(tours, start=1):
-        lines += [_headline(instance, count, tour), header, *(next(stops) for _ in tour.calls)]
+        lines += [_headline(instance, count, tour), header, *(next(stops) for _ in tour.arrivals)]
     if unserved:  # names them even where the indented lines are not shown
         lines.append(f"Left out: {', '.join(unserved)}")
-    # Control characters in a name would steer the terminal.
-    return "".join("".join(c if c.isprintable() else " " for c in line) + "\n" for line in lines)
+    return "".join(f"{printable(line)}\n" for line in lines)
 
 
 def schedule_csv(instance: Instance, schedules: Sequence[Schedule]) -> bytes:
-    """A row for each stop, and then one for each request left out.
-
-    The byte-order mark tells Excel that it is UTF-8.
-    """
-    text = io.StringIO()
-    csv.writer(text).writerows(
-        _table(
-            instance,
-            list(_tours(instance, schedules)),
-            left_out(instance, schedules),
-            of_vehicles=True,
-            decimals=1 if instance.clock else 6,
-        )
-    )
-    return text.getvalue().encode("utf-8-sig", errors="replace")
+    """A row for each stop, and then one for each request left out."""
+    tours = [_tour(instance, schedule) for schedule in schedules]
+    return csv_bytes(_table(instance, tours, left_out(instance, schedules), for_spreadsheet=True))
 
 
 def left_out(instance: Instance, schedules: Sequence[Schedule]) -> list[Request]:
@@ -75,6 +56,12 @@ def vehicle_kind(instance: Instance, schedule: Schedule) -> str:
     """The name of a route's type of vehicle. Empty if there is only one, and it has no name."""
     numbered = f"type {schedule.vehicle_type}" if len(instance.fleet) > 1 else ""
     return instance.fleet[schedule.vehicle_type].id or numbered
+
+
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    """The byte-order mark tells Excel that it is UTF-8."""
+    csv.writer(text := io.StringIO()).writerows(rows)
+    return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
 def as_text(value: str) -> str:
@@ -90,20 +77,21 @@ def presentation(instance: Instance) -> list[object]:
     return [texts, vehicles, kinds] if any(map(any, (*texts, *vehicles, kinds))) else []
 
 
-def _tours(instance: Instance, schedules: Sequence[Schedule]) -> Iterator[_Tour]:
-    requests = {request.id: request for request in instance.requests}
-    for schedule in schedules:
-        vehicle, calls = instance.fleet[schedule.vehicle_type], []
-        places, leaves = [vehicle.start], schedule.departure or 0.0
-        for visit in schedule.stops:
-            stop = getattr(requests[visit.request], visit.action)
-            arrival = min(leaves + float(instance.time[places[-1], stop.location]), visit.start)
-            calls.append(_Call(visit, arrival, stop.extra + requests[visit.request].extra))
-            places.append(stop.location)
-            leaves = visit.start + stop.service
-        places += [vehicle.end] * (vehicle.end != OPEN)
-        distance = math.fsum(instance.distance[arc] for arc in pairwise(places))
-        yield _Tour(schedule, tuple(calls), distance)
+def stops_of(instance: Instance, schedule: Schedule) -> list[tuple[Visit, Request, Stop]]:
+    by_id = {request.id: request for request in instance.requests}
+    visits = ((visit, by_id[visit.request]) for visit in schedule.stops)
+    return [(visit, request, getattr(request, visit.action)) for visit, request in visits]
+
+
+def _tour(instance: Instance, schedule: Schedule) -> _Tour:
+    vehicle, arrivals = instance.fleet[schedule.vehicle_type], []
+    places, leaves = [vehicle.start], schedule.departure or 0.0
+    for visit, _, stop in stops_of(instance, schedule):
+        arrivals.append(min(leaves + float(instance.time[places[-1], stop.location]), visit.start))
+        places.append(stop.location)
+        leaves = visit.start + stop.service
+    places += [vehicle.end] * (vehicle.end != OPEN)
+    return _Tour(schedule, arrivals, math.fsum(instance.distance[arc] for arc in pairwise(places)))
 
 
 def _left_out_lines(instance: Instance, requests: Sequence[Request]) -> list[str]:
@@ -151,17 +139,14 @@ def _headline(instance: Instance, count: int, tour: _Tour) -> str:
 
 
 def _table(
-    instance: Instance,
-    tours: Sequence[_Tour],
-    unserved: Sequence[Request],
-    of_vehicles: bool,
-    decimals: int,
+    instance: Instance, tours: Sequence[_Tour], unserved: Sequence[Request], for_spreadsheet: bool
 ) -> list[list[str]]:
-    """The header and the rows. ``of_vehicles`` adds what is known of each, for a spreadsheet."""
+    """The header and the rows. A spreadsheet gets more decimals, and each vehicle's own texts."""
+    decimals = 1 if instance.clock else 6 if for_spreadsheet else 2
     names = instance.load_names or range(1, instance.dimensions + 1)
     loads = [f"load_{name}" for name in names] if instance.dimensions > 1 else ["load"]
     own = [*_COLUMNS[:-1], *loads]
-    seconds, safe = _needs_seconds(instance), as_text if of_vehicles else str
+    seconds, safe = _needs_seconds(instance), as_text if for_spreadsheet else str
 
     def time(value: float) -> str:
         return shown(instance, value, seconds) if instance.clock else number(value, decimals)
@@ -172,15 +157,15 @@ def _table(
 
     rows = []
     for count, tour in enumerate(tours, start=1):
-        about = _about(instance, tour.schedule.vehicle_type) if of_vehicles else ()
-        for call in tour.calls:
-            visit = call.visit
+        about = _about(instance, tour.schedule.vehicle_type) if for_spreadsheet else ()
+        stops = stops_of(instance, tour.schedule)
+        for (visit, request, stop), arrival in zip(stops, tour.arrivals, strict=True):
             amounts = visit.load if isinstance(visit.load, tuple) else (visit.load,)
             cells = [str(count), safe(visit.request), visit.action]
-            cells += [time(call.arrival), time(visit.start), waiting(visit.start - call.arrival)]
+            cells += [time(arrival), time(visit.start), waiting(visit.start - arrival)]
             cells += [number(amount, 6) for amount in amounts]
             row = dict(zip(own, cells, strict=True))
-            rows.append(_with_extra(row, (*about, *call.extra), safe))
+            rows.append(_with_extra(row, (*about, *stop.extra, *request.extra), safe))
     for request in unserved:
         row = dict.fromkeys(own, "") | {"request": safe(request.id), "action": _LEFT_OUT}
         rows.append(_with_extra(row, _of_both_stops(request), safe))

@@ -4,7 +4,8 @@ import re
 from collections import deque
 from dataclasses import dataclass
 
-from .text import SEPARATORS, Line, Text, quoted
+from .text import SEPARATORS, Line, Text
+from .wording import quoted
 
 _LABEL = (
     r'[\s,;"#_]*(?:(?P<label>[0-9]{1,9})(?:[.,]0+(?=[\s,;"]*:))?(?:[\s,;"]*:|[\s,;"]|$)|:)'

@@ -1,19 +1,19 @@
 """The lines, fields and numbers of a text file. Every reader of rows is built on this."""
 
 import csv
-import difflib
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..problem.errors import InputError
+from ..problem.network import Floats
 from .limits import MAX_LINES, require_at_most
+from .wording import quoted
 
 SEPARATORS = " \t,;"
 
@@ -127,7 +127,7 @@ class Text:
             )
         return dict(zip(columns, fields, strict=True))
 
-    def amounts(self, lines: Sequence[Line], what: str) -> NDArray[np.float64]:
+    def amounts(self, lines: Sequence[Line], what: str) -> Floats:
         """All the numbers on the lines, in one flat array. Each is from 0 to infinity."""
         if not lines:
             return np.empty(0)
@@ -138,7 +138,7 @@ class Text:
         half = len(lines) // 2
         return np.concatenate([self.amounts(lines[:half], what), self.amounts(lines[half:], what)])
 
-    def _plain_amounts(self, lines: Sequence[Line]) -> NDArray[np.float64] | None:
+    def _plain_amounts(self, lines: Sequence[Line]) -> Floats | None:
         """The numbers by NumPy's parser, or None if any needs a closer look."""
         joined = " ".join(line.spaced for line in lines) if len(lines[0].text) < _GLANCE else None
         rows = [joined] if joined else [line.spaced for line in lines]
@@ -172,22 +172,6 @@ class Text:
 
 def is_infinity(field: str) -> bool:
     return field.lower().removeprefix("+") in ("inf", "infinity")
-
-
-def quoted(text: str) -> str:
-    """The text for a message, cut short if it is long."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or all of them."""
-    known = list(known)
-    # Typos seldom touch the first letter, and a shared ending misleads: durations, locations.
-    close = difflib.get_close_matches(word[:60], known, n=1, cutoff=0.8)
-    alike = [each for each in known if each[:1] == word[:1]]
-    if nearest := close or difflib.get_close_matches(word[:60], alike, n=1):
-        return f"did you mean {nearest[0]!r}?"
-    return f"the known ones are {', '.join(known)}"
 
 
 def _bare(text: str) -> str:

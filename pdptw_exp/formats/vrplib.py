@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..problem.instance import VehicleType
+from ..problem.network import Floats
 from .draft import Draft
 from .keywords import Keywords
 from .nodes import Node, number_or_no_limit, paired_requests, read_nodes
@@ -108,7 +108,7 @@ def _require_positions(numbered: Sequence[tuple[int, Line]]) -> None:
             raise line.error(f"ids count from 1, so expected {position}, but found {number}")
 
 
-def _table(file: Keywords, section: str, size: int, columns: Sequence[str]) -> NDArray[np.float64]:
+def _table(file: Keywords, section: str, size: int, columns: Sequence[str]) -> Floats:
     """The section's columns, in the order of its ids."""
     text, rows = file.text, []
     for line in file.rows(section, size):
@@ -131,7 +131,7 @@ def _require_repeats_agree(file: Keywords, nodes: Sequence[Node]) -> None:
                 raise node.line.error(f"id {node.number} has other values in {section}")
 
 
-def _matrix(file: Keywords, size: int) -> NDArray[np.float64]:
+def _matrix(file: Keywords, size: int) -> Floats:
     shape = "FULL_MATRIX"
     if "EDGE_WEIGHT_FORMAT" in file:
         shape = file.choice("EDGE_WEIGHT_FORMAT", [shape, *_TRIANGLES])

@@ -1,18 +1,15 @@
 """Labels on a map, each on the side of its point where it covers least."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
+from ..problem.network import Floats
 from . import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _MARKER = 3.0  # half its width
@@ -46,11 +43,11 @@ class Labels:
         place: Any = {"xytext": beside[best], "textcoords": "offset points", "zorder": 5}
         self._axes.annotate(text, (x, y), ha="center", va="center", size=size, **place, **looks)
 
-    def _position(self, points: ArrayLike) -> NDArray[np.float64]:
+    def _position(self, points: ArrayLike) -> Floats:
         return np.asarray(self._axes.transData.transform(points) * self._scale)
 
 
-def _overlap(boxes: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+def _overlap(boxes: Floats, others: Floats) -> Floats:
     """The area that each box shares with the others. A box is its lower and its upper corner."""
     low = np.maximum(boxes[:, None, 0], others[:, 0])
     high = np.minimum(boxes[:, None, 1], others[:, 1])

@@ -1,14 +1,14 @@
 """Points at which to draw an instance that has only a distance matrix, or degrees."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..problem.network import Floats
 from ..problem.precision import stands_for_infinity
 
 _MOST_LANDMARKS = 200
 
 
-def points_from(distance: NDArray[np.float64]) -> NDArray[np.float64]:
+def points_from(distance: Floats) -> Floats:
     """Points whose distances resemble the matrix's, by landmark multidimensional scaling."""
     size = len(distance)
     landmarks = np.linspace(0, size - 1, min(size, _MOST_LANDMARKS)).astype(int)
@@ -30,7 +30,7 @@ def points_from(distance: NDArray[np.float64]) -> NDArray[np.float64]:
     return points * longest
 
 
-def east_and_north(degrees: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
+def east_and_north(degrees: Floats) -> tuple[Floats, float]:
     """Longitudes and latitudes, and how much longer a degree is to the north than to the east."""
     north, east = degrees.T
     if np.ptp(east % 360) < np.ptp(east) - 1:  # they lie on both sides of the date line

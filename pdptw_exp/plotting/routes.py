@@ -1,27 +1,25 @@
 """The route map."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from ..formats.plan import left_out, presentation
+from ..formats.plan import left_out, presentation, stops_of
+from ..formats.wording import counted
 from ..problem.check import Schedule
 from ..problem.instance import OPEN, Instance, Request, Stop
+from ..problem.network import Floats
 from . import style
 from .labels import Labels
 from .layout import east_and_north, points_from
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_LABELLED_STOPS = 60
 _MOST_PANELS, _MOST_STOPS_IN_PANELS = 36, 800
@@ -48,20 +46,7 @@ class _Route:
     end: int
 
 
-def route_map(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
-    """Each vehicle's route in its own colour, dashed from its last stop home.
-
-    Where a day's routes would hide one another, each vehicle has a map of its own, with its stops
-    numbered in order. Stops on no route are grey, and a dotted line joins those of an optional
-    request that is left out. An instance without coordinates is laid out from its distances.
-
-    Parameters
-    ----------
-    instance
-        The instance that was solved.
-    schedules
-        A result's ``routes``, or a replay's ``schedules``.
-    """
+def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     routes = [_route(instance, k, each) for k, each in enumerate(schedules) if each.stops]
     served = {(mark.request, mark.action) for route in routes for mark in route.marks}
     unserved = [
@@ -71,18 +56,19 @@ def route_map(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
         if (request.id, action) not in served
     ]
     optional = left_out(instance, schedules)
-    title = style.title(instance, style.counted(len(routes), "route"), optional)
+    title = style.title(instance, counted(len(routes), "route"), optional)
     key = ["grey: on no route"] * (len(unserved) > 2 * len(optional))
     key += ["dotted: left out"] * bool(optional)
-    ground = _Ground(instance)
-    if _needs_panels(instance, routes, ground):
-        with style.new_figure() as figure:
-            _draw_panels(figure, title, ground, routes, unserved, optional)
-            style.add_key(figure, "■ depot", "1, 2, 3: order of stops", "dashed: way home", *key)
-        return figure
+    canvas = _Canvas(instance)
     with style.new_figure() as figure:
-        _draw_all_routes(style.one_axes(figure, title, 7, 7), ground, routes, unserved, optional)
-        style.add_key(figure, "■ depot", "① vehicle", "dashed: way home", *key)
+        if _needs_panels(instance, routes, canvas):
+            _draw_panels(figure, title, canvas, routes, unserved, optional)
+            numbers = "1, 2, 3: order of stops"
+        else:
+            axes = style.one_axes(figure, title, 7, 7)
+            _draw_all_routes(axes, canvas, routes, unserved, optional)
+            numbers = "① vehicle"
+        style.add_key(figure, "■ depot", numbers, "dashed: way home", *key)
     return figure
 
 
@@ -90,14 +76,14 @@ def _route(instance: Instance, index: int, schedule: Schedule) -> _Route:
     vehicle = instance.fleet[schedule.vehicle_type]
     marks = [
         _Mark(visit.request, visit.action, stop, style.colour(index))
-        for visit, stop in style.stops_of(instance, schedule)
+        for visit, _, stop in stops_of(instance, schedule)
     ]
     places = [vehicle.start, *(mark.stop.location for mark in marks)]
-    title = f"{style.vehicle_name(instance, index, schedule)}: {style.counted(len(marks), 'stop')}"
+    title = f"{style.vehicle_name(instance, index, schedule)}: {counted(len(marks), 'stop')}"
     return _Route(index, title, marks, places, places[-1] if vehicle.end == OPEN else vehicle.end)
 
 
-class _Ground:
+class _Canvas:
     """Where the locations lie on the map, and the drawing of things there."""
 
     def __init__(self, instance: Instance) -> None:
@@ -122,8 +108,6 @@ class _Ground:
         optional: Sequence[Request],
         depots: Sequence[int],
     ) -> Labels:
-        from matplotlib.collections import LineCollection
-
         marks = [*(mark for route in routes for mark in route.marks), *unserved]
         colours = [style.colour(route.index) for route in routes]
         paths = [self.points[route.places] for route in routes]
@@ -150,12 +134,12 @@ class _Ground:
         return Labels(axes, [*stops, *self.points[depots]], paths if is_sparse else [])
 
 
-def _needs_panels(instance: Instance, routes: Sequence[_Route], ground: _Ground) -> bool:
+def _needs_panels(instance: Instance, routes: Sequence[_Route], canvas: _Canvas) -> bool:
     """Routes that keep returning to the same places lie on one another.
 
     A large benchmark keeps to one map, which is quicker, as no one drives its routes.
     """
-    stops = [ground.at(mark) for route in routes for mark in route.marks]
+    stops = [canvas.at(mark) for route in routes for mark in route.marks]
     shares_places = len(stops) > 20 and len(set(stops)) <= 0.6 * len(stops)
     is_large_day = len(stops) > _MOST_LABELLED_STOPS and bool(presentation(instance))
     fits = len(routes) <= _MOST_PANELS and len(stops) <= _MOST_STOPS_IN_PANELS
@@ -164,57 +148,49 @@ def _needs_panels(instance: Instance, routes: Sequence[_Route], ground: _Ground)
 
 def _draw_all_routes(
     axes: Axes,
-    ground: _Ground,
+    canvas: _Canvas,
     routes: Sequence[_Route],
     unserved: Sequence[_Mark],
     optional: Sequence[Request],
 ) -> None:
-    if ground.instance.locations is None:
+    if canvas.instance.locations is None:
         axes.set(xticks=[], yticks=[], xlabel="no coordinates: laid out from the distances")
-    elif ground.instance.coordinates == "lat_lon":
+    elif canvas.instance.coordinates == "lat_lon":
         axes.set(xlabel="longitude", ylabel="latitude")
         axes.ticklabel_format(useOffset=False)
-    labels = ground.draw(axes, routes, unserved, optional, ground.depots)
-    taken: list[NDArray[np.float64]] = []
+    labels = canvas.draw(axes, routes, unserved, optional, canvas.depots)
+    taken: list[Floats] = []
     for route in routes:
         # The number goes to the stop that is farthest from its depot and from the other numbers.
-        path = ground.points[route.places]
+        path = canvas.points[route.places]
         room = np.linalg.norm(path[:, None] - np.array([path[0], *taken]), axis=2).min(axis=1)
         taken.append(path[room.argmax()])
         colour = style.colour(route.index)
         ring = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": colour, "lw": 1.5}
         labels.add(taken[-1], str(route.index + 1), bbox=ring)
-    _name_requests(labels, ground, [*(m for route in routes for m in route.marks), *unserved])
+    _name_requests(labels, canvas, [*(m for route in routes for m in route.marks), *unserved])
 
 
 def _draw_panels(
     figure: Figure,
     title: str,
-    ground: _Ground,
+    canvas: _Canvas,
     routes: Sequence[_Route],
     unserved: Sequence[_Mark],
     optional: Sequence[Request],
 ) -> None:
     """A map for each vehicle, and one for the stops on no route, among all the day's places."""
-    from matplotlib.lines import Line2D
-
     count = len(routes) + bool(unserved)
     columns = math.ceil(math.sqrt(count))
     is_crowded = count <= 9 and max(len(route.marks) for route in routes) > 50
-    rows, side = (
-        math.ceil(count / columns),
-        _PANEL_INCHES * (1.5 if is_crowded or count == 1 else 1),
-    )
+    rows = math.ceil(count / columns)
+    side = _PANEL_INCHES * (1.5 if is_crowded or count == 1 else 1)
     width, height = columns * side + 0.15, rows * side + 1
     figure.set_size_inches(width, height)
-    figure.text(
-        0.15 / width,
-        1 - 0.32 / height,
-        title,
-        size=min(12, 72 * width / style.text_width(title, 1)),
-    )
+    size = min(12, 72 * width / style.text_width(title, 1))
+    figure.text(0.15 / width, 1 - 0.32 / height, title, size=size)
     every_stop = [*(mark for route in routes for mark in route.marks), *unserved]
-    places = np.unique([ground.at(mark) for mark in every_stop], axis=0)
+    places = np.unique([canvas.at(mark) for mark in every_stop], axis=0)
     for index in range(count):
         row, column = divmod(index, columns)
         left, bottom = 0.15 + column * side, 0.55 + (rows - 1 - row) * side
@@ -225,36 +201,36 @@ def _draw_panels(
         axes.spines[:].set(visible=True, color="#cccccc")
         if index < len(routes):
             route = routes[index]
-            depots = [at for at in (route.places[0], route.end) if at in ground.depots]
-            _number_stops(ground.draw(axes, [route], (), (), depots), ground, route)
+            depots = [at for at in (route.places[0], route.end) if at in canvas.depots]
+            _number_stops(canvas.draw(axes, [route], (), (), depots), canvas, route)
             axes.set_title(route.title, loc="left", y=1, size=10, c=style.colour(route.index))
         else:
-            _name_requests(ground.draw(axes, (), unserved, optional, []), ground, unserved)
+            _name_requests(canvas.draw(axes, (), unserved, optional, []), canvas, unserved)
             axes.set_title("On no route", loc="left", y=1, size=10)
         # These are only a background, and must not widen the view.
         axes.add_artist(Line2D(*places.T, ls="", marker=".", c="#d0d0d0", ms=3, zorder=1))
-    if ground.instance.locations is None:
+    if canvas.instance.locations is None:
         figure.text(0.5, 0.35 / height, "no coordinates: laid out from the distances", ha="center")
 
 
-def _name_requests(labels: Labels, ground: _Ground, marks: Sequence[_Mark]) -> None:
+def _name_requests(labels: Labels, canvas: _Canvas, marks: Sequence[_Mark]) -> None:
     sharing: dict[tuple[float, float], dict[str, None]] = defaultdict(dict)
     for mark in marks if len(marks) <= _MOST_LABELLED_STOPS else ():
-        sharing[ground.at(mark)][style.shortened(mark.request)] = None
+        sharing[canvas.at(mark)][style.shortened(mark.request)] = None
     for point, names in sharing.items():
         labels.add(point, _listed(list(names), in_a_line=2))
 
 
-def _number_stops(labels: Labels, ground: _Ground, route: _Route) -> None:
+def _number_stops(labels: Labels, canvas: _Canvas, route: _Route) -> None:
     """In the order of the plan's lines. The places with most stops are named too."""
     calls, done = defaultdict(list), 0
-    for point, marks in groupby(route.marks, ground.at):
+    for point, marks in groupby(route.marks, canvas.at):
         first, done = done + 1, done + len(list(marks))
         calls[point].append(f"{first}-{done}" if done > first else str(first))
     for point, numbers in calls.items():
         labels.add(point, _listed(numbers, in_a_line=3))
-    names = {ground.at(mark): style.place_name(mark.stop) for mark in route.marks}
-    for point, stops in Counter(map(ground.at, route.marks)).most_common(_MOST_NAMED_PLACES):
+    names = {canvas.at(mark): style.place_name(mark.stop) for mark in route.marks}
+    for point, stops in Counter(map(canvas.at, route.marks)).most_common(_MOST_NAMED_PLACES):
         if stops > 1 and names[point]:
             labels.add(point, names[point], size=7, color="#555555")
 
@@ -265,13 +241,11 @@ def _listed(words: list[str], in_a_line: int) -> str:
     return ",\n".join(", ".join(shown[i : i + in_a_line]) for i in range(0, len(shown), in_a_line))
 
 
-def _show_direction(axes: Axes, path: NDArray[np.float64], colour: str) -> None:
+def _show_direction(axes: Axes, path: Floats, colour: str) -> None:
     """An arrowhead on each leg that has room for one.
 
     It is off the middle, so that those of a leg that is driven both ways do not meet.
     """
-    from matplotlib.lines import Line2D
-
     ends, size = axes.transData.transform(path), 0.06 * axes.figure.dpi
     legs = np.diff(ends, axis=0)
     lengths = np.linalg.norm(legs, axis=1)

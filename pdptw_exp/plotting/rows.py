@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..formats.plan import stops_of
 from ..problem.check import Schedule
 from ..problem.instance import TOLERANCE, Instance
 from . import style
@@ -38,7 +39,6 @@ class Row:
 
 def rows_of(instance: Instance, schedule: Schedule) -> list[Row]:
     """The depots have rows where a limit on duration makes the departure a choice."""
-    requests = {request.id: request for request in instance.requests}
     vehicle = instance.fleet[schedule.vehicle_type]
     room = np.add(
         vehicle.capacities(instance.dimensions), TOLERANCE * np.array(instance.load_units)
@@ -46,10 +46,10 @@ def rows_of(instance: Instance, schedule: Schedule) -> list[Row]:
     tolerance = TOLERANCE * instance.time_unit
     deadlines: dict[str, float] = {}
     rows = []
-    for visit, stop in style.stops_of(instance, schedule):
+    for visit, request, stop in stops_of(instance, schedule):
         deadline, is_buried = math.inf, False
         if visit.action == "pickup":
-            deadlines[visit.request] = visit.start + stop.service + requests[visit.request].max_ride
+            deadlines[visit.request] = visit.start + stop.service + request.max_ride
         elif visit.request in deadlines:
             is_buried = instance.loading == "lifo" and visit.request != [*deadlines][-1]
             deadline = deadlines.pop(visit.request)

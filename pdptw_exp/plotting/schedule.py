@@ -1,56 +1,49 @@
 """The schedule chart."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
 from ..formats.clock_times import DAY, UNIX_EPOCH, shown
 from ..formats.plan import left_out
 from ..problem.check import Schedule
 from ..problem.instance import ALWAYS, Instance
 from . import style
-from .rides import draw_rides, rides_of, room_for_names
 from .rows import Row, rows_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_STOPS_IN_ROWS = 130
 _MOST_LINES = 300
 _MOST_NAMED_VEHICLES = 40
 _LINE_INCHES = 0.145
+_RIDE_LABEL_SIZE = 7
 _STOPS_INCHES, _RIDES_INCHES = 7.5, 13.0  # of the time axis
 
 _Routes = Mapping[int, list[Row]]  # by their index among the schedules
 _Placed = tuple[int, Row, str]  # the height, the row and its route's colour
 
 
-def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
-    """A row for each stop, vehicle by vehicle: its window, and when service starts and ends there.
+class _Ride(NamedTuple):
+    """In a faulty plan a ride may lack one of its stops. ``lane`` counts within its vehicle."""
 
-    A tick shows when a ride or a route reaches its limit, and loads of several dimensions are
-    listed at the right. With more than 65 requests, each is a bar from its pickup to its delivery
-    instead. What breaks a rule is red.
+    stops: list[Row]
+    lane: int
 
-    Parameters
-    ----------
-    instance
-        The instance that was solved.
-    schedules
-        A result's ``routes``, or a replay's ``schedules``.
-    """
+
+def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     routes = {k: rows_of(instance, each) for k, each in enumerate(schedules) if each.stops}
     names = {k: style.vehicle_name(instance, k, schedules[k]) for k in routes}
     unserved = left_out(instance, schedules)
     title = style.title(instance, "schedule", unserved)
     is_small = sum(len(each.stops) for each in schedules) <= _MOST_STOPS_IN_ROWS
     with style.new_figure() as figure:
-        draw = _chart_of_stops if is_small else _chart_of_rides
-        axes, key = draw(figure, title, instance, routes, names)
+        chart = _chart_of_stops if is_small else _chart_of_rides
+        axes, key = chart(figure, title, instance, routes, names)
         _label_times(axes, instance)
         style.add_key(figure, *key)
         if unserved:
@@ -63,8 +56,6 @@ def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
 def _chart_of_stops(
     figure: Figure, title: str, instance: Instance, routes: _Routes, names: Mapping[int, str]
 ) -> tuple[Axes, list[str]]:
-    from matplotlib.collections import LineCollection
-
     tops, lines = _stacked({k: len(route) for k, route in routes.items()})
     placed = [
         (y, row, style.colour(k)) for k in routes for y, row in enumerate(routes[k], start=tops[k])
@@ -101,15 +92,58 @@ def _chart_of_rides(
     routes = {k: [r for r in routes[k] if r.action != "depot" or r.is_late] for k in routes}
     rows = [row for route in routes.values() for row in route]
     first, last = _time_span(rows, reach=0.0)
-    time_per_point = (last - first) / (72 * _RIDES_INCHES - room_for_names(rows))
-    rides = {k: rides_of(route, time_per_point) for k, route in routes.items()}
+    time_per_point = (last - first) / (72 * _RIDES_INCHES - _room_for_names(rows))
+    rides = {k: _rides_of(route, time_per_point) for k, route in routes.items()}
     tops, lines = _stacked({k: 1 + max(ride.lane for ride in rides[k]) for k in rides})
     span = first, first + 72 * _RIDES_INCHES * time_per_point
     axes = _time_axes(figure, title, _RIDES_INCHES, lines, (0.4, 0.4), span)
-    draw_rides(axes, rides, tops, is_labelled=lines <= _MOST_LINES)
+    _draw_rides(axes, rides, tops, is_labelled=lines <= _MOST_LINES)
     named = list(names)[:: 1 if lines <= _MOST_LINES else len(names) // _MOST_NAMED_VEHICLES + 1]
     _name_vehicles(axes, {k: names[k] for k in named}, tops)
     return axes, ["bar: aboard", *_key_to_faults(rows)]
+
+
+def _rides_of(rows: Sequence[Row], time_per_point: float) -> list[_Ride]:
+    """Each takes the first lane that is free of earlier rides and of their names."""
+    stops: dict[str, list[Row]] = {}
+    for row in rows:
+        stops.setdefault(row.label, []).append(row)
+    rides, free_from = [], list[float]()
+    for request, own in stops.items():
+        lane = next((k for k, free in enumerate(free_from) if free <= own[0].start), len(free_from))
+        name = style.text_width(style.shortened(request), _RIDE_LABEL_SIZE) + 14
+        free_from[lane : lane + 1] = [own[-1].start + name * time_per_point]
+        rides.append(_Ride(own, lane))
+    return rides
+
+
+def _room_for_names(rows: Sequence[Row]) -> float:
+    """In points, to the right of the last ride."""
+    return 6 + max(style.text_width(style.shortened(row.label), _RIDE_LABEL_SIZE) for row in rows)
+
+
+def _draw_rides(
+    axes: Axes, rides: Mapping[int, list[_Ride]], tops: Mapping[int, int], is_labelled: bool
+) -> None:
+    """``tops`` has the height of each route's first lane."""
+    placed = [(tops[k] + ride.lane, ride, style.colour(k)) for k in rides for ride in rides[k]]
+    bars = [[(ride.stops[0].start, y), (ride.stops[-1].start, y)] for y, ride, _ in placed]
+    colours = [colour for *_, colour in placed]
+    width = 4 if is_labelled else 1
+    axes.add_collection(LineCollection(bars, colors=colours, lw=width, alpha=0.35))
+    stops = [(y, row, colour) for y, ride, colour in placed for row in ride.stops]
+    style.mark_stops(
+        axes,
+        [(row.start, y) for y, row, _ in stops],
+        [row.action for _, row, _ in stops],
+        [style.FAULT if row.is_faulty else c for _, row, c in stops],
+        size=24 if is_labelled else 5,
+    )
+    for y, ride, _ in placed if is_labelled else ():
+        last = ride.stops[-1]
+        axes.text(
+            last.start, y, f"  {style.shortened(last.label)}", size=_RIDE_LABEL_SIZE, va="center"
+        )
 
 
 def _stacked(heights: Mapping[int, int]) -> tuple[dict[int, int], int]:
@@ -176,8 +210,6 @@ def _label_rows(axes: Axes, placed: list[_Placed], loads_title: str) -> None:
 
 def _label_times(axes: Axes, instance: Instance) -> None:
     """With dates, the axis names the first, and each midnight its own."""
-    from matplotlib.ticker import MultipleLocator
-
     axes.set_xlabel("time")
     if not instance.clock:
         return
@@ -197,8 +229,6 @@ def _label_times(axes: Axes, instance: Instance) -> None:
 
 def _draw_limits(axes: Axes, placed: list[_Placed]) -> None:
     """The windows as bands, and the limits on rides and routes as ticks."""
-    from matplotlib.collections import LineCollection, PolyCollection
-
     first, last = axes.get_xlim()
     bands, limited = [], [each for each in placed if each[1].window != ALWAYS]
     for y, row, _ in limited:

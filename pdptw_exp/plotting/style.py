@@ -1,24 +1,24 @@
-"""What the route map and the schedule chart draw alike."""
-
-from __future__ import annotations
+"""What all figures share. They look the same whatever the user's matplotlibrc says."""
 
 import colorsys
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
 
+import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from rich.cells import cell_len
 
 from ..formats.plan import vehicle_kind
-from ..problem.check import Schedule, Visit
+from ..formats.wording import counted, printable
+from ..problem.check import Schedule
 from ..problem.instance import Instance, Request, Stop
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .fonts import fit_fonts
 
 GREY = "#9a9a9a"
 FAULT = "#d62728"
@@ -29,6 +29,13 @@ _COLOURS = (
     *("#17becf", "#bcbd22", "#393b79", "#e7ba52", "#00695c", "#7b4173"),
 )
 _MARKERS = {"pickup": "^", "delivery": "v", "depot": "s"}
+_SETTINGS: dict[str, Any] = {
+    "text.parse_math": False,  # a $ in a name is text
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.alpha": 0.3,
+}
 
 
 def colour(route: int) -> str:
@@ -38,15 +45,6 @@ def colour(route: int) -> str:
     hue = 0.08 + 0.84 * (route * 0.618034 % 1)
     parts = colorsys.hls_to_rgb(hue, (0.48, 0.27, 0.38)[route % 3], 0.65)
     return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'' if count == 1 else 's'}"
-
-
-def stops_of(instance: Instance, schedule: Schedule) -> list[tuple[Visit, Stop]]:
-    requests = {request.id: request for request in instance.requests}
-    return [(visit, getattr(requests[visit.request], visit.action)) for visit in schedule.stops]
 
 
 def title(instance: Instance, subject: str, left_out: Sequence[Request]) -> str:
@@ -69,7 +67,7 @@ def place_name(stop: Stop) -> str:
 
 def shortened(text: str, most: int = 20) -> str:
     """On one line. The middle goes, as long ids tend to differ at their ends."""
-    line = " ".join("".join(each if each.isprintable() else " " for each in text).split())
+    line = " ".join(printable(text).split())
     return line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}"
 
 
@@ -78,14 +76,28 @@ def text_width(text: str, size: float) -> float:
     return 0.6 * size * max(map(cell_len, text.split("\n")))
 
 
+def own_style(settings: dict[str, Any] | None = None) -> AbstractContextManager[None]:
+    """Matplotlib's defaults with our few changes, under which every figure is built."""
+    return matplotlib.style.context(["default", _SETTINGS, settings or {}])
+
+
+class _StyledFigure(Figure):
+    """Matplotlib reads its settings again as it draws, which may be long after we built it."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with own_style():
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with own_style():
+            super().savefig(*args, **kwargs)
+
+
 @contextmanager
 def new_figure() -> Iterator[Figure]:
-    """To be drawn on within the block. Matplotlib is imported only now, as that takes long."""
-    from .figure import StyledFigure, own_style
-    from .fonts import fit_fonts
-
+    """To be drawn on within the block."""
     with own_style():
-        yield (figure := StyledFigure())
+        yield (figure := _StyledFigure())
         fit_fonts(figure)
 
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ...problem.instance import ANY_NUMBER, Instance
 from ..clock_times import number
+from ..wording import counted, listed, printable
 from .columns import Table
 from .names import MATRICES, SIDES, normal_name
-from .sheet import Column, listed
+from .sheet import Column
 from .units import Unit
 
 _LISTENER: ContextVar[list[list[str]] | None] = ContextVar("accounts", default=None)
@@ -55,12 +56,10 @@ def give_account(
         "not read": ", ".join(unread),
         "absent": ", ".join(_absent_rules(instance)),
     }
-    sizes = {"request": len(instance.requests), "vehicle type": len(instance.fleet)}
-    counts = [f"{count} {thing}{'s' * (count != 1)}" for thing, count in sizes.items()]
-    heading = f"Read {instance.name}: {listed(counts)}"
-    told = [heading, *(f"  {label:11} {text}" for label, text in lines.items() if text)]
-    # Control characters in a title would steer the terminal.
-    listener.append(["".join(c if c.isprintable() else " " for c in line) for line in told])
+    sizes = counted(len(instance.requests), "request"), counted(len(instance.fleet), "vehicle type")
+    heading = f"Read {instance.name}: {listed(sizes)}"
+    rows = (f"  {label:11} {text}" for label, text in lines.items() if text)
+    listener.append([printable(line) for line in (heading, *rows)])
 
 
 def _columns(table: Table) -> str:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from .columns import Table
+from ..wording import listed
+from .columns import Table, columns_ending
 from .matrix import Matrix
 from .names import COSTS, DURATIONS, WINDOW_ENDS
 from .notation import settle_notation
 from .numbers import plain_number
-from .sheet import Column, Formatted, listed
+from .sheet import Column, Formatted
 from .times import is_clock_time, is_date, minutes_with_unit
 from .units import (
     CURRENCIES,
@@ -36,7 +37,7 @@ def settle_times(
 
     Beside a speed or clock times that is minutes. Otherwise a number with no unit can be anything.
     """
-    ends, spans = _ending(tables, WINDOW_ENDS), _ending(tables, DURATIONS)
+    ends, spans = columns_ending(tables, WINDOW_ENDS), columns_ending(tables, DURATIONS)
     travel = [matrices["time"].entries] if "time" in matrices else []
     for column in (*ends, *spans, *travel):
         if unit := _expected(column, (TIME,), "a time", "minutes"):
@@ -79,11 +80,13 @@ def settle_lengths(
     tables: Sequence[Table], matrices: Mapping[str, Matrix], has_speed: bool
 ) -> Unit | None:
     """Returns the unit of the instance's distances, if a title or a speed tells it."""
-    for column in _ending(tables, ("_lat", "_lon")):
+    for column in columns_ending(tables, ("_lat", "_lon")):
         if (unit := _stated(column, (LENGTH,))) and unit.kind in (LENGTH, "angle"):
             raise column.heading.error(f"this must be in degrees, not {unit.name}")
     columns = (
-        [matrices["distance"].entries] if "distance" in matrices else _ending(tables, ("_x", "_y"))
+        [matrices["distance"].entries]
+        if "distance" in matrices
+        else columns_ending(tables, ("_x", "_y"))
     )
     units = [_expected(column, (LENGTH,), "a length", "kilometres") for column in columns]
     stated = set(filter(None, units))
@@ -133,7 +136,7 @@ def settle_amounts(load: Column, capacity: Column | None, names: tuple[str, str]
 def check_costs(tables: Sequence[Table]) -> None:
     """Costs are added up as they stand, so they must be sums in one currency."""
     stated = []
-    for column in _ending(tables, COSTS):
+    for column in columns_ending(tables, COSTS):
         unit = _stated(column, CURRENCIES) if column.filled else None
         if unit and unit.kind in ("rate", "share"):
             raise column.heading.error(f"this must be a sum that is paid once, not {unit.name}")
@@ -144,10 +147,6 @@ def check_costs(tables: Sequence[Table]) -> None:
         if UNKNOWN not in (ours.kind, theirs.kind):
             raise second.heading.error(f"{doubt}: use one unit")
         second.heading.sheet.warn(f"{doubt}. They are added up as they stand: use one unit")
-
-
-def _ending(tables: Sequence[Table], endings: tuple[str, ...]) -> list[Column]:
-    return [column for table in tables for column in table.ending(endings)]
 
 
 def _stated(column: Column, kinds: tuple[str, ...]) -> Unit | None:

@@ -7,9 +7,9 @@ from ...problem.errors import InputError
 from ...problem.instance import ANY_NUMBER, Extra, Instance, Request, Stop, VehicleType
 from ..draft import Draft, Options
 from ..limits import MAX_REQUESTS, require_at_most
-from ..text import suggestion
+from ..wording import listed, suggestion
 from .account import Units, give_account
-from .columns import Table
+from .columns import Table, columns_ending
 from .conversion import check_costs, settle_amounts, settle_lengths, settle_times
 from .matrix import Matrix
 from .names import (
@@ -24,7 +24,7 @@ from .names import (
 from .numbers import Numbers
 from .places import Places
 from .plausibility import into_night_shifts, warn_of_implausible, warn_of_totals
-from .sheet import Cell, listed
+from .sheet import Cell
 from .sources import Sheets
 from .times import Times, duration
 from .units import KILOMETRES, MEASURES, unit_in
@@ -115,7 +115,7 @@ def _checked_renaming(columns: object) -> dict[str, str]:
 
 
 def _cells(tables: tuple[Table, Table], endings: tuple[str, ...]) -> list[Cell]:
-    return [cell for table in tables for column in table.ending(endings) for cell in column.cells]
+    return [cell for column in columns_ending(tables, endings) for cell in column.cells]
 
 
 def _settle_units(

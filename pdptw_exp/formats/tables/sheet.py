@@ -7,7 +7,7 @@ from datetime import datetime, time
 from typing import Any, NamedTuple
 
 from ...problem.errors import InputError
-from ..text import quoted
+from ..wording import listed, quoted
 from .units import Unit
 
 MAX_CELLS = 5_000_000
@@ -157,11 +157,6 @@ class Column:
         """Has its numbers converted from that unit: to the target, or else to the base unit."""
         self.unit = unit._replace(size=unit.size / target.size) if target else unit
         self.cells = [cell._replace(unit=self.unit) for cell in self.cells]
-
-
-def listed(words: Sequence[str], most: int = 12, last: str = "and") -> str:
-    words = [*words[:most], f"{len(words) - most} more"] if len(words) > most + 1 else words
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def letters(column: int) -> str:

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from ...problem.errors import InputError
 from ..decoding import Decoded, decoded, naming, read_text
 from ..limits import require_at_most
-from ..text import suggestion
+from ..wording import listed, suggestion
 from .csv_file import csv_sheet, first_rows
 from .matrix import is_matrix
 from .names import MATRICES, REQUEST_COLUMNS, SHEETS, normal_name, options, without_unit
-from .sheet import Sheet, listed
+from .sheet import Sheet
 from .units import LENGTH, TIME
 from .workbook import Workbook, opened
 
@@ -122,7 +122,7 @@ def _checked_titles(titles: object) -> dict[str, str]:
 
 def _take(book: Workbook, wanted: list[str], titles: dict[str, str]) -> dict[str, Sheet]:
     """The wanted sheets, of which the first must be there. Their ``titles`` are used up."""
-    known = listed(list(map(repr, book.titles)))
+    known = listed(list(map(repr, book.titles)), most=12)
     found = {}
     for name in set(wanted) & titles.keys():
         title = titles.pop(name)

@@ -1,6 +1,5 @@
 """A made-up day of orders, as tables to fill in."""
 
-import csv
 import io
 from datetime import time
 from pathlib import Path
@@ -8,6 +7,7 @@ from random import Random
 from typing import Any
 
 from ...problem.errors import InputError
+from ..plan import csv_bytes
 from ..saving import save
 
 SPEED = 25
@@ -97,7 +97,5 @@ def _workbook(tables: dict[str, list[dict[str, Any]]]) -> bytes:
 
 
 def _csv(rows: list[dict[str, Any]]) -> bytes:
-    text = io.StringIO()
     lines = [[f"{v:%H:%M}" if isinstance(v, time) else v for v in row.values()] for row in rows]
-    csv.writer(text).writerows([rows[0].keys(), *lines])
-    return text.getvalue().encode("utf-8-sig")
+    return csv_bytes([rows[0].keys(), *lines])

@@ -6,7 +6,8 @@ from difflib import SequenceMatcher
 from itertools import product
 from shlex import quote
 
-from .columns import Table
+from ..wording import listed
+from .columns import Table, columns_ending
 from .matrix import is_matrix
 from .names import (
     COSTS,
@@ -21,7 +22,7 @@ from .names import (
     options,
 )
 from .numbers import plain_number
-from .sheet import Cell, Column, Sheet, letters, listed
+from .sheet import Cell, Column, Sheet, letters
 from .sources import Sheets
 from .times import has_date, is_clock_time, is_date, range_ends
 from .units import KILOMETRES, LENGTH, MEASURES, MINUTES, TIME, bare_unit, unit_in
@@ -195,7 +196,7 @@ def _fits(column: Column, name: str, table: Table) -> bool:
     """Whether the column's cells could be those of a rule."""
     cells = column.filled[:_SAMPLE]
     if all(map(is_date, cells)):  # beside times of day, this is the day that they are on
-        times = (cell for end in table.ending(WINDOW_ENDS) for cell in end.filled[:1])
+        times = (cell for end in columns_ending([table], WINDOW_ENDS) for cell in end.filled[:1])
         return name.endswith(WINDOW_ENDS) and all(map(has_date, times))
     if any(map(_is_time, cells)):
         is_span = not any(has_date(cell) or range_ends(cell) for cell in cells)
@@ -313,7 +314,7 @@ def _remedy(table: Table, column: Column, advice: dict[str, str], names: list[st
         step = "make that its title"
     if not all(map(_is_readable, column.filled[:_SAMPLE])):
         step = f"write its cells as plain numbers or as 08:30, and {step}"
-    rest = listed([name for name in names if name not in own], last="or")
+    rest = listed([name for name in names if name not in own], most=12, last="or")
     return f"If it is {listed(own)}, {step}" + f". It could also be {rest}" * bool(rest)
 
 

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -198,13 +197,6 @@ def _matrix(value: Value, size: int) -> Floats:
     for part in (value, *value.items()):
         if part.length() != size:
             raise part.expected(f"a list of {size}, as the durations have so many rows")
-    matrix = np.array([_numbers(row) for row in value.items()])
+    matrix = np.array([row.amounts() for row in value.items()])
     matrix[stands_for_infinity(matrix)] = np.inf
     return matrix
-
-
-def _numbers(row: Value) -> Floats:
-    with suppress(OverflowError):
-        if {*map(type, row.raw)} <= {int, float} and (fast := np.array(row.raw, float)).min() >= 0:
-            return fast
-    return np.array([entry.most() for entry in row.items()])
