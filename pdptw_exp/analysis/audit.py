@@ -1,12 +1,15 @@
 """Holds every claim of every run against the other runs and the published values."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from ..contracts import OPTIMALITY_TOLERANCE
+from ..experiment.naming import instance_label, uses_solver
+from .published import published_values
 
 _SUM_NOISE = 1e-12  # relative; as in a solve's own check of its bound
 _LP_NOISE = 1e-9
@@ -43,6 +46,23 @@ def audit(runs: pd.DataFrame, published: pd.DataFrame) -> list[Contradiction]:
         if fault is not None:
             found.append(Contradiction(run.key, f"{run.instance_label}: {_name(run)} {fault}."))
     return found
+
+
+def contradictions(records: Iterable[Mapping[str, Any]], published: bool) -> dict[str, str]:
+    """By key, why a run's claim cannot be true beside the others, and the published values."""
+    rows = list(map(_claims, records))
+    if not rows:
+        return {}
+    values = published_values()
+    found = audit(pd.DataFrame(rows), values if published else values.iloc[:0])
+    return {each.key: each.message for each in found}
+
+
+def _claims(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: math.nan if value is None else value for name, value in record.items()} | {
+        "instance_label": instance_label(record["instance"], record["config"]),
+        "uses_solver": uses_solver(record),
+    }
 
 
 def _each(runs: pd.DataFrame) -> Any:

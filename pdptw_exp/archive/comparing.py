@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
+from ..analysis.audit import contradictions
 from ..contracts import OPTIMALITY_TOLERANCE
-from ..cross_check import contradictions
 from ..experiment.record import FAILURES, Record, instance_path, record_path
 from ..formats import read_instance
 from ..formats.solution import read_solution

@@ -48,16 +48,15 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 if the routes are feasible, 1 if not, 2 for a bad command or file.",
     )
     add_instance_arguments(parser)
-    parser.add_argument(
-        "solution", metavar="SOLUTION", help="a file of 'Route k : stops' lines, or a record.json"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("solution", metavar="SOLUTION", help="a file of 'Route k : stops' lines, or a record.json")
+    add(
         "--json",
         action="store_true",
         help="print the verdict, the costs, the requests left out and the violations as JSON",
     )
-    parser.add_argument("--map", type=Path, metavar="FILE", help="draw the routes (png, svg, pdf)")
-    parser.add_argument("--schedule", type=Path, metavar="FILE", help="draw their time windows")
+    add("--map", type=Path, metavar="FILE", help="draw the routes (png, svg, pdf)")
+    add("--schedule", type=Path, metavar="FILE", help="draw their time windows")
     return parser
 
 

@@ -22,9 +22,9 @@ def main(argv: list[str]) -> int:
     out = arguments.out.expanduser()
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: the file to write must end in .json")
-    with accounts() as told:
+    with accounts() as read_as:
         instance = instance_from(arguments)
-    for lines in told:
+    for lines in read_as:
         print("\n".join(lines))
     if out.exists() and out.samefile(Path(arguments.instance).expanduser()):
         raise InputError(f"{out} is the instance itself: name another file to write")

@@ -34,8 +34,7 @@ def _parser() -> argparse.ArgumentParser:
         " file.",
     )
     add_instance_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print the findings as JSON")
-    parser.add_argument(
-        "--seconds", type=float, default=60.0, metavar="S", help="the time limit (default: 60)"
-    )
+    add = parser.add_argument
+    add("--json", action="store_true", help="print the findings as JSON")
+    add("--seconds", type=float, default=60.0, metavar="S", help="the time limit (default: 60)")
     return parser

@@ -33,16 +33,15 @@ def _parser() -> argparse.ArgumentParser:
         description="Downloads public benchmark sets from pinned mirrors, and verifies each file."
         " Only what is missing or has changed is downloaded.",
     )
-    parser.add_argument(
-        "sets", nargs="+", metavar="SET", choices=[*SETS, "all"], help=f"{', '.join(SETS)} or all"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("sets", nargs="+", metavar="SET", choices=[*SETS, "all"], help=f"{', '.join(SETS)} or all")
+    add(
         "--data-dir",
         type=Path,
         metavar="DIR",
         help="where to keep them (default: $PDPTW_DATA, else your cache folder)",
     )
-    parser.add_argument(
+    add(
         "--mirror",
         metavar="URL",
         help="another source: an http(s) folder laid out like data_dir, or like the set's folder",

@@ -63,25 +63,24 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 1 if the audit finds a contradiction, 2 for a bad command or folder.",
     )
     add_store_arguments(parser)
-    parser.add_argument(
-        "--experiment", metavar="NAME", help="only the runs of this tracking.experiment"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("--experiment", metavar="NAME", help="only the runs of this tracking.experiment")
+    add(
         "--columns",
         metavar="A,B,C",
         help="what the table by instance shows of each configuration: fields of the record, or "
         "keys of its details (default: status,objective,bound,lp_bound,gap,nodes,vehicles,seconds)",
     )
-    parser.add_argument(
+    add(
         "--baseline",
         metavar="LABEL",
         help="test only against this configuration: its label, or enough words of it",
     )
-    parser.add_argument(
+    add(
         "--out",
         type=Path,
         metavar="DIR",
         help="where to write (default: OUTPUT_DIR/report, or OUTPUT_DIR/report-NAME)",
     )
-    parser.add_argument("--no-log", action="store_true", help="do not log the report to MLflow")
+    add("--no-log", action="store_true", help="do not log the report to MLflow")
     return parser

@@ -1,7 +1,5 @@
 """``pdptw reproduce``: solves an archived study again, and compares."""
 
-from __future__ import annotations
-
 import argparse
 import shlex
 from collections import Counter
@@ -44,7 +42,7 @@ def main(argv: list[str]) -> int:
     return _solve_and_compare(reproduction, folder)
 
 
-def _solve_and_compare(reproduction: Reproduction, folder: Path) -> int:
+def _solve_and_compare(reproduction: "Reproduction", folder: Path) -> int:
     verdicts: dict[str, str] = {}
     total = len(reproduction.archived)
     for key, new, verdict in reproduction.solve(cache(warn)):
@@ -85,7 +83,7 @@ def _list(title: str, lines: list[str]) -> bool:
 
 
 def _say(line: str) -> None:
-    """A name in an archive must not steer the terminal."""
+    """Control characters in an archive's names must not reach the terminal."""
     print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), flush=True)
 
 

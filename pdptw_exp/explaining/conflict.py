@@ -1,4 +1,4 @@
-"""Finds requests that no plan serves together, and drops from them what it can."""
+"""Finds requests that no plan serves together, and shrinks them to a minimal set."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,40 +22,40 @@ _FIRST_SHARE = 1 / 50
 
 @dataclass
 class Conflict:
-    """Requests that are proven to conflict.
+    """Requests that are proven to conflict. A deletion filter shrinks them to a minimal set.
 
     Attributes
     ----------
     without
         For each request that is proven to be needed, a plan that serves the others.
-    patience
+    seconds_per_try
         The seconds that a try may take. It grows with each that ends undecided.
     """
 
     requests: list[int]
     without: dict[int, tuple[Schedule, ...]] = field(default_factory=dict)
-    patience: float = 0.0
+    seconds_per_try: float = 0.0
 
     @property
-    def doubtful(self) -> list[int]:
+    def undecided(self) -> list[int]:
         """Those that it may yet be possible to drop. With no request there is no conflict."""
         return [each for each in self.requests if each not in self.without and self.requests[1:]]
 
     def shrink(self, oracle: Oracle, seconds: float) -> None:
         """Tries to drop halves, then quarters and so on. What stays open gets more time later."""
         until = max(oracle.remaining() - seconds, 0)
-        self.patience = max(self.patience, seconds * _FIRST_SHARE)
-        while self.doubtful and (left := oracle.remaining() - until) > 0:
-            is_last_round = self.patience >= left
+        self.seconds_per_try = max(self.seconds_per_try, seconds * _FIRST_SHARE)
+        while self.undecided and (left := oracle.remaining() - until) > 0:
+            is_last_round = self.seconds_per_try >= left
             for some in self._candidates(oracle.parts):
-                if (allowed := min(self.patience, oracle.remaining() - until)) <= 0:
+                if (allowed := min(self.seconds_per_try, oracle.remaining() - until)) <= 0:
                     return
                 self._try_without(some, oracle, allowed)
             if is_last_round:
                 return
 
     def trim(self, parts: Parts) -> None:
-        """Takes other requests off the plans' routes, unless a route needs them."""
+        """Removes other requests from the routes in ``without``, unless a route needs them."""
         ids = {parts.instance.requests[index].id for index in self.requests}
         part = parts.alone(self.requests, parts.instance.fleet)
 
@@ -73,7 +73,7 @@ class Conflict:
         windows = [ends_of(request.pickup.window) for request in parts.instance.requests]
         size = math.inf
         while size > 1:
-            order = sorted(self.doubtful, key=windows.__getitem__)
+            order = sorted(self.undecided, key=windows.__getitem__)
             size = max(int(min(size, len(order))) // 2, 1)
             yield from (order[first : first + size] for first in range(0, len(order), size))
 
@@ -83,7 +83,7 @@ class Conflict:
         if found.is_impossible:
             self.requests = rest
         elif found.plan is None:
-            self.patience *= 1.5
+            self.seconds_per_try *= 1.5
         elif len(some) == 1:
             self.without[some[0]] = found.plan
 
@@ -95,16 +95,16 @@ def unservable(parts: Parts, requests: Sequence[int], fleet: Fleet) -> list[int]
     return [index for index, part in singles if all(faults(part, route) for route in routes)]
 
 
-def kept_apart(parts: Parts, requests: Sequence[int], seconds: float) -> Bools:
+def incompatible_pairs(parts: Parts, requests: Sequence[int], seconds: float) -> Bools:
     """True where two of them cannot share a vehicle. Nothing is said of very many requests."""
     if not 0 < len(requests) <= _MOST_PAIRED:
         return np.zeros((0, 0), dtype=bool)
     return ~pairs_of(lay_out(parts.relaxed(requests, parts.instance.fleet).closed, seconds)).share
 
 
-def loners(parts: Parts, requests: Sequence[int], seconds: float) -> list[int]:
-    """A greedy set of requests of which no two can share a vehicle: the plainest of conflicts."""
-    apart = kept_apart(parts, requests[:_MOST_PAIRED], seconds)
+def incompatible_clique(parts: Parts, requests: Sequence[int], seconds: float) -> list[int]:
+    """A greedy clique of requests of which no two can share a vehicle."""
+    apart = incompatible_pairs(parts, requests[:_MOST_PAIRED], seconds)
     best: list[int] = []
     for first in np.argsort(-apart.sum(axis=1), kind="stable")[:_CLIQUE_TRIES]:
         clique, candidates = [int(first)], apart[first].copy()

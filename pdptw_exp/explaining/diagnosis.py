@@ -9,7 +9,7 @@ from ..problem.check import Schedule, check
 from ..problem.errors import InputError
 from ..problem.instance import ANY_NUMBER, Instance
 from ..problem.route import Route
-from .conflict import Conflict, loners, unservable
+from .conflict import Conflict, incompatible_clique, unservable
 from .oracle import Finding, Oracle, best_of
 from .parts import Fleet, Parts
 from .reasons import reasons
@@ -75,18 +75,18 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
     required = [index for index, each in enumerate(instance.requests) if not each.is_optional]
     any_fleet = tuple(replace(v, count=ANY_NUMBER, fixed_cost=1) for v in instance.fleet)
     alone = unservable(oracle.parts, required, instance.fleet)
-    hopeless = unservable(oracle.parts, alone, any_fleet)
+    never_served = unservable(oracle.parts, alone, any_fleet)
 
-    own, conflict = _verdict(oracle, required, hopeless or alone)
+    own, conflict = _verdict(oracle, required, never_served or alone)
     if conflict:
         conflict.shrink(oracle, oracle.remaining() * 0.6)
     fewest = Finding(math.inf)
-    if not hopeless:
-        is_last = conflict and not conflict.doubtful and len(instance.fleet) == 1
+    if not never_served:
+        is_last = conflict and not conflict.undecided and len(instance.fleet) == 1
         share = 0.1 if own.plan is not None else 1.0 if is_last else 0.5
         fewest = oracle.cheapest(required, any_fleet, oracle.remaining() * share)
     if fewest.plan is None and own.plan is None and not fewest.is_impossible:
-        fewest = best_of(fewest, _one_each(oracle.parts, required, any_fleet))
+        fewest = best_of(fewest, _one_vehicle_each(oracle.parts, required, any_fleet))
     if own.plan is None and not conflict:
         own = _second_verdict(oracle, required, fewest)
         conflict = Conflict(required) if own.is_impossible else None
@@ -101,7 +101,7 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
 
     is_open = own.plan is None and not conflict
     why_open = f"the time limit of {seconds:g} s was reached"
-    why_open = oracle.obstacle if oracle.obstacle and oracle.remaining() else why_open
+    why_open = oracle.failure if oracle.failure and oracle.remaining() else why_open
     ids = [request.id for request in instance.requests]
     if conflict:
         words = conflict_words(instance, conflict, alone, why_open)
@@ -115,7 +115,7 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
     return Explanation(
         feasible=None if is_open else not conflict,
         requests=tuple(ids[index] for index in conflict.requests) if conflict else (),
-        minimal=not conflict.doubtful if conflict else None,
+        minimal=not conflict.undecided if conflict else None,
         unservable=tuple(ids[index] for index in alone),
         fleet_helps=False if fewest.is_impossible else None if by_type is None else True,
         vehicles_needed=None if by_type is None else sum(by_type),
@@ -134,7 +134,9 @@ def _verdict(
         return Finding(math.inf), Conflict(alone[:1])
     vehicles = sum(int(each.count) for each in oracle.parts.instance.fleet)
     if vehicles < len(required):
-        apart = sorted(loners(oracle.parts, required, oracle.remaining() / 10)[: vehicles + 1])
+        apart = sorted(
+            incompatible_clique(oracle.parts, required, oracle.remaining() / 10)[: vehicles + 1]
+        )
         if len(apart) > vehicles and oracle.serves(apart, oracle.remaining() / 4).is_impossible:
             return Finding(math.inf), Conflict(apart)
     own = oracle.serves(required, oracle.remaining() * 0.3)
@@ -152,7 +154,7 @@ def _second_verdict(oracle: Oracle, required: list[int], fewest: Finding) -> Fin
     return oracle.serves(required, oracle.remaining())
 
 
-def _one_each(parts: Parts, required: list[int], fleet: Fleet) -> Finding:
+def _one_vehicle_each(parts: Parts, required: list[int], fleet: Fleet) -> Finding:
     """A vehicle for each request, which shows that some fleet helps when time is short."""
     plan: list[Schedule] = []
     for index in required:

@@ -39,18 +39,18 @@ class Finding:
 
 
 class Oracle:
-    """Keeps the clock, which stands still while the solver is loaded or compiled.
+    """Solves subinstances within one time limit, which excludes loading and compiling the solver.
 
     Attributes
     ----------
-    obstacle
+    failure
         What last kept the solver from an answer, other than time.
     """
 
     def __init__(self, instance: Instance, seconds: float) -> None:
         self._deadline = perf_counter() + seconds
         self.parts = Parts(instance, seconds / 5)
-        self.obstacle: str | None = None
+        self.failure: str | None = None
 
     def remaining(self) -> float:
         return max(self._deadline - perf_counter(), 0.0)
@@ -105,12 +105,12 @@ class Oracle:
         if result.status == "infeasible":
             return Finding(math.inf)
         if result.status in ("unsupported", "invalid"):
-            self.obstacle = result.message
+            self.failure = result.message
             return Finding()
         bound = max(math.ceil((result.bound or 0) - _BOUND_ERROR), 0)
         if result.objective is None:
             if result.seconds["total"] < seconds / 2:
-                self.obstacle = result.message
+                self.failure = result.message
             return Finding(bound)
         return Finding(bound, round(result.objective), result.routes)
 

@@ -71,11 +71,11 @@ class Parts:
         points = None if whole.locations is None else whole.locations[kept]
         time = time[np.ix_(kept, kept)]
         part = Instance("", requests, fleet, np.zeros(time.shape), time, points, whole.loading)
-        return _judged_like(whole, part)
+        return _with_tolerances_of(whole, part)
 
 
 def with_times_as_costs(part: Instance) -> Instance:
-    return _judged_like(part, replace(part, distance=part.time))
+    return _with_tolerances_of(part, replace(part, distance=part.time))
 
 
 def faults(part: Instance, route: Route) -> list[Violation]:
@@ -91,8 +91,8 @@ def route_in(part: Instance, schedule: Schedule) -> Route:
     return Route(schedule.vehicle_type, tuple(nodes))
 
 
-def _judged_like(whole: Instance, part: Instance) -> Instance:
-    """A part whose numbers are all tiny would else have a finer tolerance than the whole."""
+def _with_tolerances_of(whole: Instance, part: Instance) -> Instance:
+    """Otherwise a part whose numbers are all tiny would have a finer tolerance than the whole."""
     for each in (part, part.closed):
         vars(each).update(time_unit=whole.time_unit, load_units=whole.load_units)
     return part

@@ -11,10 +11,10 @@ from ..formats.wording import counted, listed
 from ..problem.instance import OPEN, Instance, Stop
 from ..problem.precision import ends_of
 from ..problem.route import Route
-from .conflict import Conflict, kept_apart
+from .conflict import Conflict, incompatible_pairs
 from .parts import Parts, faults, route_in
 from .route_faults import first_fault, order_words
-from .wording import amounts, in_dimension, lasting, named, type_name
+from .wording import amounts, duration_text, in_dimension, named, type_name
 
 _ORDERS = ((0, 2, 1, 3), (1, 3, 0, 2), (0, 1, 2, 3), (0, 1, 3, 2), (1, 0, 2, 3), (1, 0, 3, 2))
 """The ways to serve two requests on one route."""
@@ -40,9 +40,9 @@ def reasons(parts: Parts, conflict: Conflict, alone: Sequence[int]) -> list[str]
     if len(conflict.requests) == 1:
         return words + [line for index in requests for line in _why_alone(parts, index)]
     why = list(_load_at_once(instance, requests))
-    apart = np.argwhere(np.triu(kept_apart(parts, requests, seconds=1)))
+    apart = np.argwhere(np.triu(incompatible_pairs(parts, requests, seconds=1)))
     pairs = [(requests[first], requests[second]) for first, second in apart]
-    why += _why_apart(parts, requests, pairs)
+    why += _why_incompatible(parts, requests, pairs)
     if len(pairs) < math.comb(len(requests), 2):
         why += _nearest_miss(parts, conflict)
     return words + why if why else words[:-1]
@@ -60,16 +60,20 @@ def _request_words(parts: Parts, index: int) -> str:
     instance, request = parts.instance, parts.instance.requests[index]
 
     def visit(stop: Stop) -> str:
-        service = f" (service {lasting(instance, stop.service)})" if stop.service else ""
+        service = f" (service {duration_text(instance, stop.service)})" if stop.service else ""
         return _window_words(instance, stop.window) + service
 
     drive = parts.least[request.pickup.location, request.delivery.location]
     words = [f"load {amounts(request.loads)}", f"pickup {visit(request.pickup)}"]
     words.append(f"delivery {visit(request.delivery)}")
     words.append(
-        f"a drive of at least {lasting(instance, drive)}" if drive < math.inf else "no way between"
+        f"a drive of at least {duration_text(instance, drive)}"
+        if drive < math.inf
+        else "no way between"
     )
-    words += [f"max_ride {lasting(instance, request.max_ride)}"] * (request.max_ride < math.inf)
+    words += [f"max_ride {duration_text(instance, request.max_ride)}"] * (
+        request.max_ride < math.inf
+    )
     return f"Request {request.id!r}: {', '.join(words)}."
 
 
@@ -78,7 +82,7 @@ def _type_words(instance: Instance, kind: int) -> str:
     words = [counted(vehicles.count, "vehicle") if vehicles.count < 1e9 else "any number"]
     words.append(f"capacity {amounts(vehicles.capacities(1))}")
     words.append(f"shift {_window_words(instance, vehicles.shift)}")
-    words += [f"max_duration {lasting(instance, vehicles.max_duration)}"] * (
+    words += [f"max_duration {duration_text(instance, vehicles.max_duration)}"] * (
         vehicles.max_duration < math.inf
     )
     words += ["no return"] * (vehicles.end == OPEN)
@@ -126,7 +130,7 @@ def _why_not(
     return lines[: 2 * _MOST_TYPES] + _more(len(lines) - 2 * _MOST_TYPES, "such line")
 
 
-def _why_apart(
+def _why_incompatible(
     parts: Parts, requests: Sequence[int], pairs: Sequence[tuple[int, int]]
 ) -> Iterator[str]:
     instance = parts.instance

@@ -6,7 +6,7 @@ from ..problem.instance import Instance, Stop
 from ..problem.precision import ends_of
 from ..problem.route import Route
 from .parts import faults
-from .wording import in_dimension, lasting
+from .wording import duration_text, in_dimension
 
 
 def first_fault(whole: Instance, part: Instance, route: Route) -> tuple[int, str] | None:
@@ -27,14 +27,14 @@ def first_fault(whole: Instance, part: Instance, route: Route) -> tuple[int, str
         drive = part.time[stops[place].location, stops[place + 1].location]
         clause = (
             f"the vehicle leaves {before} at {shown(whole, closes + excess - drive)} at the"
-            f" earliest and drives at least {lasting(whole, drive)}, so it reaches {here}"
-            f" {lasting(whole, excess)} after the window closes at {shown(whole, closes)}"
+            f" earliest and drives at least {duration_text(whole, drive)}, so it reaches {here}"
+            f" {duration_text(whole, excess)} after the window closes at {shown(whole, closes)}"
         )
     elif fault.kind == "shift":
         closes = ends_of(vehicle.shift)[1]
         clause = (
             f"the route ends at {shown(whole, closes + excess)} at the earliest,"
-            f" {lasting(whole, excess)} after the shift ends at {shown(whole, closes)}"
+            f" {duration_text(whole, excess)} after the shift ends at {shown(whole, closes)}"
         )
     elif fault.kind == "capacity":
         clause = _overload(whole, part, route.vehicle_type, visited)
@@ -57,8 +57,8 @@ def order_words(part: Instance, nodes: tuple[int, ...]) -> str:
 
 
 def _too_long(whole: Instance, limit: float, excess: float, key: str) -> str:
-    taken = f"takes at least {lasting(whole, limit + excess)}"
-    return f"{taken}, which is {lasting(whole, excess)} above its {key} of {lasting(whole, limit)}"
+    taken, over, most = (duration_text(whole, time) for time in (limit + excess, excess, limit))
+    return f"takes at least {taken}, which is {over} above its {key} of {most}"
 
 
 def _overload(whole: Instance, part: Instance, kind: int, visited: tuple[int, ...]) -> str:

@@ -25,8 +25,8 @@ def conflict_words(
     fleet = f"the fleet's {counted(vehicles, 'vehicle')}" if vehicles < 1e9 else "any fleet"
     words = [f"No plan with {fleet} serves these {len(requests)} requests together:"]
     words.append(f"  {named(instance, requests)}")
-    if doubtful := conflict.doubtful:
-        which = "any of them" if doubtful == requests else named(instance, doubtful, _MOST_NAMED)
+    if undecided := conflict.undecided:
+        which = "any of them" if undecided == requests else named(instance, undecided, _MOST_NAMED)
         return [*words, f"It is not proven whether {which} can be dropped: {why_open}."]
     words.append("Without any one of them, the others can be served.")
     ids = {instance.requests[index].id for index in requests}
@@ -47,13 +47,13 @@ def fleet_words(
         return [f"No number of vehicles of {'these types' if is_mixed else 'this type'} would do."]
     if by_type is None:
         needed = f", but no fewer than {fewest.bound:g}" if fewest.bound > 1 else ""
-        return [f"It is open how many vehicles would do{needed}."]
+        return [f"It is not known how many vehicles would do{needed}."]
     sentence = f"{counted(sum(by_type), 'vehicle')} would do"
     if is_mixed and any(by_type):
         sentence += f" ({_of_types(instance, by_type)})"
     if not fewest.is_settled:
-        sentence += ". It is open whether fewer would"
-        sentence += f": the proven least is {fewest.bound:g}" if fewest.bound > 1 else ""
+        sentence += ". It is not proven whether fewer would"
+        sentence += f": the lower bound is {fewest.bound:g}" if fewest.bound > 1 else ""
     elif any(by_type):
         sentence += ", and no fewer"
     words = [f"{sentence}."]
@@ -71,7 +71,7 @@ def type_name(instance: Instance, kind: int) -> str:
     return f"type {name!r}" if name else f"type {kind}"
 
 
-def lasting(instance: Instance, duration: float) -> str:
+def duration_text(instance: Instance, duration: float) -> str:
     return number(duration) + " min" * bool(instance.clock)
 
 

@@ -18,7 +18,7 @@ _CLOCK = re.compile(
 
 
 def minutes(text: str) -> float | None:
-    """Of ``8:30``, ``08:30:15``, ``8:30 pm`` or ``26:00``. None if it is no such time."""
+    """Of ``8:30``, ``08:30:15``, ``8:30 pm`` or ``26:00``. None for any other text."""
     if (found := _CLOCK.fullmatch(text.strip())) is None:
         return None
     hours, half = int(found[1] or found[5]), (found[4] or found[6] or "").lower()

@@ -123,10 +123,10 @@ def _parse(content: str, speed: float | None) -> Draft:
         return sartori_buriol.parse(text)
     lines = below_column_names(text.lines)
     if "ROUTE" in words and all(keyword(line) or "->" in line.text for line in lines):
-        raise InputError("this is no instance, but looks like a solution")
+        raise InputError("this is not an instance, but looks like a solution")
     if not lines:
         hint = " (is it cut off?)" if "NAME" in words else ""
-        raise InputError(f"this is no {_FORMATS} instance: it has no rows of numbers{hint}")
+        raise InputError(f"this is not a {_FORMATS} instance: it has no rows of numbers{hint}")
 
     header, rows = lines[0], below_column_names(lines[1:])
     if not rows:
@@ -138,7 +138,7 @@ def _parse(content: str, speed: float | None) -> Draft:
     if len(header.fields) == len(ropke_cordeau.HEADER):
         return ropke_cordeau.parse(text, header, rows)
     raise header.error(
-        f"this is no {_FORMATS} instance: the first row of numbers has {len(header.fields)} fields,"
-        f" where Li & Lim has 3 ({' '.join(li_lim.HEADER)})"
+        f"this is not a {_FORMATS} instance: the first row of numbers has"
+        f" {len(header.fields)} fields, where Li & Lim has 3 ({' '.join(li_lim.HEADER)})"
         f" and Ropke-Cordeau and dial-a-ride 5 ({' '.join(ropke_cordeau.HEADER)})"
     )

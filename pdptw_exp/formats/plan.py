@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -16,11 +16,13 @@ from .wording import printable
 
 _COLUMNS = ("vehicle", "request", "action", "arrival", "start", "waiting", "load")
 _LEFT_OUT = "left out"
+_Stop = tuple[Visit, Request, Stop]
 
 
 @dataclass(frozen=True)
-class _Tour:
+class _Route:
     schedule: Schedule
+    stops: list[_Stop]
     arrivals: list[float]
     distance: float
 
@@ -29,12 +31,12 @@ def plan_text(instance: Instance, schedules: Sequence[Schedule], unserved: Seque
     """The requests left out, and then a line for each vehicle with its stops indented below."""
     ids = set(unserved)
     lines = _left_out_lines(instance, [r for r in instance.requests if r.id in ids])
-    tours = [_tour(instance, schedule) for schedule in schedules]
-    table = _table(instance, tours, (), for_spreadsheet=False)
+    routes = list(_routes(instance, schedules))
+    table = _table(instance, routes, (), for_spreadsheet=False)
     stops = iter(_aligned([row[1:] for row in table]))
     header = next(stops)
-    for count, tour in enumerate(tours, start=1):
-        lines += [_headline(instance, count, tour), header, *(next(stops) for _ in tour.arrivals)]
+    for count, route in enumerate(routes, start=1):
+        lines += [_headline(instance, count, route), header, *(next(stops) for _ in route.stops)]
     if unserved:  # names them even where the indented lines are not shown
         lines.append(f"Left out: {', '.join(unserved)}")
     return "".join(f"{printable(line)}\n" for line in lines)
@@ -42,8 +44,8 @@ def plan_text(instance: Instance, schedules: Sequence[Schedule], unserved: Seque
 
 def schedule_csv(instance: Instance, schedules: Sequence[Schedule]) -> bytes:
     """A row for each stop, and then one for each request left out."""
-    tours = [_tour(instance, schedule) for schedule in schedules]
-    return csv_bytes(_table(instance, tours, left_out(instance, schedules), for_spreadsheet=True))
+    routes = list(_routes(instance, schedules))
+    return csv_bytes(_table(instance, routes, left_out(instance, schedules), for_spreadsheet=True))
 
 
 def left_out(instance: Instance, schedules: Sequence[Schedule]) -> list[Request]:
@@ -77,21 +79,26 @@ def presentation(instance: Instance) -> list[object]:
     return [texts, vehicles, kinds] if any(map(any, (*texts, *vehicles, kinds))) else []
 
 
-def stops_of(instance: Instance, schedule: Schedule) -> list[tuple[Visit, Request, Stop]]:
+def stops_of(instance: Instance, *schedules: Schedule) -> Iterator[list[_Stop]]:
+    """For each schedule, its visits with their requests and stops."""
     by_id = {request.id: request for request in instance.requests}
-    visits = ((visit, by_id[visit.request]) for visit in schedule.stops)
-    return [(visit, request, getattr(request, visit.action)) for visit, request in visits]
+    for schedule in schedules:
+        visits = ((visit, by_id[visit.request]) for visit in schedule.stops)
+        yield [(visit, request, getattr(request, visit.action)) for visit, request in visits]
 
 
-def _tour(instance: Instance, schedule: Schedule) -> _Tour:
-    vehicle, arrivals = instance.fleet[schedule.vehicle_type], []
-    places, leaves = [vehicle.start], schedule.departure or 0.0
-    for visit, _, stop in stops_of(instance, schedule):
-        arrivals.append(min(leaves + float(instance.time[places[-1], stop.location]), visit.start))
-        places.append(stop.location)
-        leaves = visit.start + stop.service
-    places += [vehicle.end] * (vehicle.end != OPEN)
-    return _Tour(schedule, arrivals, math.fsum(instance.distance[arc] for arc in pairwise(places)))
+def _routes(instance: Instance, schedules: Sequence[Schedule]) -> Iterator[_Route]:
+    for schedule, stops in zip(schedules, stops_of(instance, *schedules), strict=True):
+        vehicle, arrivals = instance.fleet[schedule.vehicle_type], []
+        places, leaves = [vehicle.start], schedule.departure or 0.0
+        for visit, _, stop in stops:
+            drive = float(instance.time[places[-1], stop.location])
+            arrivals.append(min(leaves + drive, visit.start))
+            places.append(stop.location)
+            leaves = visit.start + stop.service
+        places += [vehicle.end] * (vehicle.end != OPEN)
+        distance = math.fsum(instance.distance[arc] for arc in pairwise(places))
+        yield _Route(schedule, stops, arrivals, distance)
 
 
 def _left_out_lines(instance: Instance, requests: Sequence[Request]) -> list[str]:
@@ -127,19 +134,19 @@ def _of_both_stops(request: Request) -> Extra:
     return (*joined, *request.extra)
 
 
-def _headline(instance: Instance, count: int, tour: _Tour) -> str:
-    schedule, vehicle = tour.schedule, instance.fleet[tour.schedule.vehicle_type]
+def _headline(instance: Instance, count: int, route: _Route) -> str:
+    schedule, vehicle = route.schedule, instance.fleet[route.schedule.vehicle_type]
     texts = (text if text.startswith(name) else f"{name} {text}" for name, text in vehicle.extra)
     about = ", ".join(filter(None, [vehicle_kind(instance, schedule), *texts]))
     leaves, back = (shown(instance, time or 0.0) for time in (schedule.departure, schedule.return_))
     title = f"Vehicle {count} ({about})" if about else f"Vehicle {count}"
     verb, unit = "ends" if vehicle.end == OPEN else "returns", " km" if instance.speed else ""
     back += " (UTC)" * (instance.clock == UNIX_EPOCH)
-    return f"{title}: leaves {leaves}, {verb} {back}, distance {number(tour.distance)}{unit}"
+    return f"{title}: leaves {leaves}, {verb} {back}, distance {number(route.distance)}{unit}"
 
 
 def _table(
-    instance: Instance, tours: Sequence[_Tour], unserved: Sequence[Request], for_spreadsheet: bool
+    instance: Instance, routes: Sequence[_Route], unserved: Sequence[Request], for_spreadsheet: bool
 ) -> list[list[str]]:
     """The header and the rows. A spreadsheet gets more decimals, and each vehicle's own texts."""
     decimals = 1 if instance.clock else 6 if for_spreadsheet else 2
@@ -156,10 +163,9 @@ def _table(
         return number(round(value, decimals) if is_noise else value, decimals)
 
     rows = []
-    for count, tour in enumerate(tours, start=1):
-        about = _about(instance, tour.schedule.vehicle_type) if for_spreadsheet else ()
-        stops = stops_of(instance, tour.schedule)
-        for (visit, request, stop), arrival in zip(stops, tour.arrivals, strict=True):
+    for count, route in enumerate(routes, start=1):
+        about = _about(instance, route.schedule.vehicle_type) if for_spreadsheet else ()
+        for (visit, request, stop), arrival in zip(route.stops, route.arrivals, strict=True):
             amounts = visit.load if isinstance(visit.load, tuple) else (visit.load,)
             cells = [str(count), safe(visit.request), visit.action]
             cells += [time(arrival), time(visit.start), waiting(visit.start - arrival)]

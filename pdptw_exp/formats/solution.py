@@ -104,7 +104,7 @@ def _from_lines(content: str, instance: Instance) -> Solution:
     if not listed and nodes:
         may_idle = all(request.is_optional for request in instance.requests)
         hint = " (to serve no request, write 'Route 1 :')" if may_idle else ""
-        raise InputError(f"there is no line 'Route k : stops', and this is no run record{hint}")
+        raise InputError(f"there is no line 'Route k : stops', and this is not a run record{hint}")
 
     solution = Solution(notes=notes)
     listed = [replace(each, numbers=_without_depots(each.numbers, nodes)) for each in listed]

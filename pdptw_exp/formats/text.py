@@ -27,7 +27,7 @@ _BARE_GAP = re.compile(r"[^,\s]\s+[^,\s]")
 _HASH = r'#(?!\s*\d+[\s,;"]*:|N/A\b|[A-Z/0]+[!?](?!\s+[A-Za-z]))'
 _COMMENT = re.compile(rf'^[\s"]*(?:#(?![A-Z/0]+[!?][\t,;])|//|%)|(?<=[\s,;\d])(?:{_HASH}|//)')
 _WHOLE_COMMENT = re.compile(r'[\s"]*(?:#+|//|%+)')
-_GLANCE = 300
+_PREVIEW = 300
 """So many characters tell what kind of line it is. A matrix's row may have 100,000."""
 
 
@@ -51,7 +51,7 @@ class Line:
             text = text.replace('"', "")
         if ";" in text:
             return text.replace(";", " ")
-        if "," in text and not _BARE_GAP.search(text, endpos=_GLANCE):
+        if "," in text and not _BARE_GAP.search(text, endpos=_PREVIEW):
             return text.replace(",", " ")
         return text
 
@@ -62,7 +62,7 @@ class Line:
     @cached_property
     def is_data(self) -> bool:
         """Whether it is a row of numbers, perhaps with a typo, rather than words."""
-        fields = re.findall(r'[^\s,;"]+', self.text[:_GLANCE])
+        fields = re.findall(r'[^\s,;"]+', self.text[:_PREVIEW])
         numeric = [bool(_NUMBER_LIKE.fullmatch(field)) for field in fields]
         return 2 * sum(numeric) > len(numeric) and (numeric[0] or sum(numeric) > 4)
 
@@ -140,7 +140,7 @@ class Text:
 
     def _plain_amounts(self, lines: Sequence[Line]) -> Floats | None:
         """The numbers by NumPy's parser, or None if any needs a closer look."""
-        joined = " ".join(line.spaced for line in lines) if len(lines[0].text) < _GLANCE else None
+        joined = " ".join(line.spaced for line in lines) if len(lines[0].text) < _PREVIEW else None
         rows = [joined] if joined else [line.spaced for line in lines]
         for mark in ",.":
             if any(mark in row for row in rows) and not self._is_decimal_mark(mark):

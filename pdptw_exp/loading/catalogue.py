@@ -104,7 +104,7 @@ def _plain(value: Any, key: str) -> Any:
 
 
 def _names_a_class(path: Path) -> bool:
-    """A file that cannot be read troubles only the command that chooses it."""
+    """An unreadable file is an error only for a command that chooses it."""
     try:
         return re.search(r"(?m)^_target_[ \t]*:", config_text(path)) is not None
     except (InputError, OSError):

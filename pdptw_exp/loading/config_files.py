@@ -66,7 +66,7 @@ def _content(text: str) -> Any:
             raise InputError(f"line {line}: tabs and spaces both indent; use spaces") from None
         documents = _documents(text.replace("\t", "  "))
     if len(documents) > 1:
-        raise InputError("a line `---` parts it into several documents, but it must be one")
+        raise InputError("a line `---` splits it into several documents, but it must be one")
     if documents and not isinstance(documents[0], dict | list):
         raise InputError("it has no keys: write each as `key: value`, with a space after the colon")
     return documents[0] if documents else {}

@@ -1,4 +1,4 @@
-"""PyVRP's iterated local search, with a phase that takes vehicles away.
+"""PyVRP's iterated local search, with a phase that minimises the fleet.
 
 Its moves shift a request or two, so a fixed cost alone seldom empties a long route.
 """
@@ -41,7 +41,7 @@ def find_routes(
     start: Sequence[Route] | None = None,
     on_routes: Callable[[Sequence[Route]], object] | None = None,
 ) -> Sequence[Route] | None:
-    """The best checked routes found within both limits. ``on_routes`` hears each improvement."""
+    """The best checked routes found within both limits. ``on_routes`` gets each new best."""
     budget = _Budget(seconds, iterations)
     if not instance.requests:
         return []
@@ -58,7 +58,7 @@ def find_routes(
 
 
 class _Budget:
-    """Iterations and seconds. Phases are cut by iterations if those are limited, to repeat."""
+    """Iterations and seconds. Phases end by iterations if those are limited, so runs repeat."""
 
     def __init__(self, seconds: float, iterations: float) -> None:
         self._started = time.perf_counter()
@@ -113,7 +113,7 @@ class _Search(pyvrp.IteratedLocalSearchCallbacks):
         self.offer(read_routes(self._running, best))
 
     def _drop_vehicle(self, routes: Sequence[Route]) -> bool:
-        """Takes away the vehicle that costs most for each stop. Says whether that paid."""
+        """Removes the vehicle with the highest fixed cost per stop. Returns whether that helped."""
         fleet = self._instance.fleet
         routes = sorted(routes, key=lambda r: fleet[r.vehicle_type].fixed_cost / len(r.nodes))
         *kept, dropped = routes

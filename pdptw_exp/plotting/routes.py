@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from ..formats.plan import left_out, presentation, stops_of
 from ..formats.wording import counted
 from ..problem.check import Schedule
-from ..problem.instance import OPEN, Instance, Request, Stop
+from ..problem.instance import OPEN, Instance, Stop
 from ..problem.network import Floats
 from . import style
 from .labels import Labels
@@ -47,26 +47,16 @@ class _Route:
 
 
 def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
-    routes = [_route(instance, k, each) for k, each in enumerate(schedules) if each.stops]
-    served = {(mark.request, mark.action) for route in routes for mark in route.marks}
-    unserved = [
-        _Mark(request.id, action, getattr(request, action), style.GREY)
-        for request in instance.requests
-        for action in ("pickup", "delivery")
-        if (request.id, action) not in served
-    ]
-    optional = left_out(instance, schedules)
-    title = style.title(instance, counted(len(routes), "route"), optional)
-    key = ["grey: on no route"] * (len(unserved) > 2 * len(optional))
-    key += ["dotted: left out"] * bool(optional)
-    canvas = _Canvas(instance)
+    plan = _Plan(instance, schedules)
+    title = style.title(instance, counted(len(plan.routes), "route"), plan.left_out)
+    key = ["grey: on no route"] * (len(plan.unserved) > 2 * len(plan.left_out))
+    key += ["dotted: left out"] * bool(plan.left_out)
     with style.new_figure() as figure:
-        if _needs_panels(instance, routes, canvas):
-            _draw_panels(figure, title, canvas, routes, unserved, optional)
+        if _needs_panels(plan):
+            _draw_panels(figure, title, plan)
             numbers = "1, 2, 3: order of stops"
         else:
-            axes = style.one_axes(figure, title, 7, 7)
-            _draw_all_routes(axes, canvas, routes, unserved, optional)
+            _draw_all_routes(style.one_axes(figure, title, 7, 7), plan)
             numbers = "① vehicle"
         style.add_key(figure, "■ depot", numbers, "dashed: way home", *key)
     return figure
@@ -76,18 +66,28 @@ def _route(instance: Instance, index: int, schedule: Schedule) -> _Route:
     vehicle = instance.fleet[schedule.vehicle_type]
     marks = [
         _Mark(visit.request, visit.action, stop, style.colour(index))
-        for visit, _, stop in stops_of(instance, schedule)
+        for visit, _, stop in next(stops_of(instance, schedule))
     ]
     places = [vehicle.start, *(mark.stop.location for mark in marks)]
     title = f"{style.vehicle_name(instance, index, schedule)}: {counted(len(marks), 'stop')}"
     return _Route(index, title, marks, places, places[-1] if vehicle.end == OPEN else vehicle.end)
 
 
-class _Canvas:
-    """Where the locations lie on the map, and the drawing of things there."""
+class _Plan:
+    """The routes and the stops on no route, and where they lie on the map."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, schedules: Sequence[Schedule]) -> None:
         self.instance, self.aspect = instance, 1.0
+        self.routes = [_route(instance, k, each) for k, each in enumerate(schedules) if each.stops]
+        self.served = [mark for route in self.routes for mark in route.marks]
+        visited = {(mark.request, mark.action) for mark in self.served}
+        self.unserved = [
+            _Mark(request.id, action, getattr(request, action), style.GREY)
+            for request in instance.requests
+            for action in ("pickup", "delivery")
+            if (request.id, action) not in visited
+        ]
+        self.left_out = left_out(instance, schedules)
         self.depots = sorted({at for v in instance.fleet for at in (v.start, v.end)} - {OPEN})
         if instance.locations is None:
             self.points = points_from(instance.distance)
@@ -101,12 +101,7 @@ class _Canvas:
         return x, y
 
     def draw(
-        self,
-        axes: Axes,
-        routes: Sequence[_Route],
-        unserved: Sequence[_Mark],
-        optional: Sequence[Request],
-        depots: Sequence[int],
+        self, axes: Axes, routes: Sequence[_Route], unserved: Sequence[_Mark], depots: list[int]
     ) -> Labels:
         marks = [*(mark for route in routes for mark in route.marks), *unserved]
         colours = [style.colour(route.index) for route in routes]
@@ -120,8 +115,8 @@ class _Canvas:
             )
         stops = [self.at(mark) for mark in marks]
         style.mark_stops(axes, stops, [m.action for m in marks], [m.colour for m in marks])
-        if optional:
-            trips = [self.points[[r.pickup.location, r.delivery.location]] for r in optional]
+        if unserved and self.left_out:
+            trips = [self.points[[r.pickup.location, r.delivery.location]] for r in self.left_out]
             axes.add_collection(LineCollection(trips, colors=style.GREY, lw=width, ls=":"))
         axes.plot(*self.points[depots].T, "ks", markersize=8, zorder=2.5)
 
@@ -134,52 +129,40 @@ class _Canvas:
         return Labels(axes, [*stops, *self.points[depots]], paths if is_sparse else [])
 
 
-def _needs_panels(instance: Instance, routes: Sequence[_Route], canvas: _Canvas) -> bool:
+def _needs_panels(plan: _Plan) -> bool:
     """Routes that keep returning to the same places lie on one another.
 
     A large benchmark keeps to one map, which is quicker, as no one drives its routes.
     """
-    stops = [canvas.at(mark) for route in routes for mark in route.marks]
+    stops = list(map(plan.at, plan.served))
     shares_places = len(stops) > 20 and len(set(stops)) <= 0.6 * len(stops)
-    is_large_day = len(stops) > _MOST_LABELLED_STOPS and bool(presentation(instance))
-    fits = len(routes) <= _MOST_PANELS and len(stops) <= _MOST_STOPS_IN_PANELS
+    is_large_day = len(stops) > _MOST_LABELLED_STOPS and bool(presentation(plan.instance))
+    fits = len(plan.routes) <= _MOST_PANELS and len(stops) <= _MOST_STOPS_IN_PANELS
     return fits and (shares_places or is_large_day)
 
 
-def _draw_all_routes(
-    axes: Axes,
-    canvas: _Canvas,
-    routes: Sequence[_Route],
-    unserved: Sequence[_Mark],
-    optional: Sequence[Request],
-) -> None:
-    if canvas.instance.locations is None:
+def _draw_all_routes(axes: Axes, plan: _Plan) -> None:
+    if plan.instance.locations is None:
         axes.set(xticks=[], yticks=[], xlabel="no coordinates: laid out from the distances")
-    elif canvas.instance.coordinates == "lat_lon":
+    elif plan.instance.coordinates == "lat_lon":
         axes.set(xlabel="longitude", ylabel="latitude")
         axes.ticklabel_format(useOffset=False)
-    labels = canvas.draw(axes, routes, unserved, optional, canvas.depots)
+    labels = plan.draw(axes, plan.routes, plan.unserved, plan.depots)
     taken: list[Floats] = []
-    for route in routes:
+    for route in plan.routes:
         # The number goes to the stop that is farthest from its depot and from the other numbers.
-        path = canvas.points[route.places]
+        path = plan.points[route.places]
         room = np.linalg.norm(path[:, None] - np.array([path[0], *taken]), axis=2).min(axis=1)
         taken.append(path[room.argmax()])
         colour = style.colour(route.index)
         ring = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": colour, "lw": 1.5}
         labels.add(taken[-1], str(route.index + 1), bbox=ring)
-    _name_requests(labels, canvas, [*(m for route in routes for m in route.marks), *unserved])
+    _name_requests(labels, plan, plan.served + plan.unserved)
 
 
-def _draw_panels(
-    figure: Figure,
-    title: str,
-    canvas: _Canvas,
-    routes: Sequence[_Route],
-    unserved: Sequence[_Mark],
-    optional: Sequence[Request],
-) -> None:
+def _draw_panels(figure: Figure, title: str, plan: _Plan) -> None:
     """A map for each vehicle, and one for the stops on no route, among all the day's places."""
+    routes, unserved = plan.routes, plan.unserved
     count = len(routes) + bool(unserved)
     columns = math.ceil(math.sqrt(count))
     is_crowded = count <= 9 and max(len(route.marks) for route in routes) > 50
@@ -189,8 +172,7 @@ def _draw_panels(
     figure.set_size_inches(width, height)
     size = min(12, 72 * width / style.text_width(title, 1))
     figure.text(0.15 / width, 1 - 0.32 / height, title, size=size)
-    every_stop = [*(mark for route in routes for mark in route.marks), *unserved]
-    places = np.unique([canvas.at(mark) for mark in every_stop], axis=0)
+    places = np.unique([plan.at(mark) for mark in plan.served + unserved], axis=0)
     for index in range(count):
         row, column = divmod(index, columns)
         left, bottom = 0.15 + column * side, 0.55 + (rows - 1 - row) * side
@@ -201,36 +183,36 @@ def _draw_panels(
         axes.spines[:].set(visible=True, color="#cccccc")
         if index < len(routes):
             route = routes[index]
-            depots = [at for at in (route.places[0], route.end) if at in canvas.depots]
-            _number_stops(canvas.draw(axes, [route], (), (), depots), canvas, route)
+            depots = [at for at in (route.places[0], route.end) if at in plan.depots]
+            _number_stops(plan.draw(axes, [route], (), depots), plan, route)
             axes.set_title(route.title, loc="left", y=1, size=10, c=style.colour(route.index))
         else:
-            _name_requests(canvas.draw(axes, (), unserved, optional, []), canvas, unserved)
+            _name_requests(plan.draw(axes, (), unserved, []), plan, unserved)
             axes.set_title("On no route", loc="left", y=1, size=10)
         # These are only a background, and must not widen the view.
         axes.add_artist(Line2D(*places.T, ls="", marker=".", c="#d0d0d0", ms=3, zorder=1))
-    if canvas.instance.locations is None:
+    if plan.instance.locations is None:
         figure.text(0.5, 0.35 / height, "no coordinates: laid out from the distances", ha="center")
 
 
-def _name_requests(labels: Labels, canvas: _Canvas, marks: Sequence[_Mark]) -> None:
+def _name_requests(labels: Labels, plan: _Plan, marks: Sequence[_Mark]) -> None:
     sharing: dict[tuple[float, float], dict[str, None]] = defaultdict(dict)
     for mark in marks if len(marks) <= _MOST_LABELLED_STOPS else ():
-        sharing[canvas.at(mark)][style.shortened(mark.request)] = None
+        sharing[plan.at(mark)][style.shortened(mark.request)] = None
     for point, names in sharing.items():
         labels.add(point, _listed(list(names), in_a_line=2))
 
 
-def _number_stops(labels: Labels, canvas: _Canvas, route: _Route) -> None:
+def _number_stops(labels: Labels, plan: _Plan, route: _Route) -> None:
     """In the order of the plan's lines. The places with most stops are named too."""
     calls, done = defaultdict(list), 0
-    for point, marks in groupby(route.marks, canvas.at):
+    for point, marks in groupby(route.marks, plan.at):
         first, done = done + 1, done + len(list(marks))
         calls[point].append(f"{first}-{done}" if done > first else str(first))
     for point, numbers in calls.items():
         labels.add(point, _listed(numbers, in_a_line=3))
-    names = {canvas.at(mark): style.place_name(mark.stop) for mark in route.marks}
-    for point, stops in Counter(map(canvas.at, route.marks)).most_common(_MOST_NAMED_PLACES):
+    names = {plan.at(mark): style.place_name(mark.stop) for mark in route.marks}
+    for point, stops in Counter(map(plan.at, route.marks)).most_common(_MOST_NAMED_PLACES):
         if stops > 1 and names[point]:
             labels.add(point, names[point], size=7, color="#555555")
 

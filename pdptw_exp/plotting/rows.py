@@ -46,7 +46,7 @@ def rows_of(instance: Instance, schedule: Schedule) -> list[Row]:
     tolerance = TOLERANCE * instance.time_unit
     deadlines: dict[str, float] = {}
     rows = []
-    for visit, request, stop in stops_of(instance, schedule):
+    for visit, request, stop in next(stops_of(instance, schedule)):
         deadline, is_buried = math.inf, False
         if visit.action == "pickup":
             deadlines[visit.request] = visit.start + stop.service + request.max_ride

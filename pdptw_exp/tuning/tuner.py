@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..cross_check import contradictions
+from ..analysis.audit import contradictions
 from ..experiment.record import Record, read_record, read_records, record_path
 from ..experiment.sweep.observer import Observer
 from ..experiment.sweep.request import Request

@@ -143,7 +143,7 @@ def test_what_the_time_limit_leaves_open_is_not_claimed(monkeypatch):
 
     assert (nothing.feasible, nothing.requests, nothing.minimal) == (None, (), None)
     assert (nothing.vehicles_needed, nothing.vehicles_bound) == (4, 0)
-    assert "4 vehicles would do. It is open whether fewer would." in str(nothing)
+    assert "4 vehicles would do. It is not proven whether fewer would." in str(nothing)
     assert "no proof that there is none: the time limit" in str(nothing)
     assert (some.feasible, len(some.requests), some.minimal) == (False, 4, False)
     assert "not proven whether any of them can be dropped: the time limit of 60 s" in str(some)

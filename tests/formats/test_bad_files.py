@@ -106,7 +106,7 @@ def test_a_bad_matrix_entry_is_named(tmp_path, entry):
         (gzip.compress(b"2 20 1"), "gzip"),
         (b"PK\x03\x04", "workbook"),
         ("2 20 1".encode("utf-16")[:-1], "cut off"),
-        (b"name,cost\nlc101,828.94\n", "this is no JSON, Ropke-Cordeau"),
+        (b"name,cost\nlc101,828.94\n", "this is not a JSON, Ropke-Cordeau"),
         (b"Route 1 : 1 2 3 4 5 6\n", "looks like a solution"),
         (b"[1, 2]", "must be an object"),
         (b"[" * 100_000, "nested too deeply"),

@@ -1,7 +1,7 @@
 """The columns of a table, each read as a rule or carried to the plan."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from difflib import SequenceMatcher
 
 from ...problem.errors import InputError
@@ -97,6 +97,11 @@ class Table:
 
     def is_renamed(self, name: str) -> bool:
         return name in self._renamed and bool(self._titled(self._renamed[name]))
+
+    def ending(self, endings: tuple[str, ...]) -> list[Column]:
+        """The columns of one kind, by how our names for them end."""
+        names = (name for name in self.columns if name in self.known and name.endswith(endings))
+        return [self.columns[name] for name in names]
 
     def amounts(self) -> list[str]:
         """The names of the columns such as ``load`` and ``load_NAME``."""
@@ -253,12 +258,6 @@ class Table:
         title = self._titles[index]
         cells = [self.sheet.cell(row, index, title) for row in self.rows]
         return Column(self._heading(index), [title], cells)
-
-
-def columns_ending(tables: Iterable[Table], endings: tuple[str, ...]) -> list[Column]:
-    """The columns of one kind, by how our names for them end."""
-    named = ((table, name) for table in tables for name in table.columns)
-    return [t.columns[name] for t, name in named if name in t.known and name.endswith(endings)]
 
 
 def _move_unit_to_the_title(column: Column) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..wording import listed
-from .columns import Table, columns_ending
+from .columns import Table
 from .matrix import Matrix
 from .names import COSTS, DURATIONS, WINDOW_ENDS
 from .notation import settle_notation
@@ -37,7 +37,7 @@ def settle_times(
 
     Beside a speed or clock times that is minutes. Otherwise a number with no unit can be anything.
     """
-    ends, spans = columns_ending(tables, WINDOW_ENDS), columns_ending(tables, DURATIONS)
+    ends, spans = _ending(tables, WINDOW_ENDS), _ending(tables, DURATIONS)
     travel = [matrices["time"].entries] if "time" in matrices else []
     for column in (*ends, *spans, *travel):
         if unit := _expected(column, (TIME,), "a time", "minutes"):
@@ -80,13 +80,11 @@ def settle_lengths(
     tables: Sequence[Table], matrices: Mapping[str, Matrix], has_speed: bool
 ) -> Unit | None:
     """Returns the unit of the instance's distances, if a title or a speed tells it."""
-    for column in columns_ending(tables, ("_lat", "_lon")):
+    for column in _ending(tables, ("_lat", "_lon")):
         if (unit := _stated(column, (LENGTH,))) and unit.kind in (LENGTH, "angle"):
             raise column.heading.error(f"this must be in degrees, not {unit.name}")
     columns = (
-        [matrices["distance"].entries]
-        if "distance" in matrices
-        else columns_ending(tables, ("_x", "_y"))
+        [matrices["distance"].entries] if "distance" in matrices else _ending(tables, ("_x", "_y"))
     )
     units = [_expected(column, (LENGTH,), "a length", "kilometres") for column in columns]
     stated = set(filter(None, units))
@@ -136,7 +134,7 @@ def settle_amounts(load: Column, capacity: Column | None, names: tuple[str, str]
 def check_costs(tables: Sequence[Table]) -> None:
     """Costs are added up as they stand, so they must be sums in one currency."""
     stated = []
-    for column in columns_ending(tables, COSTS):
+    for column in _ending(tables, COSTS):
         unit = _stated(column, CURRENCIES) if column.filled else None
         if unit and unit.kind in ("rate", "share"):
             raise column.heading.error(f"this must be a sum that is paid once, not {unit.name}")
@@ -147,6 +145,10 @@ def check_costs(tables: Sequence[Table]) -> None:
         if UNKNOWN not in (ours.kind, theirs.kind):
             raise second.heading.error(f"{doubt}: use one unit")
         second.heading.sheet.warn(f"{doubt}. They are added up as they stand: use one unit")
+
+
+def _ending(tables: Sequence[Table], endings: tuple[str, ...]) -> list[Column]:
+    return [column for table in tables for column in table.ending(endings)]
 
 
 def _stated(column: Column, kinds: tuple[str, ...]) -> Unit | None:
@@ -172,7 +174,7 @@ def _expected(column: Column, kinds: tuple[str, ...], what: str, usual: str) -> 
         raise column.heading.error(f"this must be {what}, but is said to be in {unit.name}")
     if any(map(plain_number, column.filled)):
         column.heading.sheet.warn(
-            f"({unit.name}) is no unit that is known here, so the numbers of {column.title!r} are"
+            f"({unit.name}) is not a known unit, so the numbers of {column.title!r} are"
             f" not converted: if they are not {usual}, state their unit in English"
         )
     return None

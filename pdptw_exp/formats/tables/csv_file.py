@@ -12,7 +12,7 @@ from .sheet import Sheet
 
 _SEPARATORS = ",;\t|"
 _HINT = re.compile(r'"?sep=(.)"?[ \t]*\n', re.I)
-_GLANCE_ROWS, _GLANCE_CHARACTERS = 60, 2_000_000
+_PREVIEW_ROWS, _PREVIEW_CHARACTERS = 60, 2_000_000
 
 
 def csv_sheet(content: str, name: str = "") -> Sheet:
@@ -30,7 +30,7 @@ def csv_sheet(content: str, name: str = "") -> Sheet:
 
 
 def first_rows(content: str) -> list[list[str]]:
-    return _glance(content, separator_of(content))
+    return _preview(content, separator_of(content))
 
 
 def separator_of(content: str) -> str:
@@ -39,7 +39,7 @@ def separator_of(content: str) -> str:
         return hint[1]
 
     def fit(separator: str) -> tuple[int, int]:
-        rows = _glance(content, separator)
+        rows = _preview(content, separator)
         narrowest = min(map(len, rows[-2:]), default=0)
         return narrowest > 1, max((sum(map(_is_name, row)) for row in rows), default=0)
 
@@ -50,11 +50,11 @@ def _is_name(field: str) -> bool:
     return bool(field.strip()) and not re.search("[,;\t|]", field)
 
 
-def _glance(content: str, separator: str) -> list[list[str]]:
-    lines = io.StringIO(content[:_GLANCE_CHARACTERS])
+def _preview(content: str, separator: str) -> list[list[str]]:
+    lines = io.StringIO(content[:_PREVIEW_CHARACTERS])
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
     try:
-        return list(islice(filter(any, rows), _GLANCE_ROWS))
+        return list(islice(filter(any, rows), _PREVIEW_ROWS))
     except csv.Error:
         return []
 

@@ -61,7 +61,7 @@ class Matrix:
             if cell.value is None or cell.value == "-":
                 if is_diagonal:
                     return 0.0
-                raise cell.expected("a number, or inf where there is no way")
+                raise cell.expected("a number, or inf for a forbidden arc")
             if is_no_limit(cell):
                 return math.inf
             return duration(cell, numbers, 0.0) if self._is_time else numbers.amount(cell)

@@ -9,7 +9,7 @@ from ..draft import Draft, Options
 from ..limits import MAX_REQUESTS, require_at_most
 from ..wording import listed, suggestion
 from .account import Units, give_account
-from .columns import Table, columns_ending
+from .columns import Table
 from .conversion import check_costs, settle_amounts, settle_lengths, settle_times
 from .matrix import Matrix
 from .names import (
@@ -47,7 +47,7 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
         raise InputError(f"instance.columns.id is {renamed['id']!r}, but no column has that title")
     places = Places(requests, any(kind in sheets.read for kind in MATRICES))
     for table in tables:
-        places.pass_over_spare_columns(table)
+        places.demote_spare_columns(table)
     labels = _cells(tables, ("_location",))
     matrices = {
         k: Matrix(sheets.read[k], labels, k == "time") for k in MATRICES if k in sheets.read
@@ -109,13 +109,13 @@ def _checked_renaming(columns: object) -> dict[str, str]:
     for name in renamed:
         if name not in known and not name.startswith(("load_", "capacity_")):
             raise InputError(
-                f"instance.columns.{name} is no column of ours: {suggestion(name, known)}"
+                f"instance.columns.{name} is not a known column: {suggestion(name, known)}"
             )
     return renamed
 
 
 def _cells(tables: tuple[Table, Table], endings: tuple[str, ...]) -> list[Cell]:
-    return [cell for column in columns_ending(tables, endings) for cell in column.cells]
+    return [cell for table in tables for column in table.ending(endings) for cell in column.cells]
 
 
 def _settle_units(

@@ -80,7 +80,7 @@ class Places:
             raise cells[-1].expected(f"{OPEN!r}, or nothing")
         return self.place(fleet, row, "end", numbers) if given else start
 
-    def pass_over_spare_columns(self, table: Table) -> None:
+    def demote_spare_columns(self, table: Table) -> None:
         """Beside latitudes, x and y are carried like any other column."""
         spare = [name for name in ("x", "y") if name not in self._axes]
         names = [f"{side}_{axis}" for side in (*SIDES, "start") for axis in spare]

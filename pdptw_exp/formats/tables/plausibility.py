@@ -11,7 +11,7 @@ from ...problem.instance import OPEN, Instance, Request, VehicleType
 from ...problem.network import Floats
 from ..clock_times import DAY, number, shown
 from ..geography import EARTH_RADIUS
-from .columns import Table, columns_ending
+from .columns import Table
 from .names import SIDES, WINDOW_ENDS
 from .numbers import plain_number
 from .times import has_date, is_date
@@ -212,7 +212,7 @@ def _warn_of_impossible_requests(instance: Instance, requests: Table) -> None:
 
 
 def _warn_of_unread_dates(instance: Instance, requests: Table, fleet: Table) -> None:
-    has_times = any(column.filled for column in columns_ending([requests], WINDOW_ENDS))
+    has_times = any(column.filled for column in requests.ending(WINDOW_ENDS))
     for table in (requests, fleet) if has_times and not isinstance(instance.clock, str) else ():
         for column in table.extra_columns():
             if len(days := {cell.text for cell in column.cells if is_date(cell)}) > 1:
@@ -220,7 +220,7 @@ def _warn_of_unread_dates(instance: Instance, requests: Table, fleet: Table) -> 
                     f"the column {column.title!r} holds {len(days)} dates, but all times are taken"
                     " to be on one day: write each date in one cell with its time"
                 )
-    for cells in (column.filled for column in columns_ending([requests], ("latest",))):
+    for cells in (column.filled for column in requests.ending(("latest",))):
         if cells and all(
             isinstance(c.value, datetime) and has_date(c) and is_date(c) for c in cells
         ):

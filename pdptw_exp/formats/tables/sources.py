@@ -85,24 +85,25 @@ def sheets_from(
         with opened(requests) as book:
             own = _take(book, [name for name in SHEETS if name not in given], unmatched)
             taken = {sheet.title for sheet in own.values()}
-            unread = [book.glance(title) for title in book.titles if title not in taken]
+            unread = [book.preview(title) for title in book.titles if title not in taken]
         sheets.read = {name: replace(sheet, file=str(requests)) for name, sheet in own.items()}
-        sheets.unread = [replace(sheet, file=str(requests)) for sheet in unread if sheet.rows]
+        sheets.unread = [replace(sheet, file=str(requests)) for sheet in unread]
     for name, source in given.items():
         sheets.read[name] = _other_sheet(source, name, unmatched, encoding, sheets)
     for name, title in unmatched.items():
         raise InputError(f"instance.sheets.{name} is {title!r}, but no workbook is given for it")
+    read = set(map(_full_name, sheets.read.values()))
+    spare = {_full_name(sheet): sheet for sheet in sheets.unread if sheet.rows}
+    unread = [sheet for name, sheet in spare.items() if name not in read]
     if "fleet" not in sheets.read:
-        choice = options("sheet", {"fleet": sheets.unread[0].title}) if sheets.unread else ""
+        choice = options("sheet", {"fleet": unread[0].title}) if unread else ""
         raise InputError(
             "there is no fleet: name its table with instance.fleet=FILE (--fleet), or put it in a"
             " workbook's sheet 'fleet'"
             + f", or name your sheet as with {choice}" * bool(choice)
             + ". `pdptw template` writes an example"
         )
-    names = {(sheet.file, sheet.name) for sheet in sheets.read.values()}
-    unread = [each for each in sheets.unread if ("", _full_name(each)) not in names]
-    return Sheets(sheets.read, list({_full_name(each): each for each in unread}.values()))
+    return Sheets(sheets.read, unread)
 
 
 def _full_name(sheet: Sheet) -> str:
@@ -115,7 +116,7 @@ def _checked_titles(titles: object) -> dict[str, str]:
     for name in titles:
         if name not in SHEETS:
             raise InputError(
-                f"instance.sheets.{name} is no sheet of ours: {suggestion(str(name), SHEETS)}"
+                f"instance.sheets.{name} is not a known sheet: {suggestion(str(name), SHEETS)}"
             )
     return {name: str(title) for name, title in titles.items()}
 
@@ -155,7 +156,7 @@ def _own_title(book: Workbook, name: str) -> str | None:
         if name in MATRICES
         and without_unit(normal_name(title), TIME if name == "time" else LENGTH)
         in (name, f"{name}s")
-        and is_matrix(book.glance(title))
+        and is_matrix(book.preview(title))
     ]
     return alike[0] if len(alike) == 1 else None
 
@@ -170,9 +171,7 @@ def _other_sheet(
         if is_workbook(path):
             with opened(path, f"{path}, ") as book:
                 sheet = _take(book, [name], titles)[name]
-                others = [book.glance(title) for title in book.titles if title != sheet.title]
-            read = set(map(_full_name, sheets.read.values()))
-            sheets.unread += [each for each in others if each.rows and each.name not in read]
+                sheets.unread += [book.preview(each) for each in book.titles if each != sheet.title]
             is_alone = len(book.titles) == 1  # so that the file's name is its title too
             return replace(sheet, title=f"{sheet.title} {path.stem}") if is_alone else sheet
         text = decoded(path, encoding)

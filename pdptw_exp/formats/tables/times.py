@@ -141,7 +141,7 @@ def duration(cell: Cell, numbers: Numbers, empty: float) -> float:
 
 
 def _moment(cell: Cell) -> _Moment | None:
-    """None for what is no clock time."""
+    """None if the cell is not a clock time."""
     value = cell.value
     if cell.unit in (HHMM, H_MM, DAY_FRACTIONS) and (number := plain_number(cell)) is not None:
         return _of_number(cell, number)

@@ -7,7 +7,7 @@ from itertools import product
 from shlex import quote
 
 from ..wording import listed
-from .columns import Table, columns_ending
+from .columns import Table
 from .matrix import is_matrix
 from .names import (
     COSTS,
@@ -196,7 +196,7 @@ def _fits(column: Column, name: str, table: Table) -> bool:
     """Whether the column's cells could be those of a rule."""
     cells = column.filled[:_SAMPLE]
     if all(map(is_date, cells)):  # beside times of day, this is the day that they are on
-        times = (cell for end in columns_ending([table], WINDOW_ENDS) for cell in end.filled[:1])
+        times = (cell for end in table.ending(WINDOW_ENDS) for cell in end.filled[:1])
         return name.endswith(WINDOW_ENDS) and all(map(has_date, times))
     if any(map(_is_time, cells)):
         is_span = not any(has_date(cell) or range_ends(cell) for cell in cells)

@@ -22,7 +22,7 @@ UNCALCULATED = (
     " save it"
 )
 
-_GLANCE_ROWS = 60
+_PREVIEW_ROWS = 60
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})"')
 _FORMULA = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3}[0-9]{1,7})"[^>]*><(?:\w+:)?f[ />]')
 _WITHOUT_VALUE = re.compile(
@@ -51,9 +51,9 @@ class Workbook:
         self._archive, self._prefix = archive, prefix
         self.titles = list(self._worksheets)
 
-    def glance(self, title: str) -> Sheet:
+    def preview(self, title: str) -> Sheet:
         """The first rows of a sheet, by which to tell what it holds."""
-        return self._grid(title, _GLANCE_ROWS)
+        return self._grid(title, _PREVIEW_ROWS)
 
     def sheet(self, title: str) -> Sheet:
         from openpyxl.utils.cell import range_boundaries
@@ -86,7 +86,7 @@ class Workbook:
 
 @contextmanager
 def opened(path: Path, prefix: str = "") -> Iterator[Workbook]:
-    from openpyxl import load_workbook  # slow, and of no use to other formats
+    from openpyxl import load_workbook  # slow, and other formats do not need it
 
     try:
         with path.open("rb") as file, zipfile.ZipFile(file) as archive, warnings.catch_warnings():
@@ -99,7 +99,7 @@ def opened(path: Path, prefix: str = "") -> Iterator[Workbook]:
                 )
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError(
-                    "this is a zip archive but no .xlsx workbook: unpack it, or save it as .xlsx"
+                    "this is a zip archive, not an .xlsx workbook: unpack it, or save it as .xlsx"
                 )
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
             with closing(book):

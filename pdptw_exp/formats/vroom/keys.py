@@ -59,7 +59,7 @@ class KeyReader:
                 self._unused[path] = f"did you mean {close[0]!r}?" if close else ""
         return keys
 
-    def pass_over(self, value: Value, why: str) -> None:
+    def ignore(self, value: Value, why: str) -> None:
         """For a key that VROOM knows, but that has no bearing on this problem."""
         self._unused[_path(value.parent, value.key)] = why
 

@@ -111,7 +111,7 @@ def _vehicle(
             "has no 'start' or 'start_index', which is not supported: every route leaves a depot"
         )
     if "steps" in keys and keys["steps"].length():
-        reader.pass_over(keys["steps"], "only a first solution")
+        reader.ignore(keys["steps"], "only a first solution")
     start, costs = travel.place(vehicle, keys, "start"), cost_keys(keys, reader)
     return VehicleType(
         count=1,

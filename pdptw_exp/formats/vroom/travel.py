@@ -76,7 +76,7 @@ class Travel:
             unused = [cost_keys(keys, reader).get("per_km") for _, keys in vehicles]
             for value in (*unused, matrices.get("distances")):
                 if value is not None and value.raw:
-                    reader.pass_over(value, "the costs matrix takes its place")
+                    reader.ignore(value, "the costs matrix takes its place")
         else:
             _require_alike(rates, "per_km")
 
@@ -158,13 +158,13 @@ def _matrices(document: Keys, profile: str, reader: KeyReader) -> Keys:
             )
         return {"durations": document["matrix"]} if "matrix" in document else {}
     if "matrix" in document:
-        reader.pass_over(document["matrix"], "'matrices' takes its place")
+        reader.ignore(document["matrix"], "'matrices' takes its place")
     if not (profiles := document["matrices"].members((), None)):
         return {}
     if (own := profiles.pop(profile.lower(), None)) is None:
         raise document["matrices"].error(f"has none for the fleet's profile, {profile!r}")
     for other in profiles.values():
-        reader.pass_over(other, "no vehicle has that profile")
+        reader.ignore(other, "no vehicle has that profile")
     return reader.members(own, ["durations"], ("distances", "costs"))
 
 
