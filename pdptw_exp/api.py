@@ -14,7 +14,7 @@ import numpy as np
 
 from .contracts import Backend, BranchingRule, CutFamily, Formulation, Limits, Method
 from .experiment.job import Choice, build
-from .loading.catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured
+from .loading.catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured, plugin_files
 from .loading.reloading import forget_edited
 from .problem.check import Replay, Schedule
 from .problem.check import check as replay
@@ -166,30 +166,44 @@ def check(instance: Instance, routes: Routes) -> Replay:
 
 
 def verify(
-    formulation: str | Formulation | Method,
+    formulation: str | Formulation | Method | CutFamily | BranchingRule,
     solvers: Sequence[str | Backend] = ("highs", "scip"),
     *,
     instances: int = 100,
     seconds: float = 20.0,
+    kind: str | None = None,
 ) -> Report:
-    """Tests a method on the hard cases, and against exhaustive search on random instances.
+    """Tests a plugin on the hard cases, and against exhaustive search on random instances.
 
     Parameters
     ----------
     formulation, solvers
-        Plugins, or their names.
+        Plugins, or their names. The first may also be a cut family or a branching rule.
     instances
-        The number of random instances.
+        The number of tiny random instances, and twice that of those with 7 to 14 requests.
     seconds
-        The time limit of each solve.
+        The time limit of each solve of a tiny instance.
+    kind
+        ``"cuts"`` or ``"branching"``, for a plugin that is both.
     """
+    from .verification.setups import setups_for
     from .verification.trial import run_trial
 
     backends = {
         solver if isinstance(solver, str) else type(solver).__name__: _chosen("solver", solver)
         for solver in ([solvers] if isinstance(solvers, str) else solvers)
     }
-    return run_trial(_chosen("formulation", formulation), backends, instances, seconds)
+    kinds = {"formulation": Formulation | Method, "cuts": CutFamily, "branching": BranchingRule}
+    fitting = [
+        group
+        for group, protocol in kinds.items()
+        if isinstance(formulation, protocol) or str(formulation) in plugin_files(group)
+    ]
+    if kind not in kinds and (kind or fitting == ["cuts", "branching"]):
+        raise InputError(f"kind must say what to verify it as: one of {', '.join(kinds)}")
+    kind = kind or [*fitting, "formulation"][0]
+    setups = setups_for(kind, *_named(kind, formulation), backends, plugin)
+    return run_trial(*setups, instances, seconds)
 
 
 @dataclass(frozen=True)

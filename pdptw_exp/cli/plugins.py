@@ -1,4 +1,4 @@
-"""``pdptw plugins``: lists plugins, starts a formulation, or verifies one."""
+"""``pdptw plugins``: lists plugins, starts one, or verifies one."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import json
 import math
 import shlex
 import sys
+import textwrap
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
@@ -25,15 +26,17 @@ from ..loading.hooks import hooks_of
 from ..problem.check import check
 from ..problem.errors import InputError
 from ..problem.instance import Instance
-from ..verification.starter import write_starter
+from ..verification.starter import KINDS, write_starter
 
 if TYPE_CHECKING:
     from ..verification.trial import Failure, Report
 
+_VERIFIED = (*KINDS, "solver")
+
 
 def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
-        prog="pdptw plugins", description="Lists plugins, starts a formulation, or verifies one."
+        prog="pdptw plugins", description="Lists plugins, starts one, or verifies one."
     )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
 
@@ -43,15 +46,17 @@ def main(argv: list[str]) -> int:
         return added
 
     listing = command("list", _list, "show each plugin with its options")
-    new = command("new", _new, "write a working formulation, its config and a test")
-    new.add_argument("name", metavar="NAME", help="the formulation's name, and its module's")
+    new = command("new", _new, "write a working plugin, its config and a test")
+    new.add_argument("name", metavar="NAME", help="the plugin's name, and its module's")
     new.add_argument("folder", metavar="DIR", type=Path, help="where to write; made if missing")
+    new.add_argument("--kind", choices=KINDS, default="formulation", help="default: formulation")
     new.add_argument("--lazy", action="store_true", help="a model with lazy rows")
     verify = command("verify", _verify, "hold a plugin to the hard cases and to exhaustive search")
-    verify.add_argument("name", metavar="NAME", help="a formulation or a solver")
+    verify.add_argument("name", metavar="NAME", help="a formulation, solver, cut family or rule")
     for each in (listing, verify):
         each.add_argument("--config-dir", metavar="DIR", help="your own configs, as in DIR/conf")
     option = verify.add_argument
+    option("--kind", choices=_VERIFIED, help="for a name that two kinds of plugin have")
     option("--set", metavar="KEY=VALUE", action="append", default=[], help="set one of its options")
     option("--instances", metavar="N", type=int, default=100, help="random ones (default 100)")
     option("--seconds", metavar="S", type=float, default=20, help="for each solve (default 20)")
@@ -92,41 +97,38 @@ def _description(path: Path) -> tuple[str, str]:
 
 def _new(arguments: argparse.Namespace) -> int:
     name, folder = arguments.name, arguments.folder.expanduser()
-    for path in write_starter(name, folder, arguments.lazy):
+    for path in write_starter(name, folder, arguments.lazy, arguments.kind):
         print(f"wrote {path}")
     config = _config_argument(folder / "conf")
     print(f"Verify it:  pdptw plugins verify {name}{config}")
-    print(f"Run it:     pdptw run{config} formulation={name}")
+    host = "" if arguments.kind == "formulation" else " formulation=set_partitioning"
+    print(f"Run it:     pdptw run{config}{host} {arguments.kind}={name}")
     return 0
 
 
 def _verify(arguments: argparse.Namespace) -> int:
     name, folders = arguments.name, config_dirs(arguments.config_dir)
-    choices = {group: plugin_files(group, folders) for group in ("formulation", "solver")}
-    group = next((group for group in choices if name in choices[group]), None)
-    if group is None:
-        known = ", ".join(each for names in choices.values() for each in names)
-        hint = "" if folders else ", or give --config-dir"
-        raise InputError(f"there is no formulation or solver {name!r}: choose from {known}{hint}")
-    options = _options(arguments.set, group)
+    group = _group_of(name, folders, arguments.kind)
+    prefix = f"cuts.{name}." if group == "cuts" else f"{group}."
+    options = _options(arguments.set, prefix)
     chosen = plugin(group, name, config_dir=arguments.config_dir, **options)
-    if group == "formulation":
-        method, backends = chosen, {each: plugin("solver", each) for each in ("highs", "scip")}
-        keys = f"formulation={name}"
-    else:
-        method, backends = plugin("formulation", "three_index"), {name: chosen}
+    if group == "solver":
+        kind, tried, backends = "formulation", plugin("formulation", "three_index"), {name: chosen}
         keys = "formulation=three_index"
-    report = _trial(name, method, backends, arguments)
+    else:
+        kind, tried, backends = group, chosen, {s: plugin("solver", s) for s in ("highs", "scip")}
+        keys = f"{group}={name}"
+    report = _trial(kind, name, tried, backends, arguments)
     if group == "solver" and report.passed and hooks_of(chosen, SolverHooks).takes_callbacks:
         _show_tally(name, report)
         name, keys = f"{name}-callbacks", "formulation=branch_and_cut formulation.upper_bound=false"
-        method = plugin("formulation", "branch_and_cut", upper_bound=False)
-        report = _trial(name, method, backends, arguments)
+        tried = plugin("formulation", "branch_and_cut", upper_bound=False)
+        report = _trial(kind, name, tried, backends, arguments)
     if report.failure is None:
         _show_tally(name, report)
     else:
         for key, value in options.items():
-            key = key if key in plugin_groups(folders) else f"{group}.{key}"
+            key = key if key in plugin_groups(folders) and key not in KINDS else prefix + key
             keys += " " + shlex.quote(f"{key}={value}")
         path = arguments.out.expanduser() / f"{name}-counterexample.json"
         _show_failure(
@@ -135,12 +137,26 @@ def _verify(arguments: argparse.Namespace) -> int:
     return 0 if report.passed else 1
 
 
-def _options(lines: list[str], group: str) -> dict[str, Any]:
+def _group_of(name: str, folders: list[Path], kind: str | None) -> str:
+    """The user's own plugin comes before a built-in one of another kind."""
+    choices = {group: plugin_files(group, folders) for group in ([kind] if kind else _VERIFIED)}
+    found = [group for group in choices if name in choices[group]]
+    found = [group for group in found if name not in plugin_files(group)] or found
+    if not found:
+        known = "; ".join(f"{group}: {', '.join(names)}" for group, names in choices.items())
+        hint = "" if folders else "; or give --config-dir"
+        raise InputError(f"there is no {kind or 'plugin'} {name!r}: choose from {known}{hint}")
+    if len(found) > 1 and found != ["formulation", "solver"]:
+        raise InputError(f"{name} names several plugins: add --kind {' or --kind '.join(found)}")
+    return found[0]
+
+
+def _options(lines: list[str], prefix: str) -> dict[str, Any]:
     for line in lines:
         if "=" not in line:
             raise InputError(f"--set needs KEY=VALUE, not {line!r}")
     try:
-        given = OmegaConf.from_dotlist([line.removeprefix(f"{group}.") for line in lines])
+        given = OmegaConf.from_dotlist([line.removeprefix(prefix) for line in lines])
     except Exception as error:
         raise InputError(f"--set: {' '.join(str(error).split())}") from None
     options: Any = OmegaConf.to_container(given)
@@ -148,8 +164,9 @@ def _options(lines: list[str], group: str) -> dict[str, Any]:
 
 
 def _trial(
-    name: str, method: Any, backends: dict[str, Backend], arguments: argparse.Namespace
+    kind: str, name: str, tried: Any, backends: dict[str, Backend], arguments: argparse.Namespace
 ) -> Report:
+    from ..verification.setups import setups_for
     from ..verification.trial import run_trial
 
     def track(instances: list[Instance]) -> Iterable[Instance]:
@@ -157,13 +174,16 @@ def _trial(
         return steps.track(instances, len(instances))
 
     with counting(f"Verifying {name}") as steps:
-        return run_trial(method, backends, arguments.instances, arguments.seconds, track)
+        setups = setups_for(kind, name, tried, backends, plugin)
+        return run_trial(*setups, arguments.instances, arguments.seconds, track)
 
 
 def _show_tally(name: str, report: Report) -> None:
-    outcome = "passed" if report.passed else "FAILED: it found routes for no instance"
+    outcome = "passed" if report.passed else f"FAILED: {report.never_ran}"
     counts = f"{report.right} right, {report.unproven} unproven, {report.declined.total()} declined"
     print(f"{name} {outcome}. Solves: {counts}, none wrong.")
+    if steps := ", ".join(f"{step}={count}" for step, count in sorted(report.steps.items())):
+        print(textwrap.fill(f"Solves that used each step: {steps}", 100, subsequent_indent="  "))
     if report.declined:
         print(f"Most often declined because {report.declined.most_common(1)[0][0]}")
 

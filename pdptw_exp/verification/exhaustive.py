@@ -1,21 +1,25 @@
-"""The optimum of a tiny instance, by dynamic programming over every route.
+"""The optimum of a small instance, by dynamic programming over every route.
 
 It reads the instance alone, and shares no code with the checker, the network or the models.
 Times and loads are added up as whole numbers, which are exact at any size.
-Six requests take about a second at worst.
+Six requests take about a second at worst, as do fourteen whose windows allow few routes.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
+from random import Random
 from typing import NamedTuple
+
+import numpy as np
 
 from ..problem.instance import TOLERANCE, Instance, Stop, VehicleType
 from ..problem.precision import HUGE, ends_of, rounding_error
 from ..problem.route import Route
 
-_Requests = frozenset[int]
-_Cheapest = dict[_Requests, tuple[int, tuple[int, ...]]]
+_Requests = int  # a bit for each
 
 _ONE = 2**400
 _INFINITY = 2**1500
@@ -58,25 +62,61 @@ def optimum(instance: Instance) -> float:
 
 def best_solution(instance: Instance) -> tuple[float, tuple[Route, ...]]:
     """The least objective and routes that have it; infinity and no routes if there are none."""
-    n = len(instance.requests)
-    plans: dict[_Requests, tuple[int, tuple[Route, ...]]] = {frozenset(): (0, ())}
-    for kind, vehicle in enumerate(instance.closed.fleet):
-        cheapest = _Routes(instance.closed, vehicle).cheapest()
-        for _ in range(min(vehicle.count, n)):
-            for served, (cost, routes) in list(plans.items()):
-                for more, (extra, nodes) in cheapest.items():
-                    known, _ = plans.get(served | more, (_INFINITY, ()))
-                    if served.isdisjoint(more) and cost + extra < known:
-                        plans[served | more] = cost + extra, (*routes, Route(kind, nodes))
     penalties = [_whole(request.penalty) for request in instance.requests]
     cost, routes = min(
         (
-            (cost + sum(penalties[i] for i in range(n) if i not in served), routes)
-            for served, (cost, routes) in plans.items()
+            (cost + sum(p for i, p in enumerate(penalties) if not served >> i & 1), routes)
+            for served, (cost, routes) in _cheapest_plans(instance).items()
         ),
         key=lambda plan: plan[0],
     )
     return (math.inf, ()) if cost >= _INFINITY else (cost / _ONE, routes)
+
+
+def many_solutions(instance: Instance) -> list[tuple[Route, ...]]:
+    """The optimum, then each feasible route and random sets of them, completed at least cost."""
+    rng, plans, fleet = Random(0), _cheapest_plans(instance), instance.closed.fleet
+    routes = [
+        (served, Route(kind, nodes))
+        for kind, vehicle in enumerate(fleet)
+        for served, _, nodes in _Routes(instance.closed, vehicle).find(keep_dominated=True)
+    ]
+    starts = [[], *([route] for route in routes)]
+    starts += [rng.choices(routes, k=rng.choice((2, 4, 30))) for _ in range(500) if routes]
+    optional = sum(r.is_optional << i for i, r in enumerate(instance.requests))
+    least, best = best_solution(instance)
+    solutions = [best] if least < math.inf else []
+    for start, left_out in product(starts, {0, optional}):
+        rest, chosen = 2 ** len(instance.requests) - 1, []
+        for served, route in start:
+            if served & rest == served:
+                rest, chosen = rest - served, [*chosen, route]
+        if (plan := plans.get(rest & ~left_out)) is not None:
+            used = Counter(route.vehicle_type for route in (*chosen, *plan[1]))
+            if all(count <= fleet[kind].count for kind, count in used.items()):
+                solutions.append((*chosen, *plan[1]))
+    return list(dict.fromkeys(solutions))
+
+
+@lru_cache(maxsize=1)
+def _cheapest_plans(instance: Instance) -> dict[_Requests, tuple[int, tuple[Route, ...]]]:
+    """For each set of requests that the fleet can serve, the least cost and its routes."""
+    plans: dict[_Requests, tuple[int, tuple[Route, ...]]] = {0: (0, ())}
+    for kind, vehicle in enumerate(instance.closed.fleet):
+        cheapest: dict[_Requests, tuple[int, Route]] = {}
+        for served, cost, nodes in _Routes(instance.closed, vehicle).find():
+            if cost < cheapest.get(served, (_INFINITY,))[0]:
+                cheapest[served] = cost, Route(kind, nodes)
+        sets, before = np.array(list(cheapest), dtype=int), {}
+        for _ in range(min(vehicle.count, len(instance.requests))):
+            changed = [item for item in plans.items() if item[1] is not before.get(item[0])]
+            before = dict(plans)
+            for served, (cost, routes) in changed:
+                for more in sets[sets & served == 0].tolist():
+                    extra, route = cheapest[more]
+                    if cost + extra < plans.get(served | more, (_INFINITY,))[0]:
+                        plans[served | more] = cost + extra, (*routes, route)
+    return plans
 
 
 class _Routes:
@@ -111,28 +151,26 @@ class _Routes:
             for capacity, unit in zip(capacities, instance.load_units, strict=False)
         ]
 
-    def cheapest(self) -> _Cheapest:
-        """For each set of requests that one vehicle can serve, the best way's cost and nodes."""
-        cheapest: _Cheapest = {}
+    def find(self, keep_dominated: bool = False) -> Iterator[tuple[int, int, tuple[int, ...]]]:
+        """The requests, cost and nodes of routes, among them the cheapest for each set."""
         timers = {_ROUTE: _Timer(0, self.closes[-1])} if _ROUTE in self.limits else {}
         empty = _Path(_whole(self.vehicle.fixed_cost), self.opens[-1], (), timers)
         layer: dict[tuple[_Requests, tuple[int, ...], int], list[_Path]]
-        layer = {(frozenset(), (), self.vehicle.start): [empty]}
+        layer = {(0, (), self.vehicle.start): [empty]}
         while layer:
             longer: dict[tuple[_Requests, tuple[int, ...], int], list[_Path]] = {}
             for (begun, on_board, place), paths in layer.items():
-                paths = _undominated(paths)
+                paths = paths if keep_dominated else _undominated(paths)
                 for node, then_on_board in self._steps(begun, on_board):
                     if (arc := self.arcs.get((place, self.places[node]))) is None:
                         continue
-                    state = begun | {*then_on_board}, then_on_board, self.places[node]
+                    state = begun | (node < self.n) << node, then_on_board, self.places[node]
                     for path in filter(None, (self._extended(each, node, *arc) for each in paths)):
                         if node < 2 * self.n:
                             longer.setdefault(state, []).append(path)
-                        elif path.cost < cheapest.get(begun, (_INFINITY,))[0]:
-                            cheapest[begun] = path.cost, path.nodes[:-1]
+                        else:
+                            yield begun, path.cost, path.nodes[:-1]
             layer = longer
-        return cheapest
 
     def _steps(
         self, begun: _Requests, on_board: tuple[int, ...]
@@ -141,7 +179,7 @@ class _Routes:
         if begun and not on_board:
             yield 2 * self.n, ()
         for i in range(self.n):
-            if i not in begun and all(
+            if not begun >> i & 1 and all(
                 sum(self.loads[j][dimension] for j in (*on_board, i)) <= capacity
                 for dimension, capacity in enumerate(self.capacities)
             ):

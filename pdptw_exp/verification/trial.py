@@ -1,11 +1,12 @@
-"""Tries a method on the hard cases and on random instances, the smallest first."""
+"""Tries a plugin on the hard cases and on random instances, the smallest first."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..contracts import Backend, Formulation, Limits, Method
+from ..contracts import Formulation, Limits, Method
 from ..loading.hooks import supported
 from ..problem.errors import InputError
 from ..problem.instance import FEATURES, Instance
@@ -15,11 +16,16 @@ from .exhaustive import best_solution
 from .extremes import extreme_instance
 from .hard_cases import hard_cases
 from .random_instances import random_instance
+from .setups import Setups
 from .shrink import shrink
 from .side_constraints import constrained_instance, some_of
+from .tree_instances import tree_instance
 from .verdict import Verdict, judge
 
 _HEURISTIC_SECONDS = 0.05
+_TREE_SECONDS = 2.0
+_TREE_TIME_SHARE = 0.4  # the tree instances take so much of their limit on average, at most
+_NO_STEP = re.compile("bound|objective|seconds|feasible")
 
 
 @dataclass(frozen=True)
@@ -41,18 +47,24 @@ class Failure:
 
 @dataclass
 class Report:
-    """How the solves went. ``solved`` counts those in which the method found routes."""
+    """How the solves went.
+
+    ``solved`` counts those that found routes, and ``steps`` those in which each count of the
+    record's ``details`` was above zero, or ``nodes`` above one.
+    """
 
     failure: Failure | None = None
     right: int = 0
     unproven: int = 0
     solved: int = 0
     declined: Counter[str] = field(default_factory=Counter)
+    steps: Counter[str] = field(default_factory=Counter)
+    never_ran: str | None = None
 
     @property
     def passed(self) -> bool:
         """Nothing was wrong, and that was not for want of answering."""
-        return self.failure is None and self.solved > 0
+        return self.failure is None and self.never_ran is None and self.solved > 0
 
 
 @dataclass(frozen=True)
@@ -68,43 +80,48 @@ class _Oracle:
 
 
 def run_trial(
-    method: Formulation | Method,
-    backends: Mapping[str, Backend],
+    tiny: Setups,
+    tree: Setups,
     instances: int,
     seconds: float,
     track: Callable[[list[Instance]], Iterable[Instance]] = iter,
 ) -> Report:
-    """Solves each instance on each backend, with and without preprocessing, and once warm."""
+    """Solves each instance under each setup for its size, until an answer is wrong."""
     if instances < 0:
         raise InputError(f"instances must be at least 0, but is {instances}")
     if not 0 < seconds < math.inf:
         raise InputError(f"seconds must be finite and above 0, but is {seconds}")
-    if not backends:
-        raise InputError("verifying needs a solver")
-    limits = Limits(time=seconds)
-    setups = {
-        f"solver={name} preprocess={word}": Setup(method, backend, preprocess=word == "full")
-        for name, backend in backends.items()
-        for word in ("full", "none")
-    }
-    settings, first = next(iter(setups.items()))
-    setups[f"{settings} warm_start=pyvrp"] = replace(first, warm_start=True)
+    first = next(iter(tiny.values()))
     first.prepare()
+    features, tree_count = supported(first.formulation), instances // 2 * (instances >= 5)
+    tree_seconds = max(min(seconds, _TREE_SECONDS), seconds / 10)
+    if first.cuts or first.branching:  # these need no proofs, but fractional flows
+        instances, tree_count, seconds = instances // 3, max(tree_count, 10), tree_seconds
+    if any("optional" not in supported(family) for family in first.cuts.values()):
+        features -= {"optional"}
+    trees = [
+        tree_instance(seed, some_of(features, seed // 2) if seed % 2 else ())
+        for seed in range(tree_count)
+    ]
+    time_left = dict.fromkeys(tree, _TREE_TIME_SHARE * tree_seconds * tree_count / len(tree))
 
-    pool = _pool(instances, supported(method))
-    report = Report()
+    report, pool = Report(), _pool(instances, features) + trees
     for instance in track(sorted(pool, key=lambda each: len(each.requests))):
-        best = best_solution(instance)
-        for settings, setup in setups.items():
-            verdict = _try(instance, replace(setup, limits=limits), *best)
+        is_tree = instance in trees
+        for settings, setup in (tree if is_tree else tiny).items():
+            if is_tree and time_left[settings] <= 0:
+                continue
+            limits = Limits(time=min(seconds, tree_seconds) if is_tree else seconds)
+            verdict = _try(instance, setup := replace(setup, limits=limits))
             if verdict.is_wrong:
-                report.failure = _failure(
-                    instance, replace(setup, limits=limits), settings, verdict
-                )
+                report.failure = _failure(instance, setup, settings, verdict)
                 return report
             _count(report, verdict, is_warm=setup.warm_start)
-            if _gives_no_bounds(method, verdict):
-                limits = Limits(time=min(seconds, _HEURISTIC_SECONDS))
+            if is_tree and verdict.result:
+                time_left[settings] -= verdict.result.seconds["total"]
+            elif _gives_no_bounds(setup.formulation, verdict):
+                seconds = min(seconds, _HEURISTIC_SECONDS)
+    report.never_ran = _why_never_ran(report, first)
     return report
 
 
@@ -121,7 +138,8 @@ def _pool(count: int, features: Collection[str]) -> list[Instance]:
     return pool
 
 
-def _try(instance: Instance, setup: Setup, optimum: float, routes: Sequence[Route]) -> Verdict:
+def _try(instance: Instance, setup: Setup) -> Verdict:
+    optimum, routes = best_solution(instance)
     oracle = _Oracle(routes if optimum < math.inf and instance.requests else None)
     return judge(instance, replace(setup, heuristic=oracle) if setup.warm_start else setup, optimum)
 
@@ -132,6 +150,19 @@ def _count(report: Report, verdict: Verdict, is_warm: bool) -> None:
     if verdict.kind == "declined":
         report.declined[verdict.message] += 1
     report.solved += bool(verdict.result and verdict.result.routes) and not is_warm
+    if result := verdict.result:
+        counts = result.details | ({} if result.nodes is None else {"nodes": result.nodes - 1})
+        report.steps.update({k: int(n > 0) for k, n in counts.items() if not _NO_STEP.search(k)})
+
+
+def _why_never_ran(report: Report, setup: Setup) -> str | None:
+    if not report.solved:
+        return "it found routes for no instance"
+    if not all(report.steps[f"cuts_{name}"] for name in setup.cuts):
+        return "it never gave a cut that the flow violated"
+    if setup.branching and not report.steps[f"branches_{setup.branching[0]}"]:
+        return "it never gave a set of arcs with a fractional flow, so no search branched on it"
+    return None
 
 
 def _gives_no_bounds(method: Formulation | Method, verdict: Verdict) -> bool:
@@ -144,7 +175,7 @@ def _failure(instance: Instance, setup: Setup, settings: str, verdict: Verdict) 
     verdicts = [verdict]
 
     def shows_fault(candidate: Instance) -> bool:
-        if (again := _try(candidate, setup, *best_solution(candidate))).kind == verdict.kind:
+        if (again := _try(candidate, setup)).kind == verdict.kind:
             verdicts.append(again)
         return again.kind == verdict.kind
 

@@ -18,6 +18,7 @@ from ..solving.context import FAILED_REPLAY
 from ..solving.result import Result
 from ..solving.setup import Setup
 from ..solving.solve import solve
+from .tested_cuts import TestedFamily
 
 Kind = Literal[
     "right", "declined", "unproven", "cut_off", "admitted", "underpriced", "bad_start", "crashed"
@@ -42,10 +43,14 @@ def judge(instance: Instance, setup: Setup, optimum: float) -> Verdict:
     offered: list[str] = []
     if instance.features and isinstance(setup.formulation, Method):
         setup = replace(setup, formulation=_watched(setup.formulation, offered))
+    families = {name: TestedFamily(name, each, instance) for name, each in setup.cuts.items()}
     try:
-        result = solve(instance, setup)
+        setup.prepare(instance.features)
+        result = solve(instance, replace(setup, cuts=families))
     except Exception as error:
         return Verdict("crashed", _crash(error))
+    # A formulation may count a family of its own under the same name.
+    result.details.update({f"cuts_{name}": each.violated for name, each in families.items()})
     kind, message = _finding(result, setup, optimum, _tolerance(instance, optimum))
     if kind == "unproven" and offered:
         kind, message = "admitted", f"it admitted a false solution: {offered[-1]}"
