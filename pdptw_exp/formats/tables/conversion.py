@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..wording import listed
 from .columns import Table
 from .matrix import Matrix
-from .names import COSTS, DURATIONS, WINDOW_ENDS
+from .names import COSTS, DURATIONS, WINDOW_ENDS, normal_name
 from .notation import settle_notation
 from .numbers import plain_number
 from .sheet import Column, Formatted
@@ -27,7 +27,10 @@ from .units import (
 )
 
 _IMPERIAL = {"lb", "oz"}
-_ZONE = re.compile(r"(?<![A-Z])(?:UTC|GMT|LOCAL|[CEW]ES?T|[CEMP][DS]T|[BIJ]ST)(?![A-Z])")
+# Elsewhere these are everyday words, but at the end of a time's title they are its unit.
+_LAST_WORD = re.compile(r"(?<!per_)(?<!rush_)(?<!peak_)(?<=_)(?:second|hour|heure|hora|stunde)$")
+_UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]| ?[-+])", re.I)
+_LOCAL = re.compile(r"(?<![A-Za-z])(?:(?i:local)|[CEW]ES?T|[CEMP][DS]T|[BIJ]ST)(?![A-Za-z])")
 
 
 def settle_times(
@@ -39,6 +42,10 @@ def settle_times(
     """
     ends, spans = _ending(tables, WINDOW_ENDS), _ending(tables, DURATIONS)
     travel = [matrices["time"].entries] if "time" in matrices else []
+    for column in (*ends, *spans):
+        title = normal_name(column.title)
+        if not unit_in(column.title, (TIME,)) and (word := _LAST_WORD.search(title)):
+            column.labels.append(f"({word[0]})")
     for column in (*ends, *spans, *travel):
         if unit := _expected(column, (TIME,), "a time", "minutes"):
             column.read_in(unit)
@@ -181,9 +188,9 @@ def _expected(column: Column, kinds: tuple[str, ...], what: str, usual: str) -> 
 
 
 def _warn_of_zones(ends: Sequence[Column]) -> None:
-    zones = {z: c for c in ends for z in _ZONE.findall(c.title.upper().replace("GMT", "UTC"))}
-    if len(zones) > 1:
-        first, second, *_ = zones.values()
+    first = next((column for column in ends if _UTC.search(column.title)), None)
+    second = next((c for c in ends if _LOCAL.search(c.title) and not _UTC.search(c.title)), None)
+    if first and second:
         second.heading.sheet.warn(
             f"{first.title!r} and {second.title!r} name different time zones, but their times are"
             " compared as they stand: use one zone"

@@ -31,7 +31,7 @@ _SAMPLE = 200
 _IN_TITLES = "only those in the titles of columns are, as load (kg)"
 # Numbers with at most a word after each, as 5 kg or 8 h 30, but no telephone number.
 _QUANTITY = re.compile(
-    r"(?![0+][0-9 ]{6})(?:PT|(?i:max|min|ca|approx|about|up to)\.? ?|[-€$£<≤=~ ]*)"
+    r"(?![0+][0-9 ]{6})(?:PT|(?i:max|min|ca|approx|about|up to)[. ]+|[-€$£<≤=~ ]*)"
     r"(?:[0-9][-0-9.,:' ]*+(?:[^\W\d]++\.? ?|[€$£%])?)++"
 )
 # A few words around a time of day, as in "by 11:00" or "Mon 2 March, 1 pm".
@@ -87,7 +87,8 @@ def _warn_of_rules_elsewhere(cells: list[Cell], absent: list[str]) -> None:
     numbers = {(c.row, c.column) for c in cells if _is_quantity(c) and not has_date(c)}
     for cell in cells:
         has_number = numbers & {(cell.row, cell.column + 1), (cell.row + 1, cell.column)}
-        if has_number and any(_likeness(cell.text, name) >= 1 for name in absent):
+        label = re.sub(r"\b\w\w\b", "", cell.text)  # "Printed on" is not a rule
+        if has_number and any(_likeness(label, name) >= 1 for name in absent):
             doubt = "looks like a rule, but rules are read only from the columns of the two tables"
             cell.sheet.warn(f"{cell.text!r} {doubt}", [cell.row])
             return
