@@ -6,6 +6,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from ..experiment.naming import typed
+from ..experiment.record import FIELDS
 from ..problem.errors import InputError
 from .reading import NESTED
 from .table import Column, decimal, percent, significant, whole
@@ -45,7 +46,6 @@ OF_A_RUN = {
 DEFAULT = ("status", "objective", "bound", "lp_bound", "gap", "nodes", "vehicles", "seconds_total")
 
 _DETAILS, _SECONDS = "details.", "seconds_"
-_NOT_SINGLE_VALUES = ("routes", "trajectory", "config", "environment", "details")
 
 
 def choose_columns(names: Iterable[str], runs: pd.DataFrame) -> list[Column]:
@@ -66,7 +66,7 @@ def _key(name: str, known: list[str]) -> str:
     stages = [key.replace(_SECONDS, "seconds.") for key in known if key.startswith(_SECONDS)]
     usual = [key for key in OF_A_RUN if not key.startswith(_SECONDS)] + stages
     problem = f"no run has a column {name!r}."
-    if name in _NOT_SINGLE_VALUES:
+    if name in FIELDS and name != "schema":
         problem = f"{name!r} holds more than one value."
     elif close := get_close_matches(name.lower(), [*usual, *details, *known], n=1):
         problem += f" Did you mean {close[0]}?"

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from ..experiment.naming import typed
-from ..experiment.record import FAILURES
-from ..experiment.remarks import WHY_BELOW_LP, is_below_lp
+from ..experiment.record import FAILURES, WHY_BELOW_LP, is_below_lp
 from .comparison import JOB
 from .labels import natural_order
 from .published import published_values

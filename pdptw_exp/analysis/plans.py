@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..experiment.plan_files import PLAN, SCHEDULE
+from ..experiment.plan_files import PLAN, SCHEDULE, schedules_of
 from ..experiment.record import instance_path, read_record, record_path
-from ..experiment.schedules import schedules_of
 from ..formats import read_instance
 from ..formats.plan import plan_text, schedule_csv
 from ..problem.errors import InputError

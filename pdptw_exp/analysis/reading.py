@@ -12,26 +12,20 @@ import numpy as np
 import pandas as pd
 
 from ..experiment.naming import uses_solver
-from ..experiment.record import read_record, record_paths
+from ..experiment.record import NUMBERS, Record, read_record, record_paths
 from ..experiment.store import read_plans
 from ..loading.catalogue import SEARCH_DEFAULTS
 from ..problem.errors import InputError
 from .labels import SETTING_KEYS, Options
 from .statistics import Floats
 
-_TEXTS = ("instance", "instance_hash", "formulation", "solver", "status", "message")
-_NUMBERS = (
-    *("seed", "requests", "objective", "vehicles", "distance", "bound", "lp_bound", "gap"),
-    *("vehicles_bound", "distance_bound", "root_bound", "root_seconds"),
-    *("rows", "columns", "nonzeros", "nodes", "peak_memory_mb", "cpu_seconds", "workers"),
-)
 NESTED = (
     *("options", "instance_options", "environment", "experiments"),
     *("trajectory", "routes", "left_out", "look"),
     *("uses_solver", "lifted_limits", "instance_name", "instance_order", "is_outdated"),
 )
 """The columns that hold more than one value in a cell, or only serve to name and sort the rest."""
-_READ_BY_NAME = {*_TEXTS, *_NUMBERS, *NESTED, "schema", "key", "seconds", "details", "config"}
+_NOT_COPIED = {*NESTED, "schema", "key", "seconds", "details", "config"}
 _POINT = itemgetter("seconds", "objective", "bound")
 _STOP = itemgetter("action", "request", "start", "load")
 _ENDS = ("departure", "return")
@@ -77,29 +71,23 @@ def unfinished_sweeps(
             yield f"A file in {output_dir / 'sweeps'} is damaged, so runs may be missing unnoticed."
 
 
-def _row(record: Any) -> dict[str, Any]:
+def _row(record: Record) -> dict[str, Any]:
     plugins = {group: record[group] for group in ("formulation", "solver")}
-    options, of_instance = _split((record.get("config") or {}) | plugins)
-    config = dict(options)
-    seconds = {"total": None, **(record["seconds"] or {})}
-    experiments = record.get("experiments") or [record.get("experiment") or ""]
+    options, of_instance = _split(record["config"] | plugins)
     return {
-        **{name: _single(value) for name, value in record.items() if name not in _READ_BY_NAME},
-        **{name: None if record[name] is None else str(record[name]) for name in _TEXTS},
-        **{name: _number(record.get(name)) for name in _NUMBERS},
+        **{name: _single(value) for name, value in record.items() if name not in _NOT_COPIED},
+        **{name: _number(record[name]) for name in NUMBERS},
         "seed": _number(record["seed"] or 0),  # runs are grouped by it, so it cannot be unknown
-        **{f"seconds_{stage}": _number(value) for stage, value in seconds.items()},
-        **{f"details.{name}": _number(v) for name, v in (record.get("details") or {}).items()},
-        "time_limit": _number(config.get("limits.time")),
-        "gap_limit": _number(config.get("limits.gap")),
-        "experiment": ", ".join(experiments),
-        "code_hash": record.get("code_hash") or "",
-        "finished_at": record.get("finished_at") or "",
-        "experiments": experiments,
+        **{f"seconds_{stage}": _number(value) for stage, value in record["seconds"].items()},
+        **{f"details.{name}": _number(value) for name, value in record["details"].items()},
+        "time_limit": _number(record["config"].get("limits.time")),
+        "gap_limit": _number(record["config"].get("limits.gap")),
+        "experiment": ", ".join(record["experiments"]),
+        "experiments": record["experiments"],
         "options": options,
         "instance_options": of_instance,
-        "environment": tuple((k, str(v)) for k, v in (record.get("environment") or {}).items()),
-        "trajectory": _trajectory(record, _number(seconds["total"])),
+        "environment": tuple((name, str(fact)) for name, fact in record["environment"].items()),
+        "trajectory": _trajectory(record),
         "routes": _packed(record["routes"]),
         "left_out": tuple(record["unserved"] or ()),
         "uses_solver": uses_solver(record),
@@ -129,11 +117,10 @@ def _number(value: Any) -> float:
     return math.nan if value is None else float(value)
 
 
-def _trajectory(record: Any, total: float) -> Floats:
+def _trajectory(record: Record) -> Floats:
     """Rows of seconds, objective and bound, ending in what the record says."""
-    values = list(chain.from_iterable(map(_POINT, record.get("trajectory") or ())))
-    if not math.isnan(total):
-        values += total, record["objective"], record["bound"]
+    values = list(chain.from_iterable(map(_POINT, record["trajectory"])))
+    values += record["seconds"]["total"], record["objective"], record["bound"]
     array = np.array(values, dtype=float).reshape(-1, 3)
     array = array[~np.isnan(array[:, 0])]
     array[:, 0] = np.maximum.accumulate(array[:, 0])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..experiment.remarks import WHY_BELOW_LP, is_below_lp
+from ..experiment.record import WHY_BELOW_LP, is_below_lp
 from ..plotting.style import colour
 from .columns import OF_A_RUN
 from .plans import plans_by_run

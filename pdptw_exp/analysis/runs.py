@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..experiment.record import distance_gap
+from ..experiment.record import COUNTS, distance_gap
 from ..loading.catalogue import SEARCH_DEFAULTS
 from ..problem.errors import InputError
 from . import labels
@@ -21,18 +21,8 @@ from .sketch import Sketch, read_sketch
 from .statistics import primal_dual_integral, relative_gap
 
 _FIRST = (
-    "instance",
-    "instance_label",
-    "configuration",
-    "seed",
-    "status",
-    "objective",
-    "bound",
-    "gap",
-)
-_COUNTS = (
-    *("seed", "requests", "vehicles", "vehicles_bound"),
-    *("rows", "columns", "nonzeros", "nodes", "workers"),
+    *("instance", "instance_label", "configuration", "seed"),
+    *("status", "objective", "bound", "gap"),
 )
 _SUM_NOISE = 1e-6
 
@@ -65,7 +55,7 @@ class Study:
         )
         table = runs.drop(columns=[*NESTED, "time_limit", "gap_limit"])
         table = table.join(options[sorted(set(options) - set(table))])
-        table[list(_COUNTS)] = table[list(_COUNTS)].round().astype("Int64")
+        table[COUNTS] = table[COUNTS].round().astype("Int64")
         return table[[*_FIRST, *(name for name in table if name not in _FIRST)]]
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from ..formats import read_instance
 from ..formats.plan import plan_text, presentation, schedule_csv
 from ..formats.saving import save
+from ..problem.check import Schedule, Visit
 from ..problem.instance import Instance
 from .job import described
 from .naming import instance_label
 from .record import Record
-from .schedules import schedules_of
 
 SCHEDULE, PLAN, MAP = PLAN_FILES = "schedule.csv", "plan.txt", "route_map.png"
 
@@ -70,3 +70,18 @@ def _content(name: str, record: Record, instance: Instance) -> bytes:
     named = replace(instance, name=instance_label(record["instance"], record["config"]))
     route_map(named, schedules).savefig(picture := io.BytesIO(), format="png", dpi=150)
     return picture.getvalue()
+
+
+def schedules_of(record: Record) -> list[Schedule]:
+    """A record's routes as the plan and the pictures take them."""
+
+    def visit(stop: dict) -> Visit:
+        load = tuple(stop["load"]) if isinstance(stop["load"], list) else stop["load"]
+        return Visit(stop["request"], stop["action"], stop["start"], load)
+
+    return [
+        Schedule(
+            r["vehicle_type"], tuple(map(visit, r["stops"])), r.get("departure"), r.get("return")
+        )
+        for r in record["routes"] or ()
+    ]

@@ -1,74 +1,53 @@
 """The run record, and a reader that needs only the standard library. See docs/record.md."""
 
 import json
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import MISSING, fields
+from datetime import datetime
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict, get_args
 
 from ..names import readable
 from ..problem.errors import InputError
-from .record_check import bad_field
+from ..solving.result import Result, RunFacts, Status
 
 SCHEMA = 1
-ANSWERS = ("optimal", "feasible", "no_solution", "infeasible", "unsupported")
 FAILURES = ("invalid", "killed", "error")
 """These give exit status 1, and are tried again when their command is repeated."""
+ANSWERS = tuple(status for status in get_args(Status) if status not in FAILURES)
 
-_CLOSED = 1e-4  # as for the status `optimal`
+FIELDS = {each.name: each.type for each in (*fields(RunFacts), *fields(Result))}
+COUNTS = [name for name, kind in FIELDS.items() if kind in (int, int | None) and name != "schema"]
+NUMBERS = [name for name, kind in FIELDS.items() if name in COUNTS or kind == float | None]
+
+if TYPE_CHECKING:
+    Record = dict[str, Any]
+else:
+    Record = TypedDict("Record", dict.fromkeys(FIELDS, Any))
+
+WHY_BELOW_LP = (
+    "The LP is solved apart, after the run and off the clock. The bound is only what the run "
+    "itself had proven when it stopped."
+)
+_TOLERANCE = 1e-4  # as for the status `optimal`
 
 
 class NewerRecordError(InputError):
     """A later release wrote the record. It must be left as it is."""
 
 
-class Record(TypedDict):
-    """What ``record.json`` holds. What is unknown is None."""
-
-    schema: int
-    key: str
-    experiment: str  # the first of `experiments`
-    experiments: list[str]  # every experiment that asked for this run
-    status: str
-    message: str | None
-    instance: str
-    instance_hash: str | None  # None where the file could not be read
-    requests: int | None
-    formulation: str
-    solver: str
-    seed: int
-    objective: float | None
-    vehicles: int | None
-    distance: float | None
-    bound: float | None
-    vehicles_bound: int | None
-    distance_bound: float | None
-    lp_bound: float | None
-    root_bound: float | None
-    root_seconds: float | None
-    gap: float | None
-    rows: int | None
-    columns: int | None
-    nonzeros: int | None
-    nodes: int | None
-    seconds: dict[str, float | None]
-    cpu_seconds: float | None
-    peak_memory_mb: float | None
-    workers: int
-    routes: list[dict[str, Any]] | None
-    unserved: list[str] | None
-    trajectory: list[dict[str, float | None]]
-    details: dict[str, float]
-    config: dict[str, Any]
-    code_hash: str
-    environment: dict[str, str]
-    finished_at: str
-
-
 def distance_gap(distance: float | None, bound: float | None) -> float | None:
     """The gap on distance at the run's own fleet, which a large vehicle cost hides in ``gap``."""
     if distance is None or bound is None:
         return None
-    return 0.0 if distance - max(bound, 0.0) <= _CLOSED else (distance - bound) / distance
+    return 0.0 if distance - max(bound, 0.0) <= _TOLERANCE else (distance - bound) / distance
+
+
+def is_below_lp(bound: Any, lp_bound: Any) -> Any:
+    """For numbers or arrays. NaN is below nothing."""
+    return bound + _TOLERANCE + 1e-9 * abs(lp_bound) < lp_bound
 
 
 def record_path(output_dir: Path, key: str) -> Path:
@@ -78,7 +57,7 @@ def record_path(output_dir: Path, key: str) -> Path:
 def record_paths(output_dir: Path) -> list[Path]:
     """A glob would pass over a folder that may not be read, and a link that leads nowhere."""
     paths = (folder / "record.json" for folder in sorted(output_dir.glob("runs/*")))
-    return [path for path in paths if _may_exist(path)]
+    return [path for path in paths if may_exist(path)]
 
 
 def instance_path(output_dir: Path, key: str) -> Path:
@@ -101,28 +80,10 @@ def read_record(path: Path) -> Record:
     if record["schema"] > SCHEMA:
         message = f"{path} has schema {record['schema']}: upgrade pdptw-exp to read it"
         raise NewerRecordError(message)
-    record.setdefault("experiment", "pdptw")
-    optional = {
-        "key": path.parent.name,
-        "experiments": [record["experiment"]],
-        "vehicles_bound": None,
-        "distance_bound": None,
-        "unserved": None,
-        "root_bound": None,
-        "root_seconds": None,
-        "cpu_seconds": None,
-        "workers": 1,
-        "trajectory": [],
-        "details": {},
-        "config": {key: record.get(key) for key in ("formulation", "solver", "seed")},
-        "code_hash": "",
-        "environment": {},
-        "finished_at": "1970-01-01T00:00:00+00:00",
-    }
-    record = optional | record
-    if missing := sorted(Record.__required_keys__ - record.keys()):
+    record = _defaults(record, path.parent.name) | record
+    if missing := sorted(FIELDS.keys() - record.keys()):
         raise InputError(f"{path} is not a whole run record: it lacks {', '.join(missing)}")
-    if field := "status" if record["status"] not in ANSWERS + FAILURES else bad_field(record):
+    if field := _damaged_field(record):
         raise InputError(f"{path} is damaged: its {field} is {json.dumps(record[field]):.60}")
     return record
 
@@ -140,7 +101,7 @@ def read_records(
             on_damaged(error)
 
 
-def _may_exist(path: Path) -> bool:
+def may_exist(path: Path) -> bool:
     try:
         path.lstat()
     except OSError as error:
@@ -150,3 +111,81 @@ def _may_exist(path: Path) -> bool:
 
 def _refuse_constant(word: str) -> None:
     raise ValueError(f"it holds {word}")
+
+
+def _defaults(record: Record, key: str) -> Record:
+    """The values of the fields that an older record may lack."""
+    result = vars(Result("error")) | {"trajectory": []}
+    return {
+        **dict(list(result.items())[list(result).index("routes") + 1 :]),
+        **{each.name: each.default for each in fields(RunFacts) if each.default is not MISSING},
+        "key": key,
+        "experiments": [record.get("experiment", RunFacts.experiment)],
+        "config": {name: record.get(name) for name in ("formulation", "solver", "seed")},
+        "environment": {},
+    }
+
+
+def _damaged_field(record: Record) -> str | None:
+    """So that no code that reads a record has to expect values of the wrong kind."""
+    for name, kind in FIELDS.items():
+        is_valid = _CHECKS.get(name) or _CHECKS[kind]
+        with suppress(AttributeError, LookupError, OverflowError, TypeError, ValueError):
+            if is_valid(record[name]):
+                continue
+        return name
+    has_solution = record["status"] in ("optimal", "feasible")
+    return next((n for n in ("objective", "routes") if has_solution and record[n] is None), None)
+
+
+def _are(values: Iterable[Any], *kinds: type) -> bool:
+    return set(map(type, values)) <= set(kinds)
+
+
+def _are_numbers(values: Iterable[Any]) -> bool:
+    """Or null."""
+    known = [value for value in values if value is not None]
+    return _are(known, int, float) and max(map(abs, known), default=0) <= sys.float_info.max
+
+
+def _are_seconds(values: Iterable[Any]) -> bool:
+    return all(value is None or abs(value) < 1e10 for value in values)
+
+
+def _is_trajectory(points: list[dict[str, Any]]) -> bool:
+    times = [point["seconds"] for point in points]
+    values = [point[name] for name in ("objective", "bound") for point in points]
+    return isinstance(points, list) and _are_seconds(times) and _are_numbers(values)
+
+
+def _are_routes(routes: list[dict[str, Any]]) -> bool:
+    stops = [stop for route in routes for stop in route["stops"]]
+    listed = (stop["load"] if isinstance(stop["load"], list) else [stop["load"]] for stop in stops)
+    loads = [amount for load in listed for amount in load]
+    return (
+        isinstance(routes, list)
+        and _are([route["vehicle_type"] for route in routes], int)
+        and _are([stop["request"] for stop in stops], str)
+        and {stop["action"] for stop in stops} <= {"pickup", "delivery"}
+        and _are_numbers([stop["start"] for stop in stops] + loads)
+        and _are_numbers([route.get(name) for name in ("departure", "return") for route in routes])
+    )
+
+
+# By a field's name, or else by its type.
+_CHECKS: dict[object, Callable[[Any], object]] = {
+    str: lambda value: isinstance(value, str),
+    str | None: lambda value: isinstance(value, str | None),
+    **dict.fromkeys((int, int | None), lambda count: count is None or abs(count) < 2**62),
+    float | None: lambda value: _are_numbers([value]),
+    "status": lambda status: status in get_args(Status),
+    "experiments": lambda names: isinstance(names, list) and names and _are(names, str),
+    "finished_at": lambda text: datetime.fromisoformat(text).year >= 1970,
+    "seconds": lambda stages: "total" in stages and _are_seconds(stages.values()),
+    "details": lambda figures: _are_numbers(figures.values()),
+    "environment": lambda facts: isinstance(facts, dict),
+    "config": lambda config: _are_numbers(v for k, v in config.items() if k.startswith("limits.")),
+    "trajectory": _is_trajectory,
+    "unserved": lambda ids: ids is None or (isinstance(ids, list) and _are(ids, str)),
+    "routes": lambda routes: routes is None or _are_routes(routes),
+}

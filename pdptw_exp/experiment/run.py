@@ -10,7 +10,7 @@ from typing import Any
 from ..formats import write_instance
 from ..names import readable
 from ..problem.instance import Instance
-from ..solving.result import Result
+from ..solving.result import Result, RunFacts
 from . import data_files, store
 from .environment import environment
 from .faults import Fault
@@ -155,25 +155,24 @@ def _record(
     experiments = [*dict.fromkeys([*(earlier["experiments"] if earlier else []), job.experiment])]
     methods = [] if identity.fault else facts_of(job)
     versions = {each.choice.key: each.version for each in methods if each.version}
-    record = {
-        "schema": SCHEMA,
-        "key": identity.key,
-        "experiment": experiments[0],
-        "experiments": experiments,
-        "instance": identity.instance,
-        "instance_hash": identity.instance_hash,
-        "requests": identity.requests,
-        "formulation": job.formulation.name,
-        "solver": job.solver.name,
-        "seed": job.settings.seed,
-        **asdict(outcome.result, dict_factory=_by_record_name),
-        "seconds": {"total": None} | outcome.result.seconds,
-        "cpu_seconds": outcome.cpu_seconds,
-        "peak_memory_mb": outcome.peak_memory_mb,
-        "workers": workers,
-        "config": job.config(),
-        "code_hash": identity.code_hash,
-        "environment": environment() | versions,
-        "finished_at": now(),
-    }
-    return store.strict(record)
+    facts = RunFacts(
+        schema=SCHEMA,
+        key=identity.key,
+        experiment=experiments[0],
+        experiments=experiments,
+        instance=identity.instance,
+        instance_hash=identity.instance_hash,
+        requests=identity.requests,
+        formulation=job.formulation.name,
+        solver=job.solver.name,
+        seed=job.settings.seed,
+        cpu_seconds=outcome.cpu_seconds,
+        peak_memory_mb=outcome.peak_memory_mb,
+        workers=workers,
+        config=job.config(),
+        code_hash=identity.code_hash,
+        environment=environment() | versions,
+        finished_at=now(),
+    )
+    result = asdict(outcome.result, dict_factory=_by_record_name)
+    return store.strict(vars(facts) | result | {"seconds": {"total": None} | result["seconds"]})

@@ -18,7 +18,7 @@ from ..names import readable
 from ..problem.errors import InputError
 from .interrupts import deferring_interrupts
 from .plan_files import PLAN_FILES
-from .record import SCHEMA, NewerRecordError, Record, read_record, record_path
+from .record import SCHEMA, NewerRecordError, Record, may_exist, read_record, record_path
 
 DATA_FILES = "data_files.json"
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -27,12 +27,8 @@ DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 def stored(output_dir: Path, key: str) -> Record | None:
     """The record of a run, if there is one. Raises ``InputError`` if it cannot be used."""
     path = record_path(output_dir, key)
-    try:
-        path.lstat()
-    except (FileNotFoundError, NotADirectoryError):
+    if not may_exist(path):
         return None
-    except OSError:
-        pass  # reading it says why
     record = read_record(path)
     if record["key"] != key:
         raise InputError(f"{path} is the record of another run, {record['key']}")

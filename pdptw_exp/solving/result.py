@@ -1,11 +1,17 @@
-"""What a solve found."""
+"""The one declaration of a record's fields: what a solve found, and the facts of its run.
+
+Reading and checking a record, MLflow's metrics and the report's columns all follow from these two
+classes. A new field needs a default, which older records then get. This file needs only the
+standard library.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from textwrap import shorten
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from ..problem.check import Schedule
+if TYPE_CHECKING:
+    from ..problem.check import Schedule
 
 Status = Literal[
     "optimal", "feasible", "no_solution", "infeasible", "unsupported", "invalid", "killed", "error"
@@ -46,7 +52,7 @@ class Result:
     nonzeros: int | None = None
     nodes: int | None = None
     seconds: dict[str, float] = field(default_factory=dict)
-    routes: tuple[Schedule, ...] | None = None
+    routes: "tuple[Schedule, ...] | None" = None  # every record has the fields up to here
     trajectory: tuple[Point, ...] = ()
     details: dict[str, float] = field(default_factory=dict)
     vehicles_bound: int | None = None
@@ -58,6 +64,29 @@ class Result:
     def __repr__(self) -> str:
         """A few lines, however large the solution is."""
         return "\n  ".join(_summary(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunFacts:
+    """The other fields of the record: which run it is, and how it was made."""
+
+    schema: int
+    key: str
+    experiment: str = "pdptw"  # the first of `experiments`
+    experiments: list[str]  # every experiment that asked for this run
+    instance: str
+    instance_hash: str | None  # None where the file could not be read
+    requests: int | None
+    formulation: str
+    solver: str
+    seed: int
+    cpu_seconds: float | None = None
+    peak_memory_mb: float | None
+    workers: int = 1
+    config: dict[str, Any]
+    code_hash: str = ""
+    environment: dict[str, str] = field(default_factory=dict)
+    finished_at: str = "1970-01-01T00:00:00+00:00"
 
 
 def _summary(result: Result) -> Iterator[str]:

@@ -15,17 +15,11 @@ from mlflow.entities import Metric, Param
 from ...formats import read_instance
 from ...names import readable
 from ..naming import instance_label
-from ..record import Record, distance_gap
-from ..remarks import WHY_BELOW_LP, is_below_lp
-from ..schedules import schedules_of
+from ..plan_files import schedules_of
+from ..record import NUMBERS, WHY_BELOW_LP, Record, distance_gap, is_below_lp
 from .logged import in_percent
 from .names import changed_options
 
-_NUMBERS = (
-    *("objective", "bound", "lp_bound", "gap", "vehicles", "distance", "requests"),
-    *("vehicles_bound", "distance_bound", "root_bound", "root_seconds"),
-    *("rows", "columns", "nonzeros", "nodes", "cpu_seconds", "peak_memory_mb", "workers"),
-)
 _LONGEST_TEXT = 5000
 
 
@@ -43,8 +37,7 @@ def params(record: Record) -> list[Param]:
 
 
 def tags(record: Record) -> dict[str, str]:
-    fields: dict[str, Any] = dict(record)
-    own = {key: fields[key] for key in ("status", "message", "instance_hash", "code_hash")}
+    own = {key: record[key] for key in ("status", "message", "instance_hash", "code_hash")}
     own["options"] = " ".join(changed_options(record).values())
     own["instance"] = instance_label(record["instance"], record["config"])
     bounds = record["bound"], record["lp_bound"]
@@ -56,10 +49,9 @@ def tags(record: Record) -> dict[str, str]:
 
 def metrics(record: Record) -> list[Metric]:
     start, end = times(record)
-    fields: dict[str, Any] = dict(record)
     numbers = (
         record["details"]
-        | {key: fields[key] for key in _NUMBERS}
+        | {key: record[key] for key in NUMBERS if key != "seed"}
         | {"distance_gap": distance_gap(record["distance"], record["distance_bound"])}
         | {f"seconds_{stage}": seconds for stage, seconds in record["seconds"].items()}
     )
