@@ -22,3 +22,9 @@ def readable(value: Any) -> Any:
 def _guess(found: re.Match[str]) -> str:
     byte = ord(found[0]) - 0xDC00
     return bytes([byte]).decode("cp1252", "replace") if 0x80 <= byte <= 0xFF else "\ufffd"
+
+
+def natural_order(name: object) -> list[Any]:
+    """Sorts AA5 before AA30."""
+    parts = re.split(r"([0-9]+)", str(name))
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

@@ -1,4 +1,4 @@
-"""Holds every claim of every run against the other runs and the published values."""
+"""Checks each run's status and bounds against the other runs and the published values."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -96,7 +96,7 @@ def _against_published(run: Any, entry: Any) -> str | None:
         return f"{claim}, but {solution} solution costs {entry.objective}"
     if claim := _part_above(run, entry, entry.rounding):
         return f"{claim}, but {solution} solution has {_parts(entry)}"
-    # A best-known value has no lower bound: to beat it is news, and no contradiction.
+    # A best-known value has no lower bound: beating it is not a contradiction.
     if _exceeds(entry.lower_bound - entry.rounding, run.objective):
         what = "optimum" if entry.status == "optimal" else "lower bound"
         return (

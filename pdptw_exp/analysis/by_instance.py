@@ -107,12 +107,8 @@ def _side_by_side(
     runs = _as_shown(runs).set_index(JOB, drop=False)
     runs[_CLAIMS] = runs[_CLAIMS].mask(runs["contradicted"], axis=0)
     ordered = _in_order(jobs.frame.reset_index()).set_index(JOB)
-    frames, columns, opens, stars = (
-        [ordered.drop(columns="instance_order")],
-        list(jobs.columns),
-        {},
-        {},
-    )
+    frames, columns = [ordered.drop(columns="instance_order")], list(jobs.columns)
+    opens, stars = {}, {}
     for name in configurations(runs):
         own = runs[runs["configuration"] == name].reindex(ordered.index)
         frames.append(own[[column.key for column in shown]].add_prefix(f"{name}: "))

@@ -8,21 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ..experiment.record import FAILURES
-from .labels import natural_order
+from ..names import natural_order
 from .statistics import NODE_SHIFT, TIME_SHIFT, Floats, holm, shifted_geometric_mean, signed_rank_p
 
 JOB = ["instance_hash", "seed"]
 VIRTUAL_BEST = "virtual best"
 
-_MEANS = {
-    "mean_solution_gap": "solution_gap",
-    "mean_lp_gap": "lp_gap",
-    "mean_root_gap": "root_gap",
-    "mean_primal_dual_integral": "primal_dual_integral",
-    "mean_rows": "rows",
-    "mean_columns": "columns",
-    "mean_nonzeros": "nonzeros",
-}
+_MEANS = (
+    *("solution_gap", "lp_gap", "root_gap", "primal_dual_integral"),
+    *("rows", "columns", "nonzeros"),
+)
 _MOST_SIZES = 12
 _MOST_FOR_ALL_PAIRS = 20
 
@@ -77,7 +72,7 @@ def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
         "sgm_nodes": shifted_geometric_mean(known("nodes"), NODE_SHIFT),
         "mean_gap": mean("charged_gap") if bounds else math.nan,
         "mean_bound_gap": mean("bound_gap") if bounds else math.nan,
-        **{name: mean(column) for name, column in _MEANS.items()},
+        **{f"mean_{column}": mean(column) for column in _MEANS},
         "fleet_proven": int(known("fleet_proven").sum()),
         "with_distance_bound": len(distance_gaps),
         "mean_distance_gap": mean("distance_gap"),

@@ -9,21 +9,15 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import (
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    PercentFormatter,
-)
 
 from ..plotting.fonts import fit_fonts
 from ..plotting.style import own_style
 from .comparison import JOB, configurations, count_jobs
-from .looks import DISTINCT_LOOKS
+from .labels import DISTINCT_LOOKS
 from .statistics import TIME_SHIFT, Floats, performance_ratios, relative_gap, shifted_geometric_mean
 
 _STYLE = {"font.size": 9, "axes.grid": True}
@@ -76,7 +70,7 @@ def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
     axes.set(
         xlabel="Time over the fastest configuration's", ylabel="Jobs solved", ylim=(-0.02, 1.02)
     )
-    axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1.0))
     return (
         "The share of jobs solved within a factor of the fastest configuration (Dolan and Moré). "
         "A missing run counts as unsolved."
@@ -94,7 +88,7 @@ def solved_over_time(figure: Figure, runs: pd.DataFrame) -> str:
     jobs = count_jobs(runs)
     _logarithmic(axes, "x", start, end)
     axes.set(xlabel="Time (s)", ylabel=f"Jobs solved, of {jobs}", ylim=(-0.02 * jobs, 1.02 * jobs))
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     return "The number of jobs that each configuration had solved by each time."
 
 
@@ -138,7 +132,7 @@ def growth(figure: Figure, runs: pd.DataFrame) -> str:
         values = values[values > 0] if (values > 0).any() else np.ones(1)
         _logarithmic(axes, "y", values.min() / 1.6, values.max() * 1.6)
         axes.set(xlabel="Requests", ylabel=label)
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, min_n_ticks=1))
     return "Shifted geometric mean time, with unsolved runs charged the limit, and mean model size."
 
 
@@ -218,9 +212,9 @@ def _logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     axes.set(**{f"{which}lim": (low, high)})
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 99 * low else (1,)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 99 * low else (1,)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _legend(figure: Figure, lines: dict[str, Line]) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..experiment.naming import instance_label, is_generated
 from ..experiment.record import instance_path
+from ..names import natural_order
 from . import labels
 from .lifted_limits import lifted_limits
 from .sketch import Sketch
@@ -40,7 +41,7 @@ def with_labels(
     named = runs.assign(instance_hash=runs["instance_hash"].astype(object).fillna(""))
     versions = named.drop_duplicates(pair, keep="last")[::-1]
     names = versions["instance_name"]
-    versions = versions.loc[sorted(names.index, key=lambda row: labels.natural_order(names[row]))]
+    versions = versions.loc[sorted(names.index, key=lambda row: natural_order(names[row]))]
     about = versions[pair].assign(instance_order=range(len(versions)))
     read = versions[versions["instance_hash"] != ""]
     about["instance_label"] = about["instance_name"]

@@ -1,15 +1,15 @@
-"""Names for configurations, settings and instances, made of what tells them apart."""
+"""Tells configurations, settings and instances apart: by their labels, and in figures by look."""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..experiment.defaults import SOLVER_OPTIONS, defaults_for
-from ..experiment.naming import instance_changes, is_generated, typed
+from ..experiment.naming import SOLVER_OPTIONS, defaults_for, instance_changes, is_generated, typed
 from ..loading.catalogue import SEARCH_DEFAULTS
+from ..names import natural_order
 
 Options = tuple[tuple[str, Any], ...]
 
@@ -21,6 +21,10 @@ SETTING_KEYS = (
 
 _BARE = ("formulation", "solver")
 _WITHIN_A_CLASS = {"instance.requests", "instance.seed", "instance.vehicles"}
+# Okabe and Ito's colours, which stay apart for colour-blind readers; the lines do so in grey.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_LINES = ("-", "--", "-.", ":")
+DISTINCT_LOOKS = len(_COLOURS) * len(_LINES)
 
 
 def setting_of(options: Options) -> Options:
@@ -51,7 +55,7 @@ def label_methods(
     labels = []
     for method, own in everyone.items():
         rivals = [everyone[other] for other in everyone if settings[other] & settings[method]]
-        named = _telling(own, [*everyone.values()], rivals)
+        named = _named_options(own, [*everyone.values()], rivals)
         if own["formulation"] in without_solver:
             named = [item for item in named if item[0].partition(".")[0] != "solver"]
         labels.append(_describe(named))
@@ -64,10 +68,10 @@ def label_settings(settings: Collection[Options]) -> dict[Options, str]:
     return {own: _describe(item for item in own[::-1] if item not in shared) for own in settings}
 
 
-def _telling(
+def _named_options(
     own: dict[str, Any], everyone: list[dict[str, Any]], rivals: list[dict[str, Any]]
 ) -> list[tuple[str, Any]]:
-    """``rivals`` are those that stand in a table with it, beside which a default is named too."""
+    """The options in a label. Beside ``rivals``, which share a table with it, defaults count."""
     defaults = {k: v for k, v in defaults_for(own).items() if not isinstance(v, list)}
     named = set(_differing(own, rivals))
     if len(rivals) < len(everyone):
@@ -96,7 +100,7 @@ def _differing(own: dict[str, Any], everyone: list[dict[str, Any]]) -> set[str]:
         takes_it = any(key in peer for peer in peers if peer["formulation"] == own["formulation"])
         if takes_it and len(set(values)) > 1:
             differing[key] = values
-    # In an ablation, name the switch that was thrown and not the many that were left.
+    # In an ablation, name the switch that was changed, not the many that were not.
     switches = [key for key in differing if isinstance(own.get(key), bool)]
     if len(switches) > 2:
         for key in switches:
@@ -166,11 +170,6 @@ def label_classes(instances: pd.DataFrame) -> list[str]:
     return labels
 
 
-def natural_order(label: str) -> list[Any]:
-    """Sorts AA5 before AA30."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", label))]
-
-
 def _distinct(labels: list[str]) -> list[str]:
     uses: Counter[str] = Counter()
     distinct = []
@@ -178,3 +177,23 @@ def _distinct(labels: list[str]) -> list[str]:
         uses[label] += 1
         distinct.append(label if uses[label] == 1 else f"{label} ({uses[label]})")
     return distinct
+
+
+class Look(NamedTuple):
+    color: str
+    linestyle: str
+
+
+def looks(runs: pd.DataFrame) -> list[Look]:
+    """For each run: a colour by formulation and a line by solver, where that tells all apart."""
+    names = sorted(runs["method"].unique(), key=natural_order)
+    plugins = runs.drop_duplicates("method").set_index("method").loc[names]
+    colours, dashes = (pd.factorize(plugins[group])[0] for group in ("formulation", "solver"))
+    styles = list(zip(colours % len(_COLOURS), dashes % len(_LINES), strict=True))
+    if len(set(styles)) < len(names) or not colours.any() or not dashes.any():
+        styles = [(index % len(_COLOURS), index % len(_LINES)) for index in range(len(names))]
+    of_method = {
+        name: Look(_COLOURS[colour], _LINES[dash])
+        for name, (colour, dash) in zip(names, styles, strict=True)
+    }
+    return [of_method[name] for name in runs["method"]]

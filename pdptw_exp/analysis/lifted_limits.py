@@ -31,7 +31,7 @@ def lifted_limits(
 def _by_source(
     options: Mapping[str, Any], unset: list[str], instance_hash: str
 ) -> tuple[str, ...] | None:
-    """Those with which the source gives the run's hash. None if it is gone or was edited."""
+    """The limits that must be infinite to give the run's hash. None if the source has changed."""
     path = options.get("instance.path")
     source = plugin_files("instance").get("file" if path else options.get("instance", ""))
     with suppress(InputError, OSError, RuntimeError), warnings.catch_warnings(action="ignore"):

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ..experiment.naming import typed
 from ..experiment.record import FAILURES, WHY_BELOW_LP, is_below_lp
+from ..names import natural_order
 from .comparison import JOB
-from .labels import natural_order
 from .published import published_values
 from .runs import Study
 from .table import moment
@@ -31,7 +31,7 @@ def study_notes(study: Study) -> Iterator[str]:
     if study.contradictions:
         yield "A contradicted run counts as unsolved, and its bounds as unknown."
     if (runs["superseded"] & runs["contradicted"]).any():
-        yield "A superseded run is contradicted: delete its folder once its fault is mended."
+        yield "A superseded run is contradicted: delete its folder once its fault is fixed."
     yield from study.unfinished
     if study.damaged:
         yield f"Left out {count(len(study.damaged), 'damaged record')}: {_some(study.damaged)}"
@@ -105,7 +105,7 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
     if len(amounts := {max(cost) for cost in costs if cost}) > 1:
         yield (
             f"The objectives differ between instances: a vehicle costs from {min(amounts):g} to "
-            f"{max(amounts):g}. Mean gaps pool them; the breakdown by class parts them."
+            f"{max(amounts):g}. Mean gaps pool them; the breakdown by class separates them."
         )
 
 

@@ -15,7 +15,7 @@ _STOPS_ON_A_PAGE = 50_000
 
 
 def plans_by_run(output_dir: Path, runs: pd.DataFrame) -> dict[str, tuple[str, str]]:
-    """Those of the latest runs, where all would make the page too large."""
+    """The plans of all runs, or of the latest ones if all would make the page too large."""
     runs = runs[runs["routes"].notna()].sort_values("finished_at", ascending=False)
     runs = runs[2 * runs["requests"].fillna(0).cumsum() <= _STOPS_ON_A_PAGE]
     plans = {}

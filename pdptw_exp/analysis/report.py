@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ..experiment.naming import instance_changes
+from ..names import natural_order
 from ..problem.errors import InputError
 from .columns import DEFAULT, choose_columns
 from .comparison import configurations
-from .labels import natural_order
 from .notes import comparison_notes, count, study_notes, verdict
 from .runs import Study, experiments
 from .table import Table

@@ -14,7 +14,6 @@ from ..problem.errors import InputError
 from . import labels
 from .audit import Contradiction, audit
 from .instances import with_labels, with_names
-from .looks import looks
 from .published import published_values
 from .reading import NESTED, read_rows, unfinished_sweeps
 from .sketch import Sketch, read_sketch
@@ -134,7 +133,7 @@ def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
         for options, (method, setting) in parts.items()
     }
     runs[["setting", "method", "configuration"]] = [names[options] for options in runs["options"]]
-    runs["look"] = looks(runs)
+    runs["look"] = labels.looks(runs)
 
     on = runs["instance_hash"].astype(object).fillna(runs["instance_name"])
     job = runs[["setting", "configuration", "seed"]].assign(on=on)
@@ -167,7 +166,7 @@ def _add_references(
 
 
 def _score(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds what the statistics take of each run. A claim in doubt earns nothing."""
+    """Adds the measures of each run. An invalid or contradicted run counts as unsolved."""
     trusted = ~runs["contradicted"] & (runs["status"] != "invalid")
     within_gap = (runs["status"] == "feasible") & (runs["gap"] <= runs["gap_limit"])
     solved = trusted & (runs["status"].isin(["optimal", "infeasible"]) | within_gap)

@@ -19,6 +19,7 @@ _GAP = Column("mean_gap", "Gap (%)", percent)
 _LP_GAP = Column("mean_lp_gap", "LP gap (%)", percent)
 _INTEGRAL = Column("mean_primal_dual_integral", "PDI (s)", decimal)
 _PERFORMANCE = (_CONFIGURATION, _RUNS, _SOLVED, _TIME, _NODES, _GAP, _LP_GAP, _INTEGRAL)
+_BY_GROUP = (_CONFIGURATION, _RUNS, _SOLVED, _TIME, _GAP, _LP_GAP)
 _STRENGTH = (
     _CONFIGURATION,
     Column("with_solution", "With solution", whole),
@@ -85,15 +86,7 @@ def comparison_tables(
         ("class", "Class", runs["instance_class"]),
     ):
         if groups.nunique() > 1:
-            columns = (
-                Column("group", heading),
-                _CONFIGURATION,
-                _RUNS,
-                _SOLVED,
-                _TIME,
-                _GAP,
-                _LP_GAP,
-            )
+            columns = (Column("group", heading), *_BY_GROUP)
             frame = comparison.breakdown(runs, groups)
             caption = "Measures as in the summary. Within a group, sorted by name."
             yield Table(f"by_{name}", f"By {name}", caption, columns, frame)

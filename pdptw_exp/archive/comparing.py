@@ -1,4 +1,4 @@
-"""Holds an archive's records against those that were made again."""
+"""Compares an archive's records with those of the reproduction."""
 
 import math
 import re
@@ -17,7 +17,7 @@ Verdict = Literal["same", "differs", "contradicts", "not made"]
 
 
 def verdict_on(old: Record, new: Record | str) -> Verdict:
-    """By this pair alone. A faster or slower machine gets further or less far: that differs."""
+    """Compares one pair. A run that gets further on a faster machine merely differs."""
     if isinstance(new, str):
         return "same" if old["status"] in FAILURES else "not made"
     if contradictions_between({old["key"]: old}, {old["key"]: new}):
@@ -48,7 +48,7 @@ def contradictions_between(old: dict[str, Record], new: dict[str, Record]) -> di
 
 
 def false_records(unpacked: Path, records: dict[str, Record]) -> Iterator[tuple[str, str]]:
-    """The archived runs whose own instance and routes do not bear them out, with the reason."""
+    """The archived runs whose records disagree with their instance and routes, and why."""
     for key, record in records.items():
         if instance_path(unpacked, key).is_file() and (fault := _fault(unpacked, key, record)):
             yield key, f"{record['instance']}: in archive/runs/{key}, {fault}."

@@ -5,19 +5,23 @@ import platform
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 from ..analysis.runs import load_study
 from ..experiment.credentials import is_credential_file
 from ..experiment.environment import installed
-from ..experiment.origin import ORIGIN_FILE, Files, Origin, code_path, read_origin
-from ..experiment.record import read_record, record_path
+from ..experiment.job import Choice
+from ..experiment.origin import ORIGIN_FILE, Files, Origin, code_path, describe, read_origin
+from ..experiment.plugin_facts import examine
+from ..experiment.record import Record, read_record, record_path
 from ..experiment.run import now
 from ..experiment.store import read_plans
 from ..experiment.zip_entries import File, is_executable, read_file
+from ..loading.catalogue import plugin_files, read_config
 from ..problem.errors import InputError
+from .jobs import FILE_SOURCE, as_recorded, recorded_plugins
 from .manifest import CODE, FORMAT, INCLUDED, MANIFEST, Manifest
-from .older_runs import rebuilt_origin
 
 _OF_A_RUN = ("record.json", "instance.json", "schedule.csv", "solver.log")
 _OF_TUNING = ("tuned.yaml", "tuning.json")
@@ -94,7 +98,7 @@ def _origin_files(
         origin = read_origin(folder / ORIGIN_FILE)
         code = _copy(folder.parents[1], origin)
     elif record["code_hash"]:
-        origin, code = rebuilt_origin(record, config_dirs)
+        origin, code = _rebuilt_origin(record, config_dirs)
         if origin.code:
             warn("some runs were stored without their plugins' files: those of today are packed")
     else:
@@ -149,3 +153,37 @@ def _included(path: Path, warn: Callable[[str], None]) -> Iterator[tuple[str, Pa
 
 def _json(content: object) -> File:
     return File(json.dumps(content, indent=1).encode() + b"\n")
+
+
+def _rebuilt_origin(record: Record, config_dirs: list[Path]) -> tuple[Origin, Files]:
+    """The origin of a run that was stored without one, from today's config files."""
+    config = record["config"]
+    parts: dict[str, str] = {}
+    files: dict[str, Path] = {}
+
+    def node(group: str, name: str) -> dict[str, Any]:
+        if (path := plugin_files(group, config_dirs).get(name)) is None:
+            raise InputError(
+                f"the run {record['key']} was stored without its plugins' files, and there is no"
+                f" {group} {name!r} here: give the --config-dir that it was made with"
+            )
+        if any(path.is_relative_to(folder) for folder in config_dirs):
+            files[f"{group}/{path.name}"] = path
+        values = read_config(path)
+        for key, value in list(values.items()):
+            if value == f"${{{key}}}" and plugin_files(key, config_dirs) and key in config:
+                parts[key] = config[key]
+                values[key] = node(key, config[key])
+            elif "${" in str(value) and not isinstance(value, dict):
+                del values[key]
+        return as_recorded(values, Choice.of(group, name, {}).key, parts, config)
+
+    # The instance is in the archive, so its source is never called.
+    choices = [Choice.of("instance", "file", {"_target_": FILE_SOURCE})]
+    for each in recorded_plugins(record):
+        if each.group not in parts:
+            choices.append(Choice.of(each.group, each.name, node(each.group, each.name)))
+    facts = examine(choices[1:], "spawn", config_dirs)  # a command with threads must not fork
+    if fault := next((each.fault for each in facts if each.fault), None):
+        raise InputError(fault.message)
+    return describe(choices, facts, parts, None, tuple(files.items()))

@@ -91,7 +91,7 @@ def recorded_plugins(record: Record, parts: Collection[str] = ()) -> list[Choice
 def as_recorded(
     node: dict[str, Any], group: str, parts: dict[str, str], config: dict[str, Any]
 ) -> dict[str, Any]:
-    """A plugin's config with the options of a record, which is what a reader is shown."""
+    """A plugin's config with the record's options, since the record is what readers see."""
     choice = Choice.of(group, "", node)
     values, stated = choice.values, choice.options()
     shared = {key: value for key, value in config.items() if key.partition(".")[0] in node}
@@ -137,7 +137,7 @@ def _confined(value: Any, key: str, inputs: dict[str, str], note: Callable[[str]
 
 
 def _is_left_out(key: str, value: Any) -> bool:
-    """Of a solver's own options. None of these steers its search."""
+    """True of a solver option that names a file, a server or a credential."""
     name = key.removeprefix("solver.options.")
     if name == key or not isinstance(value, str):
         return False

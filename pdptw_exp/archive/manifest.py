@@ -1,8 +1,11 @@
-"""What an archive says of itself. Apart from that, it is laid out as an output folder."""
+"""What an archive says of the software that made it, and how the software here differs."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ..experiment.environment import environment, installed
+from ..experiment.record import Record
 from ..problem.errors import InputError
 
 MANIFEST = "archive.json"
@@ -11,6 +14,8 @@ CODE = "code"
 """The folder with a subfolder for each copy of the user's files."""
 INCLUDED = "included"
 """The folder of the files that were packed on request. They go beside each copy's modules."""
+_OF_PLUGINS = ("formulation", "solver", "heuristic", "cuts", "branching")
+_OF_THE_MACHINE = ("host", "cores", "system", "cpu")
 
 
 @dataclass(frozen=True)
@@ -32,3 +37,35 @@ def parse_manifest(content: bytes) -> Manifest:
     except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
         raise InputError(f"its {MANIFEST} is damaged: {error!r}") from None
     raise InputError(f"it has format {number}: upgrade pdptw-exp to read it")
+
+
+def differences(manifest: Manifest, records: Iterable[Record]) -> list[str]:
+    """Compares the releases in the records and in the manifest with those installed here."""
+    here = installed() | environment()
+    ran_with = {
+        (name, str(release))
+        for record in records
+        for name, release in record["environment"].items()
+        if name.partition(".")[0] not in _OF_PLUGINS + _OF_THE_MACHINE
+    }
+    packed = {("python", manifest.python), *manifest.packages.items()}
+    absent = sorted({name for name, _ in packed - ran_with if name not in here})
+    lines = [
+        f"{name}: {release} in the archive, {here.get(name, 'none')} here"
+        for name, release in sorted(ran_with | packed)
+        if here.get(name) != release and name not in absent
+    ]
+    return lines + [f"not installed here: {', '.join(absent)}"] * bool(absent)
+
+
+def differences_in_runs(pairs: Iterable[tuple[Record, Record]]) -> list[str]:
+    """Compares each pair of runs by its plugins' versions, its processor and its code hash."""
+    lines = []
+    for old, new in pairs:
+        for name, then in old["environment"].items():
+            now = new["environment"].get(name)
+            if name.partition(".")[0] in (*_OF_PLUGINS, "cpu") and then and now and then != now:
+                lines.append(f"{name}: {then} in the archive, {now} here")
+        if old["code_hash"] and new["code_hash"] and old["code_hash"] != new["code_hash"]:
+            lines.append(f"the code that solves {old['formulation']} has another hash here")
+    return list(dict.fromkeys(lines))

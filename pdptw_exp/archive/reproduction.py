@@ -8,13 +8,13 @@ from ..experiment.record import Record, read_record, record_path
 from ..problem.errors import InputError
 from .comparing import Verdict, contradictions_between, false_records, verdict_on
 from .jobs import rerun_of
+from .manifest import differences, differences_in_runs
 from .solving_again import solve_again
 from .unpack import UNPACKED, unpack
-from .versions import differences, differences_in_runs
 
 
 class Reproduction:
-    """Making one unpacks the archive, and runs none of it.
+    """The constructor unpacks the archive, and runs none of its code.
 
     Attributes
     ----------
@@ -60,6 +60,6 @@ class Reproduction:
         return differences_in_runs((self.archived[key], new) for key, new in self._made.items())
 
     def contradictions(self) -> dict[str, str]:
-        """Every claim of either side is held against all routes of both."""
+        """Checks every bound and status, archived or new, against all routes of both."""
         found = contradictions_between(self.archived, self._made)
         return found | dict(false_records(self._unpacked, self.archived))

@@ -35,18 +35,14 @@ def solve_again(reruns: list[Rerun], folder: Path) -> Iterator[tuple[str, Record
         waiting = [rerun for rerun in reruns if rerun.code == code]
         work = _working_folder(folder, code)
         while waiting:
-            with start(
-                partial(_serve, waiting, work), waiting[0].job.isolation, TIDYING_SECONDS
-            ) as child:
-                while waiting:
-                    exit_code = child.exit_code()
-                    if isinstance(made := child.receive(0.05), OSError):
+            serve = partial(_serve, waiting, work)
+            with start(serve, waiting[0].job.isolation, TIDYING_SECONDS) as child:
+                while waiting and (made := child.answer()) is not None:
+                    if isinstance(made, OSError):
                         raise made
-                    if made is not None:
-                        yield waiting.pop(0).key, made
-                    elif exit_code is not None:
-                        yield waiting.pop(0).key, Fault.died(exit_code, "its process").message
-                        break
+                    yield waiting.pop(0).key, made
+                if waiting:
+                    yield waiting.pop(0).key, Fault.died(child.exit_code(), "its process").message
 
 
 def _working_folder(folder: Path, code: str | None) -> Path:

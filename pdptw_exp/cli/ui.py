@@ -15,8 +15,7 @@ from ..experiment.tracking import (
     tracking_uri,
     without_password,
 )
-from ..experiment.tracking.ui_port import announce_port
-from ..experiment.ui import choose_port, serving
+from ..experiment.ui import announce_port, choose_port, serving
 from ..problem.errors import InputError
 from .store_arguments import add_store_arguments, warn
 

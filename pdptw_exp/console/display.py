@@ -22,8 +22,8 @@ from ..experiment.naming import instance_label, method_label
 from ..experiment.plan_files import MAP, PLAN, SCHEDULE, stored_plan
 from ..experiment.record import Record, instance_path, record_path
 from ..experiment.run import RunInterrupted
-from ..experiment.sweep.observer import Observer
 from ..experiment.sweep.request import Request
+from ..experiment.sweep.sweep import Observer
 from ..experiment.tracking import tracking_uri, without_password
 from ..solving.result import Result
 from . import lines

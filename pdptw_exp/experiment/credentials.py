@@ -61,7 +61,7 @@ class Credentials:
         }
 
     def in_values(self, value: Any, name: str = "") -> Any:
-        """A JSON or YAML value without them."""
+        """A JSON or YAML value with its credentials masked."""
         if isinstance(value, dict):
             return {key: self.in_values(item, f"{name}.{key}") for key, item in value.items()}
         if isinstance(value, list):
@@ -76,7 +76,7 @@ class Credentials:
         return self.in_text(self._masked(re.compile(r"^\S+://[^/:@]*:(.+)@"), value))
 
     def in_text(self, text: str) -> str:
-        """A config file or a message without them."""
+        """A config file or a message with its credentials masked."""
         return _without(self._masked(_SETTING, self._without_shapes(text)), self._known)
 
     def in_log(self, text: str) -> str:
@@ -87,7 +87,7 @@ class Credentials:
         return masked
 
     def in_source(self, text: str) -> str:
-        """Python without them. Only what is in quotes goes by its name."""
+        """Python source with its credentials masked. Only string literals are judged by name."""
         text = self._masked(_LITERAL, self._without_shapes(text))
         return _without(text, (secret for secret in self._known if not _is_word(secret)))
 

@@ -32,7 +32,7 @@ def note_unchanged(job: Job, before: States, folder: Path) -> None:
 
 
 def edited_file(job: Job, key: str) -> Path | None:
-    """One that is no longer as the stored run had it."""
+    """A data file that has changed since the stored run was made, if there is one."""
     if paths := _paths(job):
         with suppress(AttributeError, OSError, ValueError):
             noted = json.loads(record_path(job.output_dir, key).with_name(DATA_FILES).read_bytes())

@@ -38,8 +38,8 @@ class Fault:
         return cls("killed", f"out of memory: it held {used_gb:.3g} GB, above {limit}")
 
     @classmethod
-    def died(cls, exit_code: int, process: str) -> "Fault":
-        if exit_code >= 0:
+    def died(cls, exit_code: int | None, process: str) -> "Fault":
+        if exit_code is None or exit_code >= 0:
             return cls("error", f"{process} left with exit status {exit_code} and no result")
         if exit_code == -_SIGKILL:
             return cls("killed", f"{process} got SIGKILL, as when the system runs out of memory")

@@ -81,7 +81,7 @@ def tidying_before_death() -> Iterator[None]:
 
 
 def stop_if_interrupted() -> None:
-    """For long loops, which would else go on to the command's end."""
+    """Long loops call this, in case a library has swallowed the interrupt."""
     if _received:
         raise Interrupt(_received[0])
 
@@ -103,7 +103,7 @@ def deferring_interrupts() -> Iterator[list[int]]:
 
 
 def _handlers() -> dict[int, Any]:
-    """Only the main thread may set them."""
+    """The current signal handlers. Empty outside the main thread, which alone may set them."""
     is_main = threading.current_thread() is threading.main_thread()
     return {number: signal.getsignal(number) for number in STOP_SIGNALS if is_main}
 

@@ -29,7 +29,7 @@ _POLL_SECONDS = 0.05
 _START_SECONDS = 300.0
 
 Watcher = Callable[[Result | None, float], None]
-"""Hears, many times a second, the result as it stands and the seconds on the clock."""
+"""Is called many times a second, with the result so far and the elapsed seconds."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def solve_isolated(
 
 
 def _unfinished_work(fault: Fault | None, folder: Path) -> str | None:
-    """What went wrong after the method had finished. HiGHS cuts a file short without a word."""
+    """What went wrong after the method had finished. HiGHS truncates a file silently."""
     reason = f"its LP bound or MPS file failed: {fault.message}" if fault else None
     if (mps := folder / "model.mps").exists() and not _is_whole(mps):
         mps.unlink()
@@ -124,7 +124,7 @@ class _Supervisor:
         return time.monotonic() - self._started
 
     def wait(self, watch: Watcher) -> Fault | None:
-        """Returns the fault, if the child does not come to its end."""
+        """Waits for the child to finish. Returns the fault if it fails or is killed."""
         if self._signals:  # it came as the child started
             raise Interrupt(self._signals[0])
         while True:
@@ -210,6 +210,6 @@ def _load_plugins(job: Job, expected: Code) -> None:
 
 
 def _extended(stages: dict[str, float], total: float) -> dict[str, float]:
-    """Nothing says in which stage the time since the last report went."""
+    """The time since the last report belongs to no known stage, so it is ``unreported``."""
     rest = max(total - stages.get("total", 0.0), 0.0)
     return stages | {"total": stages.get("total", 0.0) + rest, "unreported": rest}

@@ -134,7 +134,7 @@ def chosen_families(config: Mapping[str, Any]) -> list[str]:
 
 @cache
 def build(choice: Choice) -> Any:
-    """Imports the plugin. A process from which runs start asks ``plugin_facts`` instead."""
+    """Imports and constructs the plugin. The command's own process uses ``plugin_facts``."""
     return _built(choice.values, choice, f"{choice.key}.")
 
 

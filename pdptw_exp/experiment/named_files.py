@@ -19,7 +19,7 @@ _PROGRAM_SUFFIXES = (".so", ".dylib", ".dll", ".pyd", ".exe", ".jar", ".wasm", "
 
 
 def named_files(sources: Mapping[str, Path]) -> dict[str, Path]:
-    """Those beside these modules, by their paths below the folder that the modules come from."""
+    """The files that these modules name and that lie beside them, by their relative paths."""
     found: dict[str, Path] = {}
     for name, path in sources.items():
         root, texts = path.parents[name.count("/")], _texts(path)
@@ -45,7 +45,7 @@ def option_files(choice: Choice) -> dict[str, str]:
 
 
 def program_digests(choice: Choice, modules: Iterable[str]) -> dict[str, str]:
-    """Of the programs and compiled libraries that a plugin names, wherever they lie."""
+    """The digests of the programs and compiled libraries that a plugin names."""
     sources = {name: path for module in modules for name, path in own_sources(module).items()}
     paths = {*named_files(sources).values()}
     places = [(path.parent, _texts(path)) for path in sources.values()]
@@ -72,7 +72,7 @@ def starts_like_an_executable(path: Path) -> bool:
 
 
 def _is_program(path: Path) -> bool:
-    """By name or content. On some file systems every file has the permission to be run."""
+    """Judged by name or content, as some file systems mark every file as executable."""
     return os.path.isfile(path) and (
         path.suffix.lower() in _PROGRAM_SUFFIXES or starts_like_an_executable(path)
     )

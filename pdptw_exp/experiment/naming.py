@@ -1,16 +1,17 @@
-"""The names of a run's instance and method, wherever they are shown."""
+"""The names of a run's instance and method, and the defaults that such names leave out."""
 
 import json
 from collections.abc import Mapping
 from dataclasses import fields
-from functools import cache
 from pathlib import PureWindowsPath
 from typing import Any
 
 from ..formats.draft import Options
-from ..loading.catalogue import plugin_files
+from ..loading.catalogue import SEARCH_DEFAULTS, written_configs
 from ..names import readable
+from .job import Choice, chosen_families, leaves
 
+SOLVER_OPTIONS = "solver.options."
 _WITHOUT_SOLVER = ("pyvrp", "cp_sat")
 _SHARED = {field.name for field in fields(Options)}
 _FILES = ("fleet", "distance", "time")
@@ -54,7 +55,7 @@ def method_label(run: Mapping[str, Any], separator: str = " ") -> str:
 
 def uses_solver(run: Mapping[str, Any]) -> bool:
     """An outside method uses none if its record has routes, but no model was ever compiled."""
-    if run["formulation"] in _built_in_formulations():
+    if run["formulation"] in written_configs("formulation"):
         return run["formulation"] not in _WITHOUT_SOLVER
     stages = run.get("seconds", {})
     return not run.get("routes") or "preprocess" not in stages or "compile" in stages
@@ -67,6 +68,13 @@ def typed(value: Any) -> str:
     return json.dumps(value) if value is None or isinstance(value, bool | list) else str(value)
 
 
-@cache
-def _built_in_formulations() -> frozenset[str]:
-    return frozenset(plugin_files("formulation"))
+def defaults_for(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The default of each option in a record's config. Those of outside plugins are not known."""
+    root = written_configs("")["config"]
+    groups = (entry for entry in root["defaults"] if isinstance(entry, dict))
+    choices = {group: name for entry in groups for group, name in entry.items() if name}
+    chosen = [Choice(group, str(config.get(group)), "") for group in choices]
+    defaults = dict(leaves(root)) | choices | SEARCH_DEFAULTS
+    for each in (*chosen, *(Choice("cuts", name, "") for name in chosen_families(config))):
+        defaults |= leaves(written_configs(each.group).get(each.name, {}), f"{each.key}.")
+    return defaults | {key: None for key in config if key.startswith(SOLVER_OPTIONS)}

@@ -1,4 +1,4 @@
-"""What a command needs to know of a job's plugins, learnt without importing those from outside.
+"""Examines a job's plugins, without importing outside ones into the command's process.
 
 An import can change any module, and every run that is forked afterwards would inherit the change.
 So an outside plugin is examined in a child process, which answers with plain data and then ends.
@@ -16,7 +16,6 @@ from ..loading.catalogue import expose
 from ..loading.hooks import extra_modules, hooks_of
 from ..problem.errors import InputError
 from .faults import Fault
-from .interrupts import stop_if_interrupted
 from .job import BrokenJobError, Choice, Job, build, normalised
 from .named_files import named_files, program_digests
 from .preparing import prepare_plugin, setup_of
@@ -25,7 +24,7 @@ from .processes.child import flush_output
 from .sources import module_hash, outside_sources
 
 Waiting = Callable[[], AbstractContextManager[None]]
-"""Wraps the wait for a child, which may have to compile."""
+"""A context manager around the wait for a child process, which may have to compile."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def checked_jobs(jobs: Sequence[Job], waiting: Waiting = nullcontext) -> list[Jo
 
 
 def facts_of(job: Job) -> list[Facts]:
-    """Of the plugins that solve, the formulation first."""
+    """The facts of the plugins that solve, the formulation first."""
     return examine(job.methods, job.isolation, job.config_dirs)
 
 
@@ -92,7 +91,7 @@ def source_facts(job: Job) -> list[Facts]:
 def examine(
     choices: Sequence[Choice], isolation: Isolation, config_dirs: Sequence[Path]
 ) -> list[Facts]:
-    """Of plugins that one process loads together."""
+    """The facts of plugins that one process loads together."""
     if (outside := _outside(choices)) and outside not in _known:
         _learn([_Question(outside, tuple(config_dirs))], isolation, nullcontext)
     told = iter(_known.get(outside, ()))
@@ -101,13 +100,13 @@ def examine(
 
 @cache
 def facts_by_import(choice: Choice) -> Facts:
-    """For an outside plugin, only in a process that is its own."""
+    """Imports the plugin. For an outside one, call this only in a child process."""
     choice = normalised(choice)
     try:
         plugin = build(choice)
     except BrokenJobError as error:
         return Facts(choice, Fault.raised(error))
-    solves = choice.group != "instance"  # a source counts by the instance that it gives
+    solves = choice.group != "instance"  # an instance is keyed by its content, not its code
     try:
         release = hooks_of(plugin, Hooks).version() if solves else None
         modules = choice.modules() + (extra_modules(plugin) if solves else [])
@@ -146,22 +145,18 @@ def _learn(questions: Iterable[_Question], isolation: Isolation, waiting: Waitin
     for unanswered in by_modules.values():
         while unanswered:
             with start(partial(_serve, unanswered), isolation) as child, waiting():
-                while unanswered:
-                    stop_if_interrupted()
-                    exit_code = child.exit_code()
-                    if (answer := child.receive(0.05)) is not None:
-                        _note(unanswered.pop(0).choices, *answer)
-                    elif exit_code is not None:
-                        lost = unanswered[0].choices
-                        names = " and ".join(f"{each.group}={each.name}" for each in lost)
-                        fault = Fault.died(exit_code, f"{names}: the process that loaded it")
-                        _note(lost, [Facts(each, fault) for each in lost], [])
-                        unanswered[:] = [each for each in unanswered if each.choices != lost]
-                        break
+                while unanswered and (answer := child.answer()) is not None:
+                    _note(unanswered.pop(0).choices, *answer)
+                if unanswered:
+                    lost = unanswered[0].choices
+                    names = " and ".join(f"{each.group}={each.name}" for each in lost)
+                    fault = Fault.died(child.exit_code(), f"{names}: the process that loaded it")
+                    _note(lost, [Facts(each, fault) for each in lost], [])
+                    unanswered[:] = [each for each in unanswered if each.choices != lost]
 
 
 def _note(choices: tuple[Choice, ...], answer: list[Facts] | InputError, said: list[str]) -> None:
-    """The first answer stands, so that the keys of a command do not change as it runs."""
+    """Only the first answer is kept, so that a command's keys do not change as it runs."""
     for message in said:
         warnings.warn(message, stacklevel=1)
     if isinstance(answer, InputError):

@@ -22,7 +22,7 @@ from .processes.usage import Gauge
 
 _POLL_SECONDS = 0.02
 _START_SECONDS = 300.0
-# What a small file may take whatever the limits, so that its record names the instance.
+# Reading always gets this much time and memory, so that the record can name the instance.
 _FREE_SECONDS = 2.0
 _FREE_GB = 0.05
 
@@ -77,16 +77,15 @@ class Reader:
         while True:
             exit_code = child.exit_code()
             try:
-                if child.pipe.poll(_POLL_SECONDS):
-                    if isinstance(message := child.pipe.recv(), tuple):
-                        break
-                    began, idle_gb = time.monotonic(), message
-                    allowed = max(job.limits.time + job.grace, _FREE_SECONDS)
-                    continue
-            except (EOFError, OSError):
-                time.sleep(0.01)  # the child is dying
+                message = child.receive(_POLL_SECONDS)
             except MemoryError as error:
                 return Fault.raised(error)
+            if isinstance(message, tuple):
+                break
+            if message is not None:
+                began, idle_gb = time.monotonic(), message
+                allowed = max(job.limits.time + job.grace, _FREE_SECONDS)
+                continue
             if exit_code is not None:
                 return Fault.died(exit_code, "the process that read the instance")
             if (seconds := time.monotonic() - began) > allowed:
@@ -134,7 +133,7 @@ def _named(fault: Fault, job: Job) -> Fault:
 
 
 def _serve(config_dirs: Sequence[Path], pipe: Pipe) -> None:
-    """Says how much it holds as each read begins, and then what it read and warned of."""
+    """For each read, sends the memory in use, and then the instance with any warnings."""
     expose(config_dirs)
     while True:
         pipe.send(_answer(pipe.recv(), pipe))

@@ -74,12 +74,12 @@ def own_sources(module: str) -> dict[str, Path]:
 
 
 def _is_compiled(package: Path) -> bool:
-    """Such a library would not run from its Python files alone."""
+    """A package with extension modules would not run from its Python files alone."""
     return any(path.name.endswith(tuple(EXTENSION_SUFFIXES)) for path in package.rglob("*"))
 
 
 def _is_imported_from(folder: Path, name: str) -> bool:
-    """A neighbour with the name of an installed module is not."""
+    """False for a file that an installed module of the same name shadows."""
     try:
         spec = find_spec(name)
     except ValueError:

@@ -98,12 +98,12 @@ def publish(output_dir: Path, record: Record, folder: Path) -> list[str]:
 
 
 def interrupted_path(output_dir: Path, key: str) -> Path:
-    """What a run had found by Ctrl-C. It lies apart, as it is no result to reuse or compare."""
+    """Where an interrupted run's record goes: outside runs/, as it must not be reused."""
     return output_dir / "interrupted" / f"{key}.json"
 
 
 def add_experiment(output_dir: Path, key: str, experiments: list[str]) -> None:
-    """Leaves the other fields as they were written, not as they are read."""
+    """Rewrites this one field, without adding the defaults that reading fills in."""
     path = record_path(output_dir, key)
     write_json(path, json.loads(path.read_bytes()) | {"experiments": experiments})
 
@@ -128,7 +128,7 @@ def write_plan(output_dir: Path, command: str, started_at: str, jobs: list[dict[
 
 
 def read_plans(output_dir: Path) -> Iterator[dict[str, Any]]:
-    """One that cannot be read is empty."""
+    """The plans of the stored sweeps. An unreadable plan is returned as an empty one."""
     return map(_read_plan, sorted(output_dir.glob("sweeps/[!.]*.json")))
 
 
@@ -160,7 +160,7 @@ def strict(value: Any) -> Any:
 
 
 def _set_aside(path: Path) -> None:
-    """Someone may yet mend it by hand."""
+    """Renames a damaged file, which the user may still want to repair."""
     names = (path.with_name(f"{path.stem}.damaged{number or ''}") for number in count())
     path.rename(next(name for name in names if not os.path.lexists(name)))
 

@@ -1,6 +1,7 @@
-"""A lean MLflow server on loopback, for as long as someone looks at it."""
+"""Starts and stops a small MLflow server on loopback, and remembers its port for reports."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -9,17 +10,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 from importlib.metadata import entry_points
+from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
 import psutil
 
+from ..formats.saving import save
 from ..problem.errors import InputError
 from .tracking import HOST, QUIET_ENVIRONMENT, USUAL_PORT, TrackingError, without_password
 
 _APP = "pdptw"
 _START_SECONDS = 120
 _LEAN = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
+_PORT_FILE = ".ui-port"
+_IN_A_PAGE = re.compile(rb'(<meta name="mlflow" content="http://[0-9.]+:)[0-9]+(" data-local>)')
 
 
 def choose_port(wanted: int | None) -> int:
@@ -94,3 +99,20 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
         with suppress(psutil.NoSuchProcess):
             process.kill()
     server.wait()
+
+
+def last_port(output_dir: Path) -> int:
+    """The port on which `pdptw ui` last showed this folder's runs."""
+    with suppress(OSError, ValueError):
+        return int((output_dir / _PORT_FILE).read_bytes())
+    return USUAL_PORT
+
+
+def announce_port(output_dir: Path, port: int) -> None:
+    """Points the links of the folder's reports, and of later ones, to this port."""
+    with suppress(InputError, OSError):
+        save(output_dir / _PORT_FILE, [b"%d" % port])
+        for page in output_dir.glob("*/index.html"):
+            old = page.read_bytes()
+            if (new := _IN_A_PAGE.sub(rb"\g<1>%d\2" % port, old, count=1)) != old:
+                save(page, [new])

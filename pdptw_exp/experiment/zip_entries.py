@@ -1,4 +1,4 @@
-"""Files in a zip file. Of their permissions, only that to be run is kept."""
+"""Files in a zip file. Of their permissions, only the executable bit is kept."""
 
 import stat
 import time
@@ -19,7 +19,7 @@ def read_file(path: Path) -> File:
 
 
 def make_executable(path: Path) -> None:
-    """For whoever may read it."""
+    """Gives the permission to execute to everyone who may read the file."""
     mode = path.stat().st_mode
     path.chmod(mode | (mode & 0o444) >> 2)
 

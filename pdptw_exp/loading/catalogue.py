@@ -3,6 +3,8 @@
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
@@ -109,3 +111,14 @@ def _names_a_class(path: Path) -> bool:
         return re.search(r"(?m)^_target_[ \t]*:", config_text(path)) is not None
     except (InputError, OSError):
         return False
+
+
+@cache
+def written_configs(group: str, config_dirs: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """The content of each readable file of a group. The group "" holds the root config."""
+    configs = {}
+    for name, path in plugin_files(group, config_dirs).items():
+        with suppress(InputError, OSError):
+            if isinstance(config := read_config_file(path).config, DictConfig):
+                configs[name] = OmegaConf.to_container(config)
+    return configs

@@ -56,7 +56,7 @@ class Outcome:
 
     @property
     def chosen(self) -> Trial | None:
-        """By the tuning instances. Held-out times have no say, so that they stay a fair test."""
+        """Chosen by the tuning instances only, so that the held-out times stay a fair test."""
         entrants = [self.test.defaults, self.test.winner] if self.test else self.trials[:1]
         finalists = [self.trials[each.number] for each in entrants if not each.score.fault]
         sound = [trial for trial in finalists if not trial.score.fault]

@@ -37,7 +37,7 @@ class Score:
 
 @dataclass(frozen=True)
 class Judge:
-    """Holds every run to the limits of the defaults, so that a trial cannot ease its own task.
+    """Scores every run by the default limits, so that a trial cannot gain by changing them.
 
     ``contradicted`` says, by key, why a run's claim cannot be true.
     """

@@ -57,12 +57,12 @@ class Space:
             raise InputError(f"--param {line}: {error}{hint}") from None
 
     def _job(self, lines: list[str]) -> Job:
-        from ..experiment.sweep.sweep import checked_job  # loads the solvers
+        from ..experiment.plugin_facts import checked_jobs  # loads the solvers
 
         jobs = self.request(lines, strict=True).jobs
         if {job.instance for job in jobs} != {job.instance for job in self.defaults.jobs}:
             raise InputError("it changes the instances")
-        return checked_job(jobs[0])
+        return checked_jobs(jobs[:1])[0]
 
 
 def _refuse_several_configurations(jobs: list[Job]) -> None:

@@ -1,4 +1,4 @@
-"""Parts the instances into those to tune on and those to test on."""
+"""Splits the instances into a training set and a held-out test set."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from ..analysis.audit import contradictions
 from ..experiment.record import Record, read_record, read_records, record_path
-from ..experiment.sweep.observer import Observer
 from ..experiment.sweep.request import Request
-from ..experiment.sweep.sweep import Sweep
+from ..experiment.sweep.sweep import Observer, Sweep
 from ..experiment.tracking.mirror import Mirror
 from ..problem.errors import InputError
 from .outcome import Outcome, Test, Trial
@@ -19,7 +18,7 @@ from .split import Case, split
 
 
 class Tuner:
-    """Making one checks the options and reads the instances. ``share`` of them is held out."""
+    """The constructor checks the options and reads the instances. ``share`` is held out."""
 
     def __init__(
         self, space: Space, share: float, mirror: Mirror | None, command: str, observer: Observer
@@ -43,7 +42,7 @@ class Tuner:
             yield trial
 
     def conclude(self) -> Outcome:
-        """Picks the winner, in the light of all stored runs, and tests it against the defaults."""
+        """Picks the winner after an audit against all stored runs, and tests it."""
         judge = self._judge_by_all()
         trials = [
             replace(trial, score=judge.score(trial.records)) if trial.records else trial

@@ -11,8 +11,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from ..interrupts import deferring_interrupts
-from .child import Child, Work, flush_output, run_and_exit
-from .messages import from_child, from_parent
+from .child import Child, Work, flush_output, from_child, from_parent, run_and_exit
 from .tree import family, give_notice, signal_each
 
 # The guard leads the child's process group and reads a pipe from the parent. However the parent

@@ -14,8 +14,7 @@ from queue import Empty, Queue
 from typing import IO, Any
 
 from ..interrupts import deferring_interrupts
-from .child import Child, Work, run_and_exit
-from .messages import from_child, from_parent
+from .child import Child, Work, from_child, from_parent, run_and_exit
 from .tree import guard
 
 _GREETING = b"pdptw: messages follow\n"

@@ -22,7 +22,7 @@ def family(pid: int) -> list[psutil.Process]:
 
 
 def signal_each(processes: Iterable[psutil.Process], kill: bool) -> None:
-    """psutil leaves a process alone that has only inherited the id."""
+    """psutil checks that the process id has not been reused."""
     for process in processes:
         with suppress(psutil.Error):
             process.kill() if kill else process.terminate()
@@ -37,7 +37,7 @@ def give_notice(members: list[psutil.Process], seconds: float) -> None:
 
 
 def guard() -> None:
-    """A process of its own, which ends a child's family once the parent says so or is gone.
+    """A separate process that ends a child and its descendants when the parent asks or dies.
 
     It notes the members every second, as those of a child that has crashed cannot be found later.
     """

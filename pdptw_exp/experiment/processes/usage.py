@@ -11,7 +11,7 @@ import psutil
 
 
 class Gauge:
-    """Reads a child's usage. The figures outlast it."""
+    """Reads a child's usage, and keeps the figures after the child has ended."""
 
     def __init__(self, pid: int) -> None:
         self.cpu_seconds = self.peak_memory_mb = 0.0
@@ -57,14 +57,14 @@ def peak_memory_mb() -> float:
 
 
 def _cpu_seconds_of(process: psutil.Process) -> float:
-    """With that of its children that have ended."""
+    """The CPU time of a process, including its finished children."""
     with suppress(psutil.Error):
         return sum(process.cpu_times()[:4])
     return 0.0
 
 
 def _own_bytes(process: psutil.Process) -> int:
-    """Without the pages that it shares, where the system will tell."""
+    """The memory of a process, without shared pages where the system reports them."""
     for measure in (lambda: process.memory_full_info().uss, lambda: process.memory_info().rss):
         with suppress(psutil.Error):
             return measure()

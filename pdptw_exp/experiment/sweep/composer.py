@@ -80,7 +80,7 @@ class Composer:
         self.loader = self._hydra.config_loader
         self._config_name = config_name
         self._parser = OverridesParser.create(config_loader=self.loader)
-        self._parse = cache(lambda line: parse(self._parser, line))
+        self.parse = cache(lambda line: parse(self._parser, line))
         self._options = cache(self.loader.get_group_options)
         # Hydra needs a tenth of a second to compose, so it does so once for each set of choices.
         self._frame = cache(self._compose_frame)
@@ -104,11 +104,8 @@ class Composer:
         """The config of a single job."""
         return next(self.sweep(lines, multirun=False))
 
-    def parse(self, line: str) -> Override:
-        return self._parse(line)
-
     def plain(self) -> "Composer":
-        """One for the built-in root config, which finds the same plugins."""
+        """A composer for the built-in root config, which finds the same plugins."""
         return Composer(None, "config", self.config_dirs)
 
     def overview(self) -> str:
@@ -132,7 +129,7 @@ class Composer:
         return list(map(self._choice_line, typed))
 
     def _choice_line(self, line: str) -> str:
-        override = self._parse(line)
+        override = self.parse(line)
         if override.is_sweep_override():
             return line
         return choice_line(override, self._options(override.key_or_group))
@@ -140,7 +137,7 @@ class Composer:
     def _overrides(
         self, lines: list[str], may_sweep: bool, in_file: bool = False
     ) -> dict[str, Override]:
-        parsed = (self._parse(as_typed(self._parser, line, may_sweep, in_file)) for line in lines)
+        parsed = (self.parse(as_typed(self._parser, line, may_sweep, in_file)) for line in lines)
         return {_key(each): each for each in parsed}
 
     def _sweep(
@@ -165,7 +162,7 @@ class Composer:
             frame, defaults, files = self._frame((*experiment, *filter(self._shapes_frame, lines)))
             config = copy.deepcopy(defaults)
             for line in itertools.filterfalse(self._shapes_frame, lines):
-                _apply(self._parse(line), config)
+                _apply(self.parse(line), config)
             HydraConfig.instance().cfg = frame  # type: ignore[assignment]  # for ${hydra:...}
             values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
             rule = frame.hydra.runtime.choices.get("branching")
@@ -173,7 +170,7 @@ class Composer:
             yield Composed(values, frame, in_sweep, (*experiment, *lines), files, unplaced)
 
     def _shapes_frame(self, line: str) -> bool:
-        override = self._parse(line)
+        override = self.parse(line)
         is_choice = bool(self._options(override.key_or_group))
         return override.is_hydra_override() or (
             is_choice and not isinstance(override.value(), dict)
@@ -196,7 +193,7 @@ class Composer:
             return self.loader.load_configuration(self._config_name, lines, RunMode.RUN)
         except HydraException as error:
             for line in lines:
-                group, value = self._parse(line).key_or_group, self._parse(line).value()
+                group, value = self.parse(line).key_or_group, self.parse(line).value()
                 for name in map(str, value if isinstance(value, list) else [value]):
                     if (options := self._options(group)) and name not in options:
                         message = f"there is no {group} {name!r}: choose from {', '.join(options)}"

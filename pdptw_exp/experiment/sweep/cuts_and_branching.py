@@ -4,16 +4,13 @@ Each chosen cut family is composed under ``cuts.NAME``: see ``config_source``.
 """
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, OmegaConf
 
-from ...loading.catalogue import DEFAULT_BRANCHING, SEARCH_DEFAULTS, plugin_files
-from ...loading.config_files import read_config_file
+from ...loading.catalogue import DEFAULT_BRANCHING, SEARCH_DEFAULTS, written_configs
 from ...problem.errors import InputError
 from ..job import leaves
 from ..options import refuse_unknown
@@ -52,7 +49,7 @@ def place_options(
     if isinstance(cuts, dict) and "_target_" not in cuts:
         families = {k: v for k, v in cuts.items() if isinstance(v, dict) and "_target_" in v}
         for key in [key for key in cuts if key not in families]:
-            value, files = cuts.pop(key), _files("cuts", folders)
+            value, files = cuts.pop(key), written_configs("cuts", folders)
             takers = [name for name in families if key in families[name]]
             if len(families) == 1 and not _owners(key, files):
                 takers = list(families)  # its class may have an option that its file leaves out
@@ -62,7 +59,7 @@ def place_options(
                     families[name][key] = value
             unplaced += [] if takers else dict(leaves({key: value}, "cuts."))
     if isinstance(branching, dict) and not _is_taken("branching", branching, values):
-        own = (files := _files("branching", folders)).get(str(rule), {"defaults": None})
+        own = (files := written_configs("branching", folders)).get(str(rule), {"defaults": None})
         for key in branching.keys() - own.keys() if "defaults" not in own else ():
             if _owners(key, files):
                 unplaced += dict(leaves({key: branching.pop(key)}, "branching."))
@@ -73,7 +70,7 @@ def refuse_unplaced(keys: Collection[str], folders: tuple[Path, ...]) -> None:
     """``keys`` are options that no run of a command has a use for."""
     for key in sorted(keys):
         group, option, *_ = key.split(".")
-        if owners := _owners(option, files := _files(group, folders)):
+        if owners := _owners(option, files := written_configs(group, folders)):
             raise InputError(f"{key} has no effect without {group}={' or '.join(owners)}")
         known = [f"{name}.{each}" for name in files for each in files[name] if each != "_target_"]
         refuse_unknown([key.removeprefix("cuts.")], known, "cuts.")
@@ -85,14 +82,3 @@ def _owners(key: str, files: dict[str, Any]) -> list[str]:
 
 def _is_taken(group: str, node: Any, values: dict[str, Any]) -> bool:
     return any(isinstance(each, dict) and each.get(group) == node for each in values.values())
-
-
-@cache
-def _files(group: str, folders: tuple[Path, ...]) -> dict[str, Any]:
-    """A file that cannot be read troubles only the command that chooses it."""
-    files = {}
-    for name, path in plugin_files(group, folders).items():
-        with suppress(InputError, OSError):
-            if isinstance(config := read_config_file(path).config, DictConfig):
-                files[name] = OmegaConf.to_container(config)
-    return files

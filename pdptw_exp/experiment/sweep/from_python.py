@@ -96,8 +96,7 @@ def _sweep(command: Command, caller: psutil.Process) -> Made:
     except SweepNeededError:
         request = read_request(composer, command.overrides, multirun=True)
     with started_mirror(request) as mirror, warnings.catch_warnings(record=True) as caught:
-        from .observer import Observer
-        from .sweep import Sweep
+        from .sweep import Observer, Sweep
 
         class WhileCallerLives(Observer):
             def tick(self, *_: object) -> None:

@@ -46,7 +46,7 @@ class LaunchError(OSError):
 
 @dataclass(frozen=True)
 class _Worker:
-    """The task that Hydra calls. It makes the run that lies in the folder under its number."""
+    """The task that Hydra calls. It runs the job that is stored under its job number."""
 
     folder: Path
     workers: int

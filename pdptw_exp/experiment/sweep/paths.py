@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from ...datasets import missing_data_message
+from ...names import natural_order
 from ...problem.errors import InputError
 
 _SIDE_FILES = re.compile(
@@ -43,15 +44,15 @@ def _matches(text: str) -> list[Path]:
     elif os.path.exists(path):
         return [path]
     else:
-        # What exists is no pattern, even if it is called "runs [old]".
+        # An existing folder is not read as a pattern, even if it is called "runs [old]".
         base = next(parent for parent in path.parents if os.path.isdir(parent))
         pattern = str(path.relative_to(base))
         found = [base / name for name in glob.glob(pattern, root_dir=base, recursive=True)]
-    return sorted((each for each in found if not each.is_dir()), key=_natural_order)
+    return sorted((each for each in found if not each.is_dir()), key=natural_order)
 
 
 def _is_side_file(path: Path) -> bool:
-    """Hidden files, and notes or tables that lie among instances. A broken instance is none."""
+    """True of hidden files, notes and other tables among instances, but not of a bad instance."""
     if path.name.startswith("."):
         return True
     if not _SIDE_FILES.fullmatch(path.name):
@@ -71,11 +72,6 @@ def _is_side_file(path: Path) -> bool:
 @cache
 def _say_once(line: str) -> None:
     print(line, file=sys.stderr)
-
-
-def _natural_order(path: Path) -> list[str | int]:
-    parts = re.split(r"([0-9]+)", str(path))
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def _why_none(pieces: list[str]) -> str:

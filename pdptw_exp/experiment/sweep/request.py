@@ -1,6 +1,8 @@
 """From composed configs to checked jobs."""
 
 import os
+import sys
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cache
@@ -10,14 +12,13 @@ from typing import Any, Literal
 from omegaconf import DictConfig
 
 from ...contracts import Limits
-from ...loading.catalogue import DEFAULT_BRANCHING, plugin_files, plugin_groups, read_config
+from ...loading.catalogue import DEFAULT_BRANCHING, SEARCH_DEFAULTS, plugin_groups, written_configs
 from ...names import readable
 from ...problem.errors import InputError
 from ..job import Choice, Job, Settings
 from ..options import construct, refuse_unknown
 from ..processes import Isolation, chosen_isolation
 from ..tracking import tracking_uri
-from ..unused_switches import UnusedSwitches
 from .composer import Composed, Composer, SweepNeededError
 from .cuts_and_branching import refuse_unplaced
 from .overrides import refuse_too_many
@@ -73,12 +74,11 @@ def read_request(
     by_instance: dict[Choice, dict[Job, Composed]] = {}
     stores, groups = set(), cache(plugin_groups)
     instances, asked = cache(lambda *choice: list(_instances(*choice))), 0
-    unused, unplaced = UnusedSwitches(), set()
+    asked_for: list[tuple[Job, Composed]] = []
     for composed in composer.sweep(lines, multirun):
         folders = tuple(composer.config_dirs)
-        unplaced.add(composed.unplaced)
-        job, tracking = _job(composed, known := groups(folders), folders)
-        unused.add(job, composed.values, known)
+        job, tracking = _job(composed, groups(folders), folders)
+        asked_for.append((job, composed))
         uri = tracking_uri(job.output_dir, tracking.uri) if tracking.enabled else None
         stores.add((job.output_dir, uri))
         asked += len(sources := instances(job.instance, composed.in_sweep))
@@ -90,10 +90,10 @@ def read_request(
     if len(stores) > 1:
         raise InputError("output_dir and tracking.uri must be the same for all runs of a command")
     if strict:
-        refuse_unplaced(frozenset.intersection(*unplaced), folders)
-    unused.say()
+        refuse_unplaced(frozenset.intersection(*(c.unplaced for _, c in asked_for)), folders)
     # Instance by instance: each is loaded once, and a sweep that is cut short can be compared.
     jobs = {job: config for same in by_instance.values() for job, config in same.items()}
+    _warn_of_unused_switches(asked_for, groups(folders))
     os.environ.update(composed.frame.hydra.job.env_set)
     return Request(
         list(jobs),
@@ -136,7 +136,8 @@ def _job(
     rule = None if "branching" in taken else nodes.get("branching")
     if not isinstance(cuts, dict) or "_target_" in cuts:
         raise InputError(f"cuts must be a family's name or a list of names, but is {cuts!r}")
-    is_default = not rule or (names.get("branching"), rule) == _default_rule()
+    usual = DEFAULT_BRANCHING, written_configs("branching")[DEFAULT_BRANCHING]
+    is_default = not rule or (names.get("branching"), rule) == usual
     # Callbacks are imported here, and a forked run would inherit whatever they import or change.
     has_callbacks = bool(composed.frame.hydra.callbacks)
     isolation = "spawn" if has_callbacks and root.isolation == "auto" else root.isolation
@@ -161,11 +162,6 @@ def _job(
     return job, tracking
 
 
-@cache
-def _default_rule() -> tuple[str, dict[str, Any]]:
-    return DEFAULT_BRANCHING, read_config(plugin_files("branching")[DEFAULT_BRANCHING])
-
-
 def _choice(group: str, name: str | None, node: Any) -> Choice:
     if not isinstance(node, dict) or not isinstance(node.get("_target_"), str):
         raise InputError(f"{group}={name} has no _target_ that names its class")
@@ -187,3 +183,20 @@ def _instances(choice: Choice, in_sweep: bool) -> Iterator[Choice]:
         )
     for file in files:
         yield Choice.of(choice.group, choice.name, choice.values | {"path": str(file)})
+
+
+def _warn_of_unused_switches(jobs: list[tuple[Job, Composed]], groups: list[str]) -> None:
+    """Names the formulations that run without switches that are on, as those of ``strengthen``."""
+    for group in sorted({*groups} - {*_PLUGINS, *SEARCH_DEFAULTS}):
+        names: dict[bool, dict[str, None]] = {True: {}, False: {}}
+        for job, composed in jobs:
+            node = composed.values.get(group)
+            if isinstance(node, dict) and any(value is True for value in node.values()):
+                is_taken = any(c.values.get(group) == node for c in (job.instance, *job.methods))
+                names[is_taken][job.formulation.name] = None
+        fact = f"{group} has no effect on formulation={','.join(names[False])}"
+        if names[False] and names[True]:  # to be expected in a sweep over several formulations
+            print(f"pdptw: {fact}", file=sys.stderr)
+        elif names[False]:
+            remedy = f"a field {group}, and the line `{group}: ${{{group}}}` in its YAML file"
+            warnings.warn(f"{fact}. To take it, a formulation needs {remedy}", stacklevel=1)

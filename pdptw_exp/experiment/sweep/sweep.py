@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,7 +25,6 @@ from ..run import is_reusable, now, prepare_to_run, reuse, run
 from ..tracking.mirror import Mirror
 from .callbacks import JobConfig, around_command, around_job, callbacks_of
 from .launch import launch, uses_launcher
-from .observer import Observer
 from .request import Request
 
 Planned = dict[Job, Identity]
@@ -41,6 +40,38 @@ class Summary:
     key_of_each_job: list[str]
 
 
+class Observer:
+    """Is told of a sweep's progress, and shows nothing. The terminal's display overrides this."""
+
+    def say(self, what: str) -> None:
+        """What the sweep is busy with."""
+
+    def tell(self, account: str) -> None:
+        """How an instance's tables were read."""
+
+    def preparing(self) -> AbstractContextManager[None]:
+        """Wraps the importing and compiling before the first run."""
+        return nullcontext()
+
+    def begin(self, planned: dict[Job, Identity], finished: list[Record], pending: int) -> None:
+        """All jobs, the records that are stored already, and the number of runs to make."""
+
+    def starting(self, job: Job, identity: Identity) -> None:
+        """A run starts in this process."""
+
+    def tick(self, result: Result | None, seconds: float | None) -> None:
+        """Called many times a second, with the current run's result so far."""
+
+    def finished(self, job: Job, record: Record) -> None:
+        """A run has been stored."""
+
+    def warn(self, message: str) -> None:
+        """Something that the user should know, and that stops nothing."""
+
+    def warn_once(self, fault: str | None) -> None:
+        """Why records are missing from MLflow, if any are."""
+
+
 class Sweep:
     """A single run is a sweep of one job. ``command`` is stored with the sweep's plan."""
 
@@ -51,7 +82,7 @@ class Sweep:
         self._mirror = mirror
         self._command = command
         self._observer = observer
-        self._askers: dict[str, list[Job]] = {}
+        self._jobs_by_key: dict[str, list[Job]] = {}
         self._keys: list[str] = []
         self._configs: dict[str, JobConfig] = {}
         self._reader = Reader(self._tick, observer.tell)
@@ -78,7 +109,7 @@ class Sweep:
         self._wait_for_mirror()
         self._log([])
         fault = self._mirror.fault if self._mirror else None
-        return Summary(list(self._askers), has_failures, fault, self._keys)
+        return Summary(list(self._jobs_by_key), has_failures, fault, self._keys)
 
     def _plan(self) -> Planned:
         """A bad option in any job stops the command before the first run."""
@@ -89,7 +120,9 @@ class Sweep:
             planned[job] = identity = identify(job, self._reader.read(job))
             self._keys.append(identity.key)
             if identity.fault is None:
-                capture(job, composed.files)  # now, as they were imported: a sweep may take days
+                capture(
+                    job, composed.files
+                )  # copied now, as the user may edit them during the sweep
             stop_if_interrupted()
             self._configs.setdefault(identity.key, JobConfig(composed, index, job, identity.key))
         return planned
@@ -99,7 +132,7 @@ class Sweep:
         finished: dict[str, Record] = {}
         pending: dict[str, Job] = {}
         for job, identity in planned.items():
-            self._askers.setdefault(identity.key, []).append(job)
+            self._jobs_by_key.setdefault(identity.key, []).append(job)
             try:
                 record = self._stored(job, identity.key)
             except NewerRecordError as error:
@@ -117,7 +150,7 @@ class Sweep:
             raise self._newer[0]
         for newer in dict.fromkeys(map(str, self._newer)):
             self._observer.warn(f"{newer}. This run is left out")
-        return finished, {job: planned[self._askers[key][0]] for key, job in pending.items()}
+        return finished, {job: planned[self._jobs_by_key[key][0]] for key, job in pending.items()}
 
     def _stored(self, job: Job, key: str) -> Record | None:
         try:
@@ -150,17 +183,17 @@ class Sweep:
                 for job, identity in planned.items()
             ]
             store.write_plan(output_dir, self._command, now(), jobs)
-        # A job whose file or plugin has been mended leaves no error record behind.
-        mended = {broken_key(job) for job, identity in planned.items() if not identity.fault}
-        self._log([*(key for key in mended if store.discard(output_dir, key)), *finished])
+        # A job whose file or plugin has been repaired leaves no error record behind.
+        repaired = {broken_key(job) for job, identity in planned.items() if not identity.fault}
+        self._log([*(key for key in repaired if store.discard(output_dir, key)), *finished])
         self._observer.begin(planned, list(finished.values()), len(pending))
 
     def _solve(self, pending: Planned, callbacks: Callbacks) -> Iterator[tuple[Job, Record]]:
         is_parallel = pending and uses_launcher(self._request)
         made = self._launched(pending) if is_parallel else self._one_by_one(pending, callbacks)
         for job, record in made:
-            for asker in self._askers.get(record["key"], ()):
-                record = reuse(record, asker)
+            for other in self._jobs_by_key.get(record["key"], ()):
+                record = reuse(record, other)
             yield job, record
 
     def _launched(self, pending: Planned) -> Iterator[tuple[Job, Record]]:
@@ -186,7 +219,7 @@ class Sweep:
         stop_if_interrupted()
 
     def _warn(self, message: str) -> None:
-        """What goes wrong for one run after another is said once."""
+        """A warning that differs only in its keys and numbers is given once."""
         if (kind := re.sub(r"[0-9a-f]{16}|\d+", "", message)) not in self._warned:
             self._warned.add(kind)
             self._observer.warn(message)
@@ -210,8 +243,3 @@ class Sweep:
         while self._mirror is not None and self._mirror.is_behind(wait=0.1):
             stop_if_interrupted()
             self._observer.say("Logging to MLflow")
-
-
-def checked_job(job: Job) -> Job:
-    """Raises ``InputError`` for a bad option."""
-    return checked_jobs([job])[0]

@@ -6,6 +6,7 @@ forked for each solve stays small.
 
 import gc
 import os
+import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,7 +14,6 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from ..imports import without_packages
 from ..interrupts import deferring_interrupts
 from ..processes import Isolation, Pipe, send_output_to, start
 from . import TrackingError, sqlite_path
@@ -66,9 +66,13 @@ def _serve(output_dir: Path, uri: str, pipe: Pipe) -> None:
     send_output_to(os.devnull)
     # Collecting less often takes a good part off the time that MLflow needs to load.
     gc.set_threshold(100_000)
-    with without_packages("pandas", "scipy", "pyarrow"):  # as in MLflow's own skinny client
-        from .tracker import Tracker
+    # Hiding these keeps MLflow from importing them, as in its own skinny client.
+    hidden = [name for name in ("pandas", "scipy", "pyarrow") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    from .tracker import Tracker
 
+    for name in hidden:
+        del sys.modules[name]
     tracker, fault, retry_at = None, None, 0.0
     missing: list[str] = []
     notes: list[str] = []

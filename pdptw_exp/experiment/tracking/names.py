@@ -2,8 +2,14 @@
 
 import hashlib
 
-from ..defaults import SOLVER_OPTIONS, defaults_for
-from ..naming import instance_changes, instance_label, method_label, typed
+from ..naming import (
+    SOLVER_OPTIONS,
+    defaults_for,
+    instance_changes,
+    instance_label,
+    method_label,
+    typed,
+)
 from ..record import Record
 
 _NAMED_APART = ("formulation", "solver", "instance", "instance.path")
@@ -12,7 +18,7 @@ _LONGEST = 240
 
 
 def run_name(record: Record) -> str:
-    """Runs are logged one by one, so it names what departs from the defaults."""
+    """Names what differs from the defaults, as each run is logged without seeing the others."""
     said = instance_changes(record["config"])
     options = [words for key, words in changed_options(record).items() if key not in said]
     instance = instance_label(record["instance"], record["config"])

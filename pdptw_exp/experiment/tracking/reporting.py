@@ -9,9 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
+from ..ui import last_port
 from . import Links, TrackingError, run_page, sqlite_path, tracking_uri
 from .logged import LoggedRun, Review, read_logged
-from .ui_port import last_port
 
 if TYPE_CHECKING:
     from .tracker import Tracker
@@ -30,7 +30,7 @@ class Reporting:
         self.is_logged = is_logged and (self._database is None or self._database.exists())
 
     def links(self) -> Links:
-        """None where MLflow cannot be read: the report stands without them."""
+        """The links to the runs' pages. There are none if MLflow cannot be read."""
         runs: list[LoggedRun] = []
         with suppress(sqlite3.Error, TrackingError):
             if self._database is not None:

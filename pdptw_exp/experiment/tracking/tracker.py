@@ -55,7 +55,7 @@ _FEW_KEYS = 20
 class Tracker:
     """Whatever goes wrong in MLflow is raised as ``TrackingError``.
 
-    ``tell`` hears of what stops nothing: a run that is left out, or a store that was migrated.
+    ``tell`` gets the warnings: that a run is left out, or that the store was migrated.
     """
 
     def __init__(
@@ -137,7 +137,7 @@ class Tracker:
             return {name: experiment for _, name, experiment in sorted(latest, reverse=True)}
 
     def logged(self) -> list[LoggedRun]:
-        """The whole runs of all records."""
+        """The runs that were logged completely."""
         with self._as_tracking_errors():
             if self._database is not None:
                 return read_logged(self._database)
@@ -240,7 +240,7 @@ class Tracker:
         return keep is None
 
     def _rename(self, run: Run, record: Record, lifted_limits: Mapping[str, float]) -> None:
-        """Leaves a name that the user gave."""
+        """Updates the run's name, unless the user has renamed it."""
         own = {run_name(record), *former_names(record, run.data.tags.get("options", ""))}
         name = run_name({**record, "config": {**record["config"], **lifted_limits}})
         if run.info.run_name in own - {name}:
@@ -292,7 +292,7 @@ class Tracker:
 
     @contextmanager
     def _skipping_damage(self, key: str) -> Iterator[None]:
-        """What only this run's content can cause. Any other failure would meet the next run too."""
+        """Skips a run that fails because of its own content. Other failures are raised."""
         try:
             yield
         except (InputError, MlflowException) as error:
