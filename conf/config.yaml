@@ -1,13 +1,13 @@
 # docs/config.md explains every key.
 defaults:
   - _self_
+  - cuts: null  # a family, or a list of them
+  - branching: long_arcs
   - instance: uniform
   - formulation: two_index_fmm
   - solver: highs
   - heuristic: pyvrp
   - strengthen: none
-  - cuts: null  # a family, or a list of them
-  - branching: long_arcs
   - experiment: null
 
 seed: 0

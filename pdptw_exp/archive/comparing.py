@@ -36,7 +36,7 @@ def contradictions_between(old: dict[str, Record], new: dict[str, Record]) -> di
         {**record, "key": name, "formulation": f"the {name.split()[0]} {record['formulation']}"}
         for name, record in sides.items()
     )
-    found, keys = {}, {key: record["key"] for key, record in new.items()}
+    found, keys = {}, {key: str(record["key"]) for key, record in new.items()}
     for name, message in contradictions(rows, published=False).items():
         message = re.sub(r"(?<=runs/)new (\w+)", lambda key: keys.get(key[1], key[1]), message)
         found[name.partition(" ")[2]] = message.replace("runs/archived ", "archive/runs/")

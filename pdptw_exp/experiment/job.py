@@ -102,8 +102,8 @@ class Job:
 
     def with_plugins(self, choices: Sequence[Choice]) -> "Job":
         """The job with these plugins in their groups, and with no other cut families."""
-        single: dict[str, Any] = {each.group: each for each in choices}
-        return replace(self, **single | {"cuts": tuple(c for c in choices if c.group == "cuts")})
+        others: dict[str, Any] = {each.group: each for each in choices if each.group != "cuts"}
+        return replace(self, cuts=tuple(c for c in choices if c.group == "cuts"), **others)
 
     def config(self) -> dict[str, Any]:
         """Every option that affects the result, under the key that sets it."""

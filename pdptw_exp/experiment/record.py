@@ -115,7 +115,7 @@ def _refuse_constant(word: str) -> None:
 
 def _defaults(record: Record, key: str) -> Record:
     """The values of the fields that an older record may lack."""
-    result = vars(Result("error")) | {"trajectory": []}
+    result: Record = vars(Result("error")) | {"trajectory": []}
     return {
         **dict(list(result.items())[list(result).index("routes") + 1 :]),
         **{each.name: each.default for each in fields(RunFacts) if each.default is not MISSING},

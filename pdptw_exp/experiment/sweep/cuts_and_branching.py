@@ -45,7 +45,8 @@ def place_options(
 
     ``typed`` are the keys of the overrides, which prevail over those of files.
     """
-    cuts, branching, unplaced = values.get("cuts"), values.get("branching"), []
+    cuts, branching = values.get("cuts"), values.get("branching")
+    unplaced: list[str] = []
     if isinstance(cuts, dict) and "_target_" not in cuts:
         families = {k: v for k, v in cuts.items() if isinstance(v, dict) and "_target_" in v}
         for key in [key for key in cuts if key not in families]:

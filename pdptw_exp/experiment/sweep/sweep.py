@@ -120,9 +120,7 @@ class Sweep:
             planned[job] = identity = identify(job, self._reader.read(job))
             self._keys.append(identity.key)
             if identity.fault is None:
-                capture(
-                    job, composed.files
-                )  # copied now, as the user may edit them during the sweep
+                capture(job, composed.files)  # now, before the user can edit them
             stop_if_interrupted()
             self._configs.setdefault(identity.key, JobConfig(composed, index, job, identity.key))
         return planned
