@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The tests start hundreds of processes, each of which would compile what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-thorough test-all lint kernels search-kernels install
+.PHONY: demo test test-thorough test-all lint kernels install
 
 demo: $(VENV)/.installed
 	$(BIN)/pdptw run experiment=smoke
@@ -15,7 +15,7 @@ demo: $(VENV)/.installed
 test: SELECT = -m 'not thorough'
 test-thorough: SELECT = -m thorough
 test test-thorough test-all: $(VENV)/.installed-dev
-	$(MAKE) --jobs 2 kernels search-kernels lint
+	$(MAKE) --jobs 2 kernels lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(SELECT)
 
 lint: $(VENV)/.installed-dev
@@ -26,10 +26,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/python -m compileall -q pdptw_exp plugins
 
 kernels: $(VENV)/.installed-dev
-	$(BIN)/python -c 'import pdptw_exp; pdptw_exp.plugin("formulation", "set_partitioning").prepare()'
-
-search-kernels: $(VENV)/.installed-dev
-	$(BIN)/python -c 'from pdptw_exp.routing.local_search import compile_local_search as run; run()'
+	$(BIN)/pdptw compile
 
 install: $(VENV)/.installed
 

@@ -1,9 +1,12 @@
 """Keeps the modules and attributes of earlier releases working under their former names."""
 
 import sys
+from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from operator import attrgetter
 from types import ModuleType
+from typing import Any, TypeVar
 
 _MOVED_MODULES = {
     "pdptw_exp.backends.highs_options": "pdptw_exp.backends.user_options",
@@ -14,6 +17,15 @@ _MOVED_MODULES = {
     "pdptw_exp.modelling.strengthen.paths": "pdptw_exp.separation.paths",
     "pdptw_exp.modelling.strengthen.precedence": "pdptw_exp.separation.precedence",
 }
+_RENAMED = {
+    "penalty": "cut_duals",
+    "within": "restricted_to",
+    "below": "fixed_by_reduced_cost",
+    "is_slow": "strategy.searches_while_pricing",
+    "is_guided": "strategy.defers_fleet_bound",
+    "has_core": "strategy.has_reduced_graph",
+}
+_Class = TypeVar("_Class", bound=type)
 
 
 class _MovedModules:
@@ -27,6 +39,29 @@ class _MovedModules:
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(_MOVED_MODULES[module.__name__])
+
+
+def former_strategy(pricer: Any) -> dict[str, Any]:
+    """The fields of a ``Strategy``, for an outside pricer that has only the former flags."""
+    stabilisation = 2 if pricer.is_guided else int(pricer.routes is None)
+    return {"stabilisation": stabilisation, "has_reduced_graph": pricer.has_core}
+
+
+def with_former_names(kind: _Class) -> _Class:
+    """Lets a class's attributes, and its constructor's arguments, go by their former names too."""
+    for former, name in _RENAMED.items():
+        first = name.partition(".")[0]
+        if hasattr(kind, first) or first in kind.__annotations__:
+            setattr(kind, former, property(attrgetter(name)))
+    construct = kind.__init__  # type: ignore[misc]
+
+    @wraps(construct)
+    def renaming(self: object, *values: object, **named: object) -> None:
+        former = {_RENAMED[name]: named.pop(name) for name in named.keys() & _RENAMED}
+        construct(self, *values, **named | former)
+
+    kind.__init__ = renaming  # type: ignore[misc]
+    return kind
 
 
 def find_moved_modules() -> None:

@@ -18,10 +18,18 @@ ROOT = Path(__file__).parent.parent
 @pytest.mark.parametrize(
     ("name", "options", "stale_after"),
     [
-        ("three_index", {"strengthen": "none"}, {"rules.py"}),
-        ("three_index", {"strengthen": "all"}, {"rules.py", "events/graph.py", "pricing/pool.py"}),
-        ("event_based", {"strengthen": "none"}, {"rules.py", "events/graph.py"}),
-        ("set_partitioning", {}, {"rules.py", "events/graph.py", "pricing/pool.py"}),
+        ("three_index", {"strengthen": "none"}, {"resources/time_and_load.py"}),
+        (
+            "three_index",
+            {"strengthen": "all"},
+            {"resources/time_and_load.py", "events/graph.py", "pricing/pool.py"},
+        ),
+        ("event_based", {"strengthen": "none"}, {"resources/time_and_load.py", "events/graph.py"}),
+        (
+            "set_partitioning",
+            {},
+            {"resources/time_and_load.py", "events/graph.py", "pricing/pool.py"},
+        ),
     ],
 )
 def test_an_edit_makes_only_the_runs_that_use_it_stale(
@@ -39,7 +47,7 @@ def test_an_edit_makes_only_the_runs_that_use_it_stale(
     def code_hash():
         return sources.code_hash({module: sources.module_hash(module) for module in modules})
 
-    for file in ("rules.py", "events/graph.py", "pricing/pool.py"):
+    for file in ("resources/time_and_load.py", "events/graph.py", "pricing/pool.py"):
         before = code_hash()
         with (tmp_path / "copy/routing" / file).open("a") as source:
             source.write("# edited\n")

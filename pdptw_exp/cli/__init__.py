@@ -27,6 +27,7 @@ _COMMANDS = {
     "convert": "write any readable instance as JSON",
     "template": "write a workbook or CSV files of orders and vehicles to fill in",
     "fetch": "download a public benchmark set",
+    "compile": "compile all kernels now, and not in the first run that needs them",
     "plugins": "list plugins, start one, or verify one",
 }
 _WITHOUT_PROGRESS = ("report", "archive", "explain")  # they may take minutes, in no countable steps

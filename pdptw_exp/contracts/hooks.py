@@ -9,6 +9,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     pass
 
+from .limits import Limits
+
+if TYPE_CHECKING:
+    from ..problem.instance import Instance
+
 
 @dataclass(frozen=True)
 class Hooks:
@@ -20,6 +25,8 @@ class Hooks:
         Imports and compiles, off the clock.
     prepare_for
         The same before each solve, for what only some of ``Instance.features`` need.
+    prepare_for_run
+        The same before each solve, for what only some instances need. It must solve nothing.
     version
         The releases of the libraries that it solves with. It is part of a run's key.
     extra_modules
@@ -36,6 +43,7 @@ class Hooks:
 
     prepare: Callable[[], object] = lambda: None
     prepare_for: Callable[[frozenset[str]], object] = lambda features: None
+    prepare_for_run: Callable[[Instance, Limits], object] = lambda instance, limits: None
     version: Callable[[], object] = lambda: None
     extra_modules: Callable[[], Sequence[str]] = tuple
     supports: Collection[str] = frozenset()

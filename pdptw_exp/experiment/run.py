@@ -7,7 +7,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from ..contracts import Hooks
 from ..formats import write_instance
+from ..hooks import hooks_of
 from ..names import readable
 from ..problem.instance import Instance
 from ..solving.result import Result, RunFacts
@@ -17,7 +19,7 @@ from .faults import Fault
 from .identity import Identity, identify
 from .interrupts import Interrupt, deferring_interrupts, signal_number
 from .isolate import Outcome, Watcher, solve_isolated
-from .job import Job
+from .job import Job, build
 from .origin import ConfigFiles, capture, keep
 from .plan_files import write_missing_files
 from .plugin_facts import facts_of
@@ -54,6 +56,9 @@ def run(
         if identity.fault is None:
             keep(*capture(job, config_files), job.output_dir, folder)
         fault = identity.fault or prepare_to_run(job)
+        if not fault and not job.formulation.is_outside and isinstance(instance, Instance):
+            # Here the user sees its progress, and later runs inherit it.
+            hooks_of(build(job.formulation), Hooks).prepare_for_run(instance, job.limits)
         with deferring_interrupts() as signals:  # until what was found is on the disk
             outcome = _outcome(job, instance, fault, folder, watch, signals)
             record = _record(job, identity, outcome, workers, earlier)

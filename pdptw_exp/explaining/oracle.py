@@ -99,7 +99,7 @@ class Oracle:
         loading = perf_counter()
         from ..solving.solve import solve
 
-        (setup := _setup()).prepare(part.features)
+        (setup := _setup()).prepare(part)
         self._deadline += perf_counter() - loading
         result = solve(part, replace(setup, limits=Limits(seconds, gap)))
         if result.status == "infeasible":

@@ -32,6 +32,18 @@ def most_penalties(network: Network) -> float:
     return math.fsum(network.penalty[network.optional])
 
 
+def dearest_vehicles(network: Network) -> Floats:
+    """The fixed cost of each vehicle, in descending order."""
+    fixed_costs = [vehicles.fixed_cost for vehicles in network.fleet]
+    return np.sort(np.repeat(fixed_costs, [vehicles.count for vehicles in network.fleet]))[::-1]
+
+
+def costliest_solutions(network: Network, fixed_costs: Floats) -> Floats:
+    """The most that a solution can cost with none, the first, the first two, ... of these."""
+    driving = np.cumsum(fixed_costs) + longest_distances(network, len(fixed_costs))
+    return np.asarray((np.r_[0, driving] + most_penalties(network)) * (1 + 1e-12))
+
+
 def cap_fleet(network: Network, known_objective: float) -> Network:
     """Lowers each count to what a solution no costlier than a checked one can pay for."""
     budget = (known_objective - least_distance(network)) * (1 + 1e-9) + 1e-6

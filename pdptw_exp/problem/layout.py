@@ -8,7 +8,7 @@ import numpy as np
 
 from .instance import Instance, Stop, euclidean
 from .network import Bools, Floats, Network, Vehicles
-from .precision import HUGE, LARGEST, TOLERANCE, ends_of, power_of_two, rounding_error
+from .precision import HUGE, LARGEST, NETWORK_TOLERANCE, ends_of, power_of_two, rounding_error
 from .timeline import timeline
 
 BYTES_PER_PAIR = 50
@@ -106,7 +106,7 @@ def _loads(instance: Instance, dimension: int) -> tuple[Floats, list[float]]:
     if LARGEST < capacities.max() <= total <= 2**53 and not (loads % 1).any():
         # Whole loads are counted in their greatest common divisor, which loses nothing.
         divisor = np.gcd.reduce(loads.astype(np.int64))
-        slack = [TOLERANCE + rounding_error(capacity) for capacity in capacities]
+        slack = [NETWORK_TOLERANCE + rounding_error(capacity) for capacity in capacities]
         loads, capacities = loads / divisor, np.floor(capacities + slack) // divisor
     scale = 1 / instance.load_units[dimension]
     if capacities.max() * scale > LARGEST:

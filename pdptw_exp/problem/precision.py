@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 TOLERANCE = 1e-6
 """Times and loads are compared to this."""
 
+NETWORK_TOLERANCE = 1.75e-6
+"""Methods compare them to this, so that their rounding loses no route that the checker accepts."""
+
 HUGE = 1e200
 """From here on a number is infinite, so that no sum of the others overflows."""
 

@@ -8,8 +8,8 @@ from time import perf_counter
 
 import numpy as np
 
-from .instance import TOLERANCE
 from .network import Bools, Floats, Ints, Network, Vehicles
+from .precision import NETWORK_TOLERANCE
 
 _ROUNDING = 1e-10
 # What a limit on a span gives away in tightening, so that no window ends just off a round number.
@@ -38,18 +38,20 @@ def with_tolerance(network: Network) -> Network:
     amounts = np.c_[network.loads, np.transpose([v.capacities for v in network.fleet])]
     if (_off_grid(amounts, 1e-4) > _ROUNDING).any():
         network = replace(network, fleet=tuple(map(_roomier, network.fleet)))
-    if any(((miss > _ROUNDING) & (miss <= TOLERANCE)).any() for miss in _misses(network)):
+    if any(((miss > _ROUNDING) & (miss <= NETWORK_TOLERANCE)).any() for miss in _misses(network)):
         network = replace(
             network,
-            latest=network.latest + TOLERANCE,
-            max_ride=network.max_ride + TOLERANCE,
-            fleet=tuple(replace(v, max_duration=v.max_duration + TOLERANCE) for v in network.fleet),
+            latest=network.latest + NETWORK_TOLERANCE,
+            max_ride=network.max_ride + NETWORK_TOLERANCE,
+            fleet=tuple(
+                replace(v, max_duration=v.max_duration + NETWORK_TOLERANCE) for v in network.fleet
+            ),
         )
     return network
 
 
 def _roomier(vehicles: Vehicles) -> Vehicles:
-    first, *more = (capacity + TOLERANCE for capacity in vehicles.capacities)
+    first, *more = (capacity + NETWORK_TOLERANCE for capacity in vehicles.capacities)
     return replace(vehicles, capacity=first, more_capacities=tuple(more))
 
 
@@ -84,7 +86,7 @@ def who_serves(network: Network) -> Bools:
     rows = []
     for vehicles in network.fleet:
         earliest, latest = _windows_for(network, vehicles)
-        in_time = (earliest <= latest + TOLERANCE).reshape(2, -1).all(axis=0)
+        in_time = (earliest <= latest + NETWORK_TOLERANCE).reshape(2, -1).all(axis=0)
         if vehicles.count and (network.max_span < np.inf).any():
             start, end = np.array(vehicles.start), np.array(vehicles.end)
             in_time &= can_follow(network, start, network.pickups, network.deliveries, end)
@@ -96,7 +98,7 @@ def holds(network: Network, vehicles: Vehicles, *pickups: Ints) -> Bools:
     """Whether a vehicle holds these requests at once. The arrays are broadcast."""
     fit = np.array(True)
     for load, capacity in zip(network.loads, vehicles.capacities, strict=True):
-        fit = fit & (sum(load[each] for each in pickups) <= capacity + TOLERANCE)
+        fit = fit & (sum(load[each] for each in pickups) <= capacity + NETWORK_TOLERANCE)
     return fit
 
 
@@ -121,7 +123,7 @@ def can_follow(network: Network, *stops: Ints, direct: int | None = None) -> Boo
         for leg, time in enumerate(legs):
             starts[leg + 1] = np.maximum(starts[leg + 1], starts[leg] + time)
     for start, stop in list(zip(starts, stops, strict=True))[0 if spans else 1 :]:
-        feasible = feasible & (start <= network.latest[stop] + TOLERANCE)
+        feasible = feasible & (start <= network.latest[stop] + NETWORK_TOLERANCE)
     return np.asarray(feasible)
 
 
@@ -130,7 +132,7 @@ def _limited_spans(network: Network, stops: Sequence[Ints]) -> Iterator[tuple[in
     if (network.max_span < np.inf).any():
         for first, last in combinations(range(len(stops)), 2):
             is_span = network.partner[stops[first]] == stops[last]
-            limit = np.where(is_span, network.max_span[stops[first]] + TOLERANCE, np.inf)
+            limit = np.where(is_span, network.max_span[stops[first]] + NETWORK_TOLERANCE, np.inf)
             if (limit < np.inf).any():
                 yield first, last, limit
 

@@ -6,8 +6,8 @@ A route is in time exactly if, for each stop i before j on it, depots included,
 
 Under limits on rides or durations, the sum may also lead back from the end of a ride or route to
 its start, which subtracts the limit, and no such cycle may be positive. Each step of ``timeline``
-changes both sides so that these tests keep their answers. Only the last, scaling, does not: it
-widens the tolerance, and so loses no route.
+changes both sides so that these tests keep their answers, up to a rounding error that the
+network's tolerance allows for. Only the last, scaling, widens that tolerance, which loses no route.
 """
 
 import math
@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .network import Bools, Floats
-from .precision import LARGEST, TOLERANCE, power_of_two, rounding_error
+from .precision import LARGEST, NETWORK_TOLERANCE, TOLERANCE, power_of_two, rounding_error
 
 Time = float | Fraction
 
@@ -43,7 +43,7 @@ def timeline(windows: Floats, time: Floats, arcs: Bools, limits: Floats, unit: f
     """``limits`` are those on rides and durations. Any input may be infinite."""
     errors = np.vectorize(rounding_error, otypes=[float])(windows).T * [[-1], [1]] / unit
     ends, limits = windows.T / unit, limits / unit
-    time = given_time = time if unit == 1 else time / unit
+    time = time if unit == 1 else time / unit
     usable = arcs & _in_time(ends, errors, time)
     driving = _most_driving(time, usable)
 
@@ -52,11 +52,12 @@ def timeline(windows: Floats, time: Floats, arcs: Bools, limits: Floats, unit: f
     limits[limits >= longest_wait + 2 * driving] = np.inf
     all_limits = float(limits.sum(where=limits < np.inf))
 
-    if driving > _LONG_DRIVE:
-        ends, time = _with_capped_drives(ends, time, usable, driving, all_limits)
+    capped = driving > _LONG_DRIVE and _with_capped_drives(ends, time, usable, driving, all_limits)
+    ends, time = capped or (ends, time)
     exact_ends = _widened(ends, errors)
-    if driving > LARGEST and np.isinf(limits).all():
-        exact_ends, time = _with_shorter_period(exact_ends, time, usable)
+    may_have_period = driving > LARGEST and bool(np.isinf(limits).all())
+    periodic = may_have_period and _with_shorter_period(exact_ends, time, usable)
+    exact_ends, time = periodic or (exact_ends, time)
     longest_gap = max(_most_driving(time, usable), math.ceil(all_limits) + 1)
     moved = _with_short_gaps(exact_ends, longest_gap)
     earliest, latest = np.reshape([moved[end] for end in exact_ends], (2, -1))
@@ -66,13 +67,13 @@ def timeline(windows: Floats, time: Floats, arcs: Bools, limits: Floats, unit: f
     scaled = time * scale
     np.minimum(scaled, latest.max() * scale + 1, out=scaled)
     return Timeline(
-        earliest * scale, latest * scale, scaled, limits * scale, time is not given_time
+        earliest * scale, latest * scale, scaled, limits * scale, bool(capped or periodic)
     )
 
 
 def _in_time(ends: Floats, errors: Floats, time: Floats) -> Bools:
     room = ends[1] - ends[0][:, None]
-    room += errors[1] + TOLERANCE
+    room += errors[1] + NETWORK_TOLERANCE
     room -= errors[0][:, None]
     return (time * (1 - 1e-15) <= room) & (time < np.inf)
 
@@ -92,7 +93,7 @@ def _widened(ends: Floats, errors: Floats) -> list[Time]:
 
 def _with_capped_drives(
     ends: Floats, time: Floats, usable: Bools, driving: float, all_limits: float
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats] | None:
     """Caps the drives that are longer than the span of all window ends that can bind.
 
     A test with such a drive fails before and after, unless one of its ends cannot bind. Those ends
@@ -105,28 +106,28 @@ def _with_capped_drives(
     span -= earliest.min(where=~always_open, initial=np.inf)
     cap = max(2 * (max(span, 0) + all_limits), _LONG_DRIVE)
     if time.max(where=usable, initial=0) <= cap:
-        return ends, time
+        return None
     ends = np.where([always_open, never_closes], [[-np.inf], [np.inf]], ends)
     return ends, np.where(usable, np.minimum(time, cap), np.inf)
 
 
 def _with_shorter_period(
     ends: list[Time], time: Floats, usable: Bools
-) -> tuple[list[Time], Floats]:
+) -> tuple[list[Time], Floats] | None:
     """Shortens long drives that are all about one period, such as 1e9 in a horizon of 2e9.
 
     Each number is written as whole periods and a remainder. The remainders of a route's arcs sum to
     far less than a period, so the gaps between those of the ends are cut down, and the period too.
     """
     if (longest := time.max(where=usable, initial=0)) < len(ends):
-        return ends, time
+        return None
     is_long = usable & (time > longest / 2)
     # Adding the service to so long a drive may have rounded it up.
     least = time * (1 - 2.0**-52) if longest > 2.0**31 else time
     period = float(least.min(where=is_long, initial=np.inf))
     remainders = np.where(is_long, least - period, time)
     if (driving := _most_driving(remainders, usable)) * len(ends) > period:
-        return ends, time
+        return None
     parts = {end: divmod(Fraction(end), Fraction(period)) for end in ends if math.isfinite(end)}
     moved = _with_short_gaps([0.0, period, *(rest for _, rest in parts.values())], driving)
     shorter = {

@@ -12,7 +12,7 @@ import numpy as np
 from ..problem.cut import MIN_VIOLATION, SUPPORT, Cut
 from ..problem.network import Floats, Network
 from ..problem.pairs import Pairs
-from ..routing.rules import Rules, fits, fleet_rules, service_start
+from ..routing.resources.time_and_load import Resources, fits, fleet_resources, service_start
 from .path_limits import Path as Path
 from .path_limits import PathLimits
 
@@ -25,7 +25,9 @@ class PathTest:
     """Tells paths that no route can have. It reads lists, which are quicker one entry at a time."""
 
     def __init__(self, network: Network, pairs: Pairs) -> None:
-        self._rules = Rules._make(np.asarray(part).tolist() for part in fleet_rules(network))
+        self._resources = Resources._make(
+            np.asarray(part).tolist() for part in fleet_resources(network)
+        )
         self._share = pairs.share.tolist()
         self._limits = PathLimits(network) if network.features - {"optional"} else None
         self._known: dict[Path, bool] = {}
@@ -36,7 +38,7 @@ class PathTest:
         return self._known[path]
 
     def _is_possible(self, path: Path) -> bool:
-        n, load = self._rules.n, self._rules.load
+        n, load = self._resources.n, self._resources.load
         if len(set(path)) < len(path):
             return False
         brought, opened, change, peak = [], [], 0.0, 0.0
@@ -53,7 +55,7 @@ class PathTest:
             peak = max(peak, change)
         if (brought and path[0] >= 2 * n) or (opened and path[-1] >= 2 * n):
             return False
-        if not fits(peak + sum(load[node] for node in brought), self._rules.capacity):
+        if not fits(peak + sum(load[node] for node in brought), self._resources.capacity):
             return False
         requests = [node % n for node in path if node < 2 * n]
         if not all(self._share[i][j] for i, j in combinations(requests, 2)):
@@ -64,17 +66,22 @@ class PathTest:
 
     def _is_in_time(self, pickups: list[int], path: Path, deliveries: list[int]) -> bool:
         """Whether the path fits between these stops, each group in its best order."""
-        rules = self._rules
+        resources = self._resources
         ways_in = [(*order, path[0]) for order in permutations(pickups)]
-        clock = min(self._drive(rules.earliest[way[0]], way, rules.shortest) for way in ways_in)
-        clock = self._drive(clock, path, rules.time)
+        clock = min(
+            self._drive(resources.earliest[direction[0]], direction, resources.shortest)
+            for direction in ways_in
+        )
+        clock = self._drive(clock, path, resources.time)
         ways_on = ((path[-1], *order) for order in permutations(deliveries))
-        return any(self._drive(clock, way, rules.shortest) < np.inf for way in ways_on)
+        return any(
+            self._drive(clock, direction, resources.shortest) < np.inf for direction in ways_on
+        )
 
     def _drive(self, clock: float, path: Path, time: Floats) -> float:
         """The start of service at the last stop, or infinity if a window is missed."""
         for tail, head in pairwise(path):
-            clock = service_start(self._rules, clock + time[tail][head], head)
+            clock = service_start(self._resources, clock + time[tail][head], head)
         return clock
 
 

@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from ..problem.cut import MIN_VIOLATION, Cut
-from ..problem.instance import TOLERANCE
 from ..problem.network import Bools, Floats, Ints, Network
 from ..problem.pairs import Pairs
+from ..problem.precision import NETWORK_TOLERANCE
 from ..problem.preprocess import can_follow
 
 _UNIT = 10**6  # SciPy's maximum flow needs whole numbers
@@ -45,7 +45,7 @@ def leg_arcs(network: Network, pairs: Pairs, request: int) -> tuple[Bools, Bools
     size[[pickup, delivery]] = 0
     apart = ((tail >= n) & (head < n)) | (head == tail + n)
     others = np.where(apart, np.maximum(size[tail], size[head]), size[tail] + size[head])
-    fits = others + network.load[request] <= network.capacity + TOLERANCE
+    fits = others + network.load[request] <= network.capacity + NETWORK_TOLERANCE
 
     to_pickup = before[tail] & (before[head] | (head == pickup))
     riding = (during[tail] | (tail == pickup)) & (during[head] | (head == delivery)) & fits

@@ -1,6 +1,5 @@
 """The context that methods are given: see ``contracts.Context``."""
 
-import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -25,7 +24,7 @@ from .ledger import Ledger
 from .network_replay import is_near_miss, lost_route
 from .result import Result
 from .search_plugins import CutPool, candidates_of
-from .setup import Listener, Setup
+from .setup import Listener, Setup, nameless
 
 FAILED_REPLAY = "the routes failed the replay"
 _HEURISTIC_SHARE = 0.25
@@ -36,7 +35,7 @@ class RunContext:
         self._clock = Clock()
         with self.stage("preprocess"):
             costs = moderate_costs(instance.closed)
-        self.instance = _nameless(costs.instance)
+        self.instance = nameless(costs.instance)
         self._given = None if costs.instance is instance.closed else instance
         self._network: Network | None = None
         self._admitted: set[Route] = set()
@@ -121,7 +120,8 @@ class RunContext:
         faults = "; ".join(fault.message for fault in check(self.instance, routes).violations[:3])
         if self.is_near_miss(routes):
             self.ledger.obstacle = (
-                f"the best routes miss a limit too narrowly for the method: {faults}"
+                f"the best routes miss a limit too narrowly for the method, given the range of"
+                f" the instance's numbers: {faults}"
             )
         else:
             self.ledger.fault = f"{FAILED_REPLAY}: {faults}"
@@ -302,10 +302,3 @@ class RunContext:
                 return None
         self.ledger.witness = replay.objective
         return routes
-
-
-def _nameless(instance: Instance) -> Instance:
-    """Shares the matrices, which ``replace`` would copy and validate again."""
-    twin = copy.copy(instance)
-    object.__setattr__(twin, "name", "")
-    return twin

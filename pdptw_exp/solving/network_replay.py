@@ -1,9 +1,11 @@
 """Replays routes on the network, and sets its verdict against the checker's.
 
 The network may admit a route that the checker refuses, by a rounding error. It must never refuse
-one that the checker accepts: every bound on that network would be void.
+one that the checker accepts: every bound on that network would be void. This replay shares no code
+with preprocessing or pricing, whose faults it is there to catch.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +17,7 @@ from ..problem.route import Route
 
 # Even at its strictest, a solver lets each big-M row slip by 1e-9 of M.
 _SOLVER_SLIP = 1e-7
-_MOST_DIRECT_ROUTES = 20_000
+_MOST_DIRECT_ROUTES, _MOST_REPLAYS = 20_000, 1000
 _LIMITS = {"window", "shift", "capacity", "ride", "duration"}
 
 
@@ -44,15 +46,17 @@ def lost_route(instance: Instance, network: Network, routes: Sequence[Route]) ->
 def lost_direct_route(instance: Instance, network: Network) -> str | None:
     """Tries routes of one request, as a method that finds no routes leaves nothing else to try.
 
-    The checker sees each request once at most, on the first vehicle type that is refused.
+    The checker replays those that the network refuses, first for the requests most often refused.
     """
-    refused: dict[int, Route] = {}
+    refused: list[Route] = []
     for k, vehicles in enumerate(network.fleet[: 1 + _MOST_DIRECT_ROUTES // network.n]):
         stops = vehicles.start, network.pickups, network.deliveries, vehicles.end
         paths = np.column_stack(np.broadcast_arrays(*stops))
         for request in np.flatnonzero(~_admits(network, k, paths) & (vehicles.count > 0)).tolist():
-            refused.setdefault(request, Route(k, (request, network.n + request)))
-    feasible = [route for route in refused.values() if not check_route(instance, route)]
+            refused.append(Route(k, (request, network.n + request)))
+    refusals = Counter(route.nodes for route in refused)
+    refused.sort(key=lambda route: -refusals[route.nodes])
+    feasible = [route for route in refused[:_MOST_REPLAYS] if not check_route(instance, route)]
     return lost_route(instance, network, feasible)
 
 

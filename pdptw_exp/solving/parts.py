@@ -7,7 +7,7 @@ import numpy as np
 
 from ..contracts import OPTIMALITY_TOLERANCE
 from ..problem.check import Replay
-from ..problem.fleet_cap import longest_distances, most_penalties
+from ..problem.fleet_cap import costliest_solutions, dearest_vehicles
 from ..problem.network import Floats, Network
 
 
@@ -17,7 +17,7 @@ class PartBounds:
     def __init__(self) -> None:
         self.vehicles = 0
         self.distances: dict[int, float] = {}
-        self._fixed_costs: Sequence[float] = ()
+        self._fixed_costs: Floats = np.zeros(0)
         self._cost_of_type: Sequence[float] = ()
         self._costliest: Floats = np.zeros(0)
         self._has_optional_requests = False
@@ -25,13 +25,11 @@ class PartBounds:
     def use(self, network: Network) -> None:
         """Works out the most that a solution can cost with 0, 1, ... vehicles."""
         self._cost_of_type = [vehicles.fixed_cost for vehicles in network.fleet]
-        costs = [v.fixed_cost for v in network.fleet for _ in range(v.count)]
-        self._fixed_costs = sorted(costs, reverse=True)[: network.n]
-        distance = longest_distances(network, len(self._fixed_costs))
+        self._fixed_costs = dearest_vehicles(network)[: network.n]
         self._has_optional_requests = bool(network.optional.any())
-        idle = 0.0 if network.optional.all() else -math.inf
-        costliest = np.r_[idle, np.cumsum(self._fixed_costs) + distance] + most_penalties(network)
-        self._costliest = costliest * (1 + 1e-12)
+        self._costliest = costliest_solutions(network, self._fixed_costs)
+        if not network.optional.all():
+            self._costliest[0] = -math.inf
 
     def least_vehicles(self, bound: float) -> int | None:
         """Fleets whose costliest solution is below the bound have no solution at all."""

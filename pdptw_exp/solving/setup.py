@@ -1,5 +1,6 @@
 """All that a solve needs besides the instance."""
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +20,7 @@ from ..contracts import (
 )
 from ..loading.hooks import hooks_of, warn_of_unused_hooks
 from ..problem.errors import InputError, UnsupportedError
+from ..problem.instance import Instance
 from .result import Result
 
 Listener = Callable[[Result, bool], None]
@@ -75,10 +77,19 @@ class Setup:
             if self.limits.nodes is not None and not hooks_of(plugin, kind).keeps_node_limit:
                 raise UnsupportedError(f"{type(plugin).__name__} cannot stop at limits.nodes")
 
-    def prepare(self, features: frozenset[str] = frozenset()) -> None:
+    def prepare(self, instance: Instance | None = None) -> None:
         """Lets the plugins import and compile what they need."""
         parts = *self.cuts.values(), *(self.branching or ())[1:]
         for plugin in (self.formulation, self.backend, self.heuristic, *parts):
             hooks = hooks_of(plugin, Hooks)
             hooks.prepare()
-            hooks.prepare_for(features)
+            if instance is not None:
+                hooks.prepare_for(instance.features)
+                hooks.prepare_for_run(nameless(instance), self.limits)
+
+
+def nameless(instance: Instance) -> Instance:
+    """Shares the matrices, which ``replace`` would copy and validate again."""
+    twin = copy.copy(instance)
+    object.__setattr__(twin, "name", "")
+    return twin

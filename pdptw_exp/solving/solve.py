@@ -27,7 +27,7 @@ _LP_SHARE, _LEAST_LP_SECONDS = 0.1, 0.5
 
 def solve(instance: Instance, setup: Setup, listener: Listener | None = None) -> Result:
     """Solves an instance in this process. An error in a plugin is raised, not recorded."""
-    setup.prepare(instance.features)
+    setup.prepare(instance)
     context = RunContext(instance, setup, listener)
     context.publish()
     network = program = None

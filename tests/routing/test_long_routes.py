@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from pdptw_exp.routing.columns import Columns
 from pdptw_exp.routing.labelling import stop_labeller
 from pdptw_exp.routing.labelling.labeller import Labeller
 from pdptw_exp.routing.labelling.meeting import arcs_in_use
+from pdptw_exp.routing.master.columns import Columns
 from pdptw_exp.routing.pricing import decremental
 from pdptw_exp.routing.pricing.choice import pricer_for
 from tests.routing.trials import NO_STARTS, ON_STOPS, listed, trials
@@ -27,10 +27,10 @@ def split_trials(request, monkeypatch):
 
     def fresh(memory=1e8):
         for network, old, duals, reduced, _ in all_trials():
-            k = old.labeller.rules.start // 2 - network.n
+            k = old.labeller.resources.start // 2 - network.n
             pricer = pricer_for(Labeller(network, k, memory, np.zeros(1, bool)), ON_STOPS)
             split = rng.normal(0, 0.5, network.n) * abs(duals.request)
-            yield network, replace(pricer.within(old.arcs), split=split), duals, reduced
+            yield network, replace(pricer.restricted_to(old.arcs), split=split), duals, reduced
 
     return fresh
 
@@ -44,7 +44,7 @@ def test_no_route_is_cheaper_than_the_least_unpaired_path(split_trials):
     rng, weaker = np.random.default_rng(0), 0
     for network, pricer, duals, reduced in split_trials():
         by_stop = replace(duals, request=np.tile(duals.request, 2) * rng.random(2 * network.n))
-        by_stop = replace(by_stop, penalty=0 * duals.penalty)
+        by_stop = replace(by_stop, cut_duals=0 * duals.cut_duals)
         least = min(0, by_stop.reduced_costs(network, Columns.of_paths(list(reduced))).min())
         for _ in ("forward", "backward"):
             priced = pricer.unpaired().price(by_stop, 1, NO_STARTS)
@@ -63,15 +63,15 @@ def test_every_pass_bounds_the_least_cost_and_keeps_each_arc_below_the_threshold
         least, passes = min(reduced.values()), pricer.passes(duals, gap)
         for _ in range(100):
             assert passes.least <= least + 1e-7
-            if passes.least >= least - 1e-7 and passes.tracked.all():
+            if passes.least >= least - 1e-7 and passes.critical.all():
                 break
             before = passes.least
             passes.refine(np.inf)
-            arcs = arcs_in_use(passes.way, passes.bounds, passes.earlier)
+            arcs = arcs_in_use(passes.direction, passes.bounds, passes.earlier)
             assert Columns.of_paths(wanted).within(arcs).all()
             assert set(listed(passes.routes)) <= reduced.keys()
             seen["rose"] += passes.least > before + 1e-3
-            seen["partly tracked"] += not passes.tracked.all()
+            seen["partly tracked"] += not passes.critical.all()
             seen["dropped arcs"] += (pricer.arcs & ~arcs).any()
         assert passes.least == pytest.approx(least, abs=1e-7)
     assert min(seen.values()) > 50, seen
@@ -81,14 +81,14 @@ def test_the_event_graph_that_fixing_leaves_has_every_route_below_the_gap(split_
     dropped = 0
     for network, pricer, duals, reduced in split_trials():
         gap, wanted = below_a_gap(reduced)
-        fixed = replace(pricer, event_arcs=100_000).below(duals, gap)
+        fixed = replace(pricer, event_arcs=100_000).fixed_by_reduced_cost(duals, gap)
         assert fixed.name == "events"
         assert fixed.allows(Columns.of_paths(wanted)).all()
         dropped += (~fixed.allows(Columns.of_paths(list(reduced)))).sum()
         # A route's times must fit the arcs too: make one the cheapest, and price it out.
         for path in wanted[-3:]:
             prizes = np.where(np.isin(np.arange(network.n), path), 1e4, -1e4)
-            lured = replace(duals, request=prizes, penalty=0 * duals.penalty)
+            lured = replace(duals, request=prizes, cut_duals=0 * duals.cut_duals)
             (cost,) = lured.reduced_costs(network, Columns.of_paths([path]))
             priced = fixed.price(lured, 1, NO_STARTS)
             assert priced.least <= cost + 1e-7

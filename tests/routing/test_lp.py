@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pdptw_exp.routing.lp import DenseLp, HighsLp
+from pdptw_exp.routing.master.lp import DenseLp, HighsLp
 
 
 @pytest.mark.parametrize("solver", [DenseLp, HighsLp])

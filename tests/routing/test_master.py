@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from pdptw_exp import plugin, solve
-from pdptw_exp.routing.column_generation import master
 from pdptw_exp.routing.limits import LpFailedError
-from pdptw_exp.routing.lp import DenseLp, HighsLp
+from pdptw_exp.routing.master import restricted
+from pdptw_exp.routing.master.lp import DenseLp, HighsLp
 from tests.routing.plain import with_a_gap
 
 METHODS = [{}, {"cuts": False, "enumeration_labels": 0}, {"event_arcs": 0}]
@@ -44,7 +44,7 @@ def assert_optimal_on_highs(options):
 
 @pytest.mark.parametrize("options", METHODS)
 def test_the_master_on_highs(options, monkeypatch):
-    monkeypatch.setattr(master, "_MOST_DENSE_ROWS", 0)
+    monkeypatch.setattr(restricted, "_MOST_DENSE_ROWS", 0)
     assert_optimal_on_highs(options)
 
 

@@ -8,16 +8,16 @@ import pytest
 from pdptw_exp import plugin
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.preprocess import preprocess
-from pdptw_exp.routing.columns import Columns
-from pdptw_exp.routing.duals import Duals
 from pdptw_exp.routing.labelling.labeller import Labeller
 from pdptw_exp.routing.limits import OutOfMemoryError, OutOfTimeError
+from pdptw_exp.routing.master.columns import Columns
+from pdptw_exp.routing.master.duals import Duals
+from pdptw_exp.routing.master.subset_rows import SubsetRows
 from pdptw_exp.routing.pricing import on_events
 from pdptw_exp.routing.pricing.choice import pricer_for
 from pdptw_exp.routing.pricing.pool import Pool
-from pdptw_exp.routing.subset_rows import SubsetRows
 from tests.routing.plain import every_route
-from tests.routing.trials import NO_STARTS, ON_EVENTS, ON_STOPS, listed, trials
+from tests.routing.trials import NO_STARTS, ON_EVENTS, ON_STOPS, in_row, listed, trials
 
 
 @pytest.mark.parametrize("event_arcs", [ON_EVENTS, ON_STOPS])
@@ -49,7 +49,7 @@ def test_fixing_and_enumeration_lose_no_route_below_the_gap():
             continue
         gap = float(np.quantile(list(reduced.values()), 0.1)) + 1e-6
         wanted = [path for path, cost in reduced.items() if cost < gap - 1e-7]
-        fixed = pricer.below(duals, gap)
+        fixed = pricer.fixed_by_reduced_cost(duals, gap)
         dropped += len(pricer.graph.tail) - len(fixed.graph.tail)
         assert fixed.allows(Columns.of_paths(wanted)).all()
         assert (
@@ -57,14 +57,22 @@ def test_fixing_and_enumeration_lose_no_route_below_the_gap():
             <= min([0, *map(reduced.get, wanted)]) + 1e-7
         )
 
-        # Without cuts, the shortest route of a set of requests is also its cheapest.
-        plain = replace(duals, penalty=0 * duals.penalty)
+        # Without cuts, the shortest of the routes that count alike is also the cheapest.
+        branching = [row for row in duals.arc_rows.rows if row.is_branching]
+        arc_duals = duals.arc_duals * [row.is_branching for row in duals.arc_rows.rows]
+        plain = replace(duals, cut_duals=0 * duals.cut_duals, arc_duals=arc_duals)
+
+        def kind(path, rows=branching, size=network.size):
+            return frozenset(path), *(in_row(row, path, size) for row in rows)
+
         everything = Columns.of_paths(list(reduced))
-        below = listed(Pool(network, everything).below(plain, gap).routes)
-        pool = listed(pricer.below(plain, gap).enumerated(plain, gap + 1e-7, 100_000).routes)
-        shortest = {frozenset(path): distance[path] for path in pool}
+        below = listed(Pool(network, everything).fixed_by_reduced_cost(plain, gap).routes)
+        pool = listed(
+            pricer.fixed_by_reduced_cost(plain, gap).enumerated(plain, gap + 1e-7, 100_000).routes
+        )
+        shortest = {kind(path): distance[path] for path in pool}
         assert len(shortest) == len(pool)
-        assert all(shortest[frozenset(path)] <= distance[path] + 1e-9 for path in below)
+        assert all(shortest[kind(path)] <= distance[path] + 1e-9 for path in below)
     assert dropped > 1000
 
 
@@ -99,14 +107,14 @@ def test_pricing_that_is_cut_short_proves_nothing(event_arcs):
         pricer.price(duals, pricer.efforts - 1, NO_STARTS)
 
 
-def test_the_core_of_a_graph_gives_routes_and_proves_nothing(monkeypatch):
-    monkeypatch.setattr(on_events, "_CORE_LABELS", 0)
+def test_a_reduced_graph_gives_routes_and_proves_nothing(monkeypatch):
+    monkeypatch.setattr(on_events, "_REDUCED_LABELS", 0)
     monkeypatch.setattr(on_events, "_FEW_LABELS", 0)
-    monkeypatch.setattr(on_events, "_CORE_GAP", 1.0)
+    monkeypatch.setattr(on_events, "_REDUCED_GAP", 1.0)
     found = 0
     for _, pricer, duals, reduced, _ in trials(ON_EVENTS):
         pricer.price(duals, 1, NO_STARTS)
-        if pricer.has_core:
+        if pricer.strategy.has_reduced_graph:
             priced = pricer.price(duals, 0, NO_STARTS)
             assert not priced.proven
             assert all(reduced[path] < 1e-7 for path in listed(priced.columns))
@@ -114,13 +122,13 @@ def test_the_core_of_a_graph_gives_routes_and_proves_nothing(monkeypatch):
     assert found > 10
 
 
-def test_a_core_that_holds_only_dropped_routes_promises_no_column(monkeypatch):
+def test_a_reduced_graph_that_holds_only_dropped_routes_promises_no_column(monkeypatch):
     """Else the box on the duals is widened without end, and the node is given up."""
     monkeypatch.setattr(on_events, "_FEW_LABELS", 0)
     stale = 0
     for _, pricer, duals, reduced, _ in trials(ON_EVENTS):
         if min(reduced.values(), default=0) < -1e-3:
-            fixed = replace(pricer.below(duals, -np.inf), core=pricer)
+            fixed = replace(pricer.fixed_by_reduced_cost(duals, -np.inf), reduced=pricer)
             priced = fixed.price(duals, 0, NO_STARTS)
             assert (len(priced.columns), priced.least, priced.proven) == (0, 0, False)
             stale += 1

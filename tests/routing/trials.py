@@ -5,15 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdptw_exp import Instance, Request, Stop, VehicleType, plugin
-from pdptw_exp.plugins.formulations.set_partitioning.search.node import Decision
+from pdptw_exp import Cut, Instance, Request, Stop, VehicleType, plugin
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.preprocess import preprocess, who_serves
-from pdptw_exp.routing.columns import Columns
-from pdptw_exp.routing.duals import Duals
 from pdptw_exp.routing.labelling.labeller import Labeller
+from pdptw_exp.routing.master.arc_rows import ArcRow, ArcRows
+from pdptw_exp.routing.master.columns import Columns
+from pdptw_exp.routing.master.duals import Duals
+from pdptw_exp.routing.master.subset_rows import SubsetRows
 from pdptw_exp.routing.pricing.choice import pricer_for
-from pdptw_exp.routing.subset_rows import SubsetRows
+from pdptw_exp.routing.search.decisions import ArcDecision
 from pdptw_exp.verification.random_instances import random_instance
 from tests.routing.constrained import MIXES, constrained
 from tests.routing.plain import cut_coefficient, every_route
@@ -50,12 +51,25 @@ def random_duals(rng, network):
     n, cuts = network.n, rng.choice([0, 3, 70])
     member = rng.random((cuts, n)) < 0.5
     scale = network.cost.mean() + 1
+    # Rows on a third of all arcs, with weights of either sign. The first stands for a branch.
+    sets = [np.flatnonzero(rng.random(network.size**2) < 0.3) for _ in range(rng.choice([0, 2]))]
+    rows = [
+        ArcRow(Cut(arcs, rng.choice([-1.0, 1.0], len(arcs)), 0), is_branching=not place)
+        for place, arcs in enumerate(sets)
+    ]
     return Duals(
         scale * rng.uniform(-1, 4, n),
         scale * rng.uniform(-1, 1, len(network.fleet)),
         scale * rng.uniform(0, 4 / max(cuts, 1), cuts) * (rng.random(cuts) < 0.95),
         SubsetRows(member, member | (rng.random((cuts, n)) < 0.6)),
+        scale * rng.uniform(0, 1, len(rows)),
+        ArcRows(network.size, tuple(rows)),
     )
+
+
+def in_row(row, path, size):
+    weights = dict(zip(row.cut.arcs.tolist(), row.cut.weights, strict=True))
+    return sum(weights.get(tail * size + head, 0) for tail, head in pairwise(path))
 
 
 all_instances = cache(lambda: list(instances()))
@@ -78,17 +92,20 @@ def trials(event_arcs, memory=1e8):
         }
         for _ in range(rng.choice([0, 0, 1, 3]) if paths else 0):
             tail, head = rng.choice(np.argwhere(network.arcs))
-            arcs = Decision(tail, head, bool(rng.integers(2))).allowed_arcs(network)
-            pricer = pricer.within(arcs)
+            arcs = ArcDecision(tail, head, bool(rng.integers(2))).allowed_arcs(network)
+            pricer = pricer.restricted_to(arcs)
             paths = {p: d for p, d in paths.items() if all(arcs[arc] for arc in pairwise(p))}
         cuts = list(
-            zip(duals.penalty, duals.cuts.member.tolist(), duals.cuts.memory.tolist(), strict=True)
+            zip(
+                duals.cut_duals, duals.cuts.member.tolist(), duals.cuts.memory.tolist(), strict=True
+            )
         )
         reduced = {
             path: distance
             - duals.vehicle[k]
             - sum(duals.request[node] for node in path if node < network.n)
             + sum(price * cut_coefficient(path, *cut) for price, *cut in cuts)
+            + duals.arc_duals @ [in_row(row, path, network.size) for row in duals.arc_rows.rows]
             for path, distance in paths.items()
         }
         yield network, pricer, duals, reduced, paths

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import pdptw_exp
-from pdptw_exp import plugin, read_instance, solve
-from pdptw_exp.plugins.formulations.set_partitioning.search.node_solver import NodeSolver
+from pdptw_exp import Instance, Request, Stop, VehicleType, plugin, read_instance, solve
 from pdptw_exp.problem import layout
-from pdptw_exp.routing.columns import Columns
-from pdptw_exp.routing.duals import Duals
 from pdptw_exp.routing.events import windows
+from pdptw_exp.routing.master.columns import Columns
+from pdptw_exp.routing.master.duals import Duals
 from pdptw_exp.routing.pricing import Priced, choice
 from pdptw_exp.routing.pricing.on_events import EventPricer
 from pdptw_exp.routing.pricing.on_stops import StopPricer
+from pdptw_exp.routing.search.node_solver import NodeSolver
 from pdptw_exp.solving import solve as solving
 from tests.routing.plain import with_a_gap
 from tests.tiny import BEST, TINY, with_request
@@ -71,6 +71,27 @@ def test_a_network_that_lacks_the_heuristics_route(part, monkeypatch):
 def test_a_request_that_is_wrongly_called_unservable(monkeypatch):
     monkeypatch.setattr(solving, "who_serves", lambda network: np.array([[True, False]]))
     assert_invalid(solve(TINY), "serves 'b'")
+
+
+def test_a_small_vehicle_hides_no_lost_route(monkeypatch):
+    timeline = layout.timeline
+    monkeypatch.setattr(
+        layout, "timeline", lambda *given: timeline(*given)._replace(has_shortened_drives=False)
+    )
+    instance = read_instance(REPORTED / "far_point_false_infeasible.json")
+    fleet = replace(instance.fleet[0], capacity=1e-3), *instance.fleet
+    assert_invalid(solve(replace(instance, fleet=fleet), "fragments"), "network has lost")
+
+
+@pytest.mark.parametrize("method", ["set_partitioning", "two_index_fmm", "fragments"])
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_route_that_is_late_by_just_the_tolerance_is_kept(method, count):
+    """Times written to six decimals can do this. The checker accepts the route."""
+    time = [[0, 3.8, 2.8], [3.8, 0, 4], [2.8, 4, 0]]
+    requests = [Request(name, 1, Stop(1, service=1), Stop(2)) for name in "ab"]
+    instance = Instance("", requests, [VehicleType(count, 2, (0, 12.599999))], time, time)
+    result = solve(instance, method)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(10.6))
 
 
 def test_a_request_that_is_rightly_called_unservable():

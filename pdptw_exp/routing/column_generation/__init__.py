@@ -1,15 +1,15 @@
 """The master LP, its stabilised solution by pricing, and the bound on the fleet."""
 
 from ...problem.fleet_cap import least_distance, longest_distances, most_penalties
-from ..columns import Columns
-from ..duals import Duals
-from ..subset_rows import SubsetRows
+from ..compiling import compile_kernels
+from ..master.columns import Columns
+from ..master.duals import Duals
+from ..master.restricted import Master, Optimum
+from ..master.subset_rows import SubsetRows
 from .fleet_bound import least_vehicles
 from .generation import ColumnGeneration, Relaxation, Tolerance
-from .master import Master, Optimum
 from .start import first_duals, least_routes, time_shares
 from .unpaired_stage import solve_unpaired
-from .warm_up import compile_kernels
 
 __all__ = [
     "ColumnGeneration",

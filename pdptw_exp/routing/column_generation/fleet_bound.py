@@ -8,13 +8,13 @@ import numpy as np
 
 from ...contracts import Context
 from ...problem.network import Network
-from ..columns import Columns
-from ..duals import Duals
 from ..limits import UnfinishedError, stop_after
 from ..local_search import LocalSearch
+from ..master.columns import Columns
+from ..master.duals import Duals
+from ..master.restricted import Master, Optimum
 from ..pricing import EVENT_ARCS, pricers_within_limits, require_priced
 from .generation import ColumnGeneration
-from .master import Master, Optimum
 from .start import least_routes, time_shares
 from .unpaired_stage import solve_unpaired
 
@@ -66,7 +66,7 @@ def least_vehicles(
         master.add_columns(columns)
         generation, cutoff = ColumnGeneration(context), enough - 1 + 1e-3
         pricers = pricers_within_limits(counting, context.limits.memory_gb, stop, event_arcs)
-        require_priced(counting, pricers, columns)
+        require_priced(counting, pricers, Columns.of_routes(network, context.routes or []))
         pricers = solve_unpaired(generation, master, pricers, cutoff, on_bound)
         if proven < enough:
             generation.solve(master, pricers, cutoff, on_bound=on_bound, on_round=may_rise)

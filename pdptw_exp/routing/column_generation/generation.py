@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...contracts import Context
-from ..columns import Columns
-from ..duals import Duals
 from ..limits import OutOfTimeError
+from ..master.columns import Columns
+from ..master.duals import Duals
+from ..master.restricted import Master, Optimum
 from ..pricing import Pricing
-from .master import Master, Optimum
+from ..pricing.strategy import Stabilisation, strategy_of
 from .stabilisation import Smoothing, TrustRegion
 
 _MOST_COLUMNS = 250
@@ -76,13 +77,13 @@ class ColumnGeneration:
             Hears the LP's optimum before each round, may add columns, and says whether to go on.
         """
         context, network = self._context, master.network
-        # Pricing by inspection is so cheap that smoothing would only add rounds.
-        smooth = self._smoothing and any(pricer.routes is None for pricer in pricers)
-        kind = TrustRegion if exactly and any(pricer.is_guided for pricer in pricers) else Smoothing
-        steering = kind(master, cutoff, smooth, exactly)
+        stabilisation = strategy_of(pricers).stabilisation
+        smooth = self._smoothing and stabilisation != Stabilisation.NONE
+        kind = TrustRegion if exactly and stabilisation == Stabilisation.TRUST_REGION else Smoothing
+        stabiliser = kind(master, cutoff, smooth, exactly)
         optimum = self._solve(master)
         bound, proof, rounds = -math.inf, optimum.duals, 0
-        while bound < cutoff and not steering.is_done:
+        while bound < cutoff and not stabiliser.is_done:
             allowed = -math.inf if optimum.artificial else _CONVERGED
             allowed = max(allowed, tolerance(optimum)) if tolerance else allowed
             known = master.columns
@@ -90,19 +91,19 @@ class ColumnGeneration:
                 break
             if master.columns is not known:
                 optimum = self._solve(master)
-            if optimum.value - steering.estimate <= allowed > _CONVERGED and steering.prove():
+            if optimum.value - stabiliser.estimate <= allowed > _CONVERGED and stabiliser.prove():
                 break
             if not context.remaining():
                 raise OutOfTimeError
             rounds += 1
-            duals, effort = steering.duals(optimum, pricers, allowed), steering.effort
+            duals, effort = stabiliser.duals(optimum, pricers, allowed), stabiliser.effort
             with context.stage("pricing"):
                 priced = [
                     pricer.price(duals, min(effort, pricer.efforts - 1), optimum.support)
                     for pricer in pricers
                 ]
             self.counts.update({f"rounds_on_{pricer.name}" for pricer in pricers})
-            self.counts["smoothed_rounds"] += steering.weight > 0
+            self.counts["smoothed_rounds"] += stabiliser.weight > 0
             least = np.array([found.least for found in priced])
             value = duals.bound(network, master.fewest, master.most, least)
             proven = all(found.proven for found in priced)
@@ -110,13 +111,13 @@ class ColumnGeneration:
                 bound, proof = value, duals
                 if on_bound is not None:
                     on_bound(bound, proof)
-            value = steering.value(optimum, duals, least)
+            value = stabiliser.value(optimum, duals, least)
             columns = Columns.joined([found.columns for found in priced])
             useful = optimum.duals.reduced_costs(network, columns) < -1e-7
             if added := master.add_columns(columns[useful]):
                 optimum = self._solve(master)
             added += any(found.may_go_on for found in priced)
-            if steering.learn(optimum, duals, value, proven, added):
+            if stabiliser.learn(optimum, duals, value, proven, added):
                 optimum = self._solve(master)
         return Relaxation(optimum, bound, proof, rounds)
 

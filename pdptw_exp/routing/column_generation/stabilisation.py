@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...problem.network import Floats
-from ..duals import Duals
+from ..master.duals import Duals
+from ..master.restricted import Master, Optimum
 from ..pricing import Pricing
-from .master import Master, Optimum
+from ..pricing.strategy import strategy_of
 
 _SMOOTHING, _WIDENING = 0.5, 8
 _TRUSTED_SMOOTHING, _TRUSTED_WIDENING = (0.7, 0.4, 0.0), 2
@@ -36,14 +37,14 @@ class Smoothing:
         self.estimate = self._bound = -math.inf
         self._misses = self._hardest = self.effort = 0
         self.weight = self._allowed = 0.0
-        self.is_done = self._has_core = False
+        self.is_done = self._has_reduced_graph = False
 
     def duals(self, optimum: Optimum, pricers: Sequence[Pricing], allowed: float) -> Duals:
         """Those to price at, where the bound may stay so far below the LP's value."""
         self._allowed = allowed
         self._hardest = max(pricer.efforts for pricer in pricers) - 1
         self.effort = min(self.effort, self._hardest)
-        self._has_core = any(pricer.has_core for pricer in pricers)
+        self._has_reduced_graph = strategy_of(pricers).has_reduced_graph
         if not self._smooth or self._centre is None:
             self.weight = 0.0
             return optimum.duals
@@ -56,7 +57,12 @@ class Smoothing:
         if value > self.estimate:  # heuristic pricing gives an estimate, which steers too
             self.estimate, self._centre = value, duals
         self._misses = 0 if added else self._misses + 1
-        if added and self.effort and optimum.value - value > 2 * self._allowed and self._has_core:
+        if (
+            added
+            and self.effort
+            and optimum.value - value > 2 * self._allowed
+            and self._has_reduced_graph
+        ):
             self.effort = 0
         if value < self._cutoff and (added or self.weight):
             return False

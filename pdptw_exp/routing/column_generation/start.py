@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problem.network import Floats, Network
 from ...problem.pairs import largest_clique, pairs_of
-from ..columns import Columns
+from ..master.columns import Columns
 
 _SECONDS_PER_PAIR = 1e-6
 

@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..duals import Duals
+from ..master.duals import Duals
+from ..master.restricted import Master, Optimum
 from ..pricing import Pricer
+from ..pricing.strategy import Stabilisation, strategy_of
 from .generation import ColumnGeneration
-from .master import Master, Optimum
 
 # As shares of a request's dual, and of the sum of them.
 _FIRST_BOX, _SECOND_BOX, _TOLERANCE = 0.15, 0.12, 5e-3
@@ -28,10 +29,10 @@ def solve_unpaired(
 ) -> list[Pricer]:
     """Returns the pricers for the second stage, and moves the master's box to the duals found.
 
-    It does nothing unless a pricer is guided by it.
+    It does nothing unless a pricer needs a trust region.
     The arguments are as for ``generation.solve``.
     """
-    if not any(pricer.is_guided for pricer in pricers):
+    if strategy_of(pricers).stabilisation != Stabilisation.TRUST_REGION:
         return list(pricers)
     centre, size = np.tile(master.centre / 2, 2), float(abs(master.centre).sum())
     by_stop = Master(master.network, master.fewest, master.most, centre)

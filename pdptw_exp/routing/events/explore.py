@@ -22,10 +22,17 @@ from ..kernels import (
     same,
 )
 from ..limits import UnfinishedError
-from ..rules import Rules, rules_for
-from ..side_rules import MoreLoads, has_room, more_loads_of
-from ..steps import DeliverySearch, load_of, may_deliver, new_delivery_search, next_stop, step_to
+from ..resources.more_loads import MoreLoads, has_room, more_loads_of
+from ..resources.time_and_load import Resources, resources_for
 from .graph import SINK, SOURCE, Adjacency, EventGraph
+from .steps import (
+    DeliverySearch,
+    load_of,
+    may_deliver,
+    new_delivery_search,
+    next_stop,
+    step_to,
+)
 
 _FIRST_ARCS = 1 << 16
 
@@ -49,21 +56,21 @@ class _Found(NamedTuple):
 
 
 class _Cargo(NamedTuple):
-    """What side constraints say of the set aboard. ``barred`` is by node: who cannot be there."""
+    """What side constraints say of the set aboard. ``excluded`` lists requests by node."""
 
     loads: MoreLoads
-    barred: Words
+    excluded: Words
 
 
 def build_event_graph(
     network: Network, vehicle_type: int, most_arcs: int, stop: Bools
 ) -> EventGraph:
     """The events that lie on a route. Raises ``TooManyEventsError`` past ``most_arcs`` arcs."""
-    rules, cargo = rules_for(network, vehicle_type), _cargo(network, vehicle_type)
+    resources, cargo = resources_for(network, vehicle_type), _cargo(network, vehicle_type)
     most_arcs = min(most_arcs, 2**29)
     room = min(_FIRST_ARCS, most_arcs)
-    search = new_delivery_search(rules.n)
-    while not _explore(rules, cargo, found := _room_for(rules.n, room), room, search, stop):
+    search = new_delivery_search(resources.n)
+    while not _explore(resources, cargo, found := _room_for(resources.n, room), room, search, stop):
         if stop[0] or room == most_arcs:
             raise TooManyEventsError(f"{found.used[0]:,} events and {found.used[1]:,} arcs")
         room = min(32 * room, most_arcs)
@@ -71,9 +78,9 @@ def build_event_graph(
     node, tail, head = found.node[:events], found.tail[:arcs], found.head[:arcs]
     is_empty = np.asarray(~found.aboard[:events].any(axis=1))
     release = found.earliest[tail]
-    graph = EventGraph(node, is_empty, tail, head, release, rules.latest[node[head]])
-    graph = replace(graph, deadline=_latest_starts(rules, graph.backward)[head])
-    return graph.only(release + rules.time[node[tail], node[head]] <= graph.deadline)
+    graph = EventGraph(node, is_empty, tail, head, release, resources.latest[node[head]])
+    graph = replace(graph, deadline=_latest_starts(resources, graph.backward)[head])
+    return graph.only(release + resources.time[node[tail], node[head]] <= graph.deadline)
 
 
 def bytes_per_arc(n: int) -> float:
@@ -82,12 +89,12 @@ def bytes_per_arc(n: int) -> float:
 
 
 def _cargo(network: Network, vehicle_type: int) -> _Cargo:
-    barred = np.zeros((network.size, network.n), dtype=bool)
+    excluded = np.zeros((network.size, network.n), dtype=bool)
     if network.features & {"max_ride", "max_duration", "lifo"}:
         fleet = tuple(replace(v, count=int(k == vehicle_type)) for k, v in enumerate(network.fleet))
-        barred[network.customers] = ~pairs_of(replace(network, fleet=fleet)).during.T
-        barred[network.pickups, network.pickups] = False
-    return _Cargo(more_loads_of(network), pack(barred))
+        excluded[network.customers] = ~pairs_of(replace(network, fleet=fleet)).during.T
+        excluded[network.pickups, network.pickups] = False
+    return _Cargo(more_loads_of(network), pack(excluded))
 
 
 def _room_for(n: int, arcs: int) -> _Found:
@@ -107,39 +114,44 @@ def _room_for(n: int, arcs: int) -> _Found:
 
 @hot_kernel
 def _explore(
-    rules: Rules, cargo: _Cargo, found: _Found, most_arcs: int, search: DeliverySearch, stop: Bools
+    resources: Resources,
+    cargo: _Cargo,
+    found: _Found,
+    most_arcs: int,
+    search: DeliverySearch,
+    stop: Bools,
 ) -> bool:
     """Dijkstra's algorithm on the earliest start, making each event as it is first reached."""
     used, node, earliest, aboard = found.used, found.node, found.earliest, found.aboard
-    node[SOURCE], earliest[SOURCE] = rules.start, rules.earliest[rules.start]
-    node[SINK], earliest[SINK], used[0] = rules.end, 0.0, 2
+    node[SOURCE], earliest[SOURCE] = resources.start, resources.earliest[resources.start]
+    node[SINK], earliest[SINK], used[0] = resources.end, 0.0, 2
     waiting = push(found.keys, found.queue, 0, earliest[SOURCE], SOURCE)
     while waiting:
         clock, event = found.keys[0], found.queue[0]
         waiting = pop(found.keys, found.queue, waiting)
         if clock > earliest[event]:
             continue
-        here, load = node[event], load_of(rules, aboard[event], search)
+        here, load = node[event], load_of(resources, aboard[event], search)
         is_empty = True
-        for request in range(rules.n):
-            there = next_stop(rules, aboard[event], request)
+        for request in range(resources.n):
+            there = next_stop(resources, aboard[event], request)
             is_empty &= there == request
-            start = step_to(rules, here, clock, load, there)
+            start = step_to(resources, here, clock, load, there)
             if start == np.inf:
                 continue
             after = aboard[used[0]]
             for word in range(len(after)):
                 after[word] = aboard[event, word]
             after[request >> 6] ^= bit(request)
-            if _may_carry(cargo, rules.start, there, after) and may_deliver(
-                rules, there, start, after, search
+            if _may_carry(cargo, resources.start, there, after) and may_deliver(
+                resources, there, start, after, search
             ):
                 reached = _event_of(found, there)
                 _add_arc(found, event, reached)
                 if start < earliest[reached]:
                     earliest[reached] = start
                     waiting = push(found.keys, found.queue, waiting, start, reached)
-        if is_empty and step_to(rules, here, clock, 0.0, rules.end) < np.inf:
+        if is_empty and step_to(resources, here, clock, 0.0, resources.end) < np.inf:
             _add_arc(found, event, SINK)
         if stop[0] or used[1] > most_arcs:
             return False
@@ -148,10 +160,10 @@ def _explore(
 
 @inlined
 def _may_carry(cargo: _Cargo, depot: int, node: int, aboard: Words) -> bool:
-    barred = ZERO
+    excluded = ZERO
     for word in range(len(aboard)):
-        barred |= aboard[word] & cargo.barred[node, word]
-    return barred == ZERO and (not len(cargo.loads.load) or has_room(cargo.loads, depot, aboard))
+        excluded |= aboard[word] & cargo.excluded[node, word]
+    return excluded == ZERO and (not len(cargo.loads.load) or has_room(cargo.loads, depot, aboard))
 
 
 @inlined
@@ -176,10 +188,10 @@ def _add_arc(found: _Found, tail: int, head: int) -> None:
 
 
 @kernel
-def _latest_starts(rules: Rules, backward: Adjacency) -> Floats:
+def _latest_starts(resources: Resources, backward: Adjacency) -> Floats:
     latest = np.full(len(backward.node), -np.inf)
     keys, queue = np.empty(len(backward.head) + 1), np.empty(len(backward.head) + 1, np.int32)
-    latest[SINK] = rules.latest[rules.end]
+    latest[SINK] = resources.latest[resources.end]
     waiting = push(keys, queue, 0, -latest[SINK], SINK)
     while waiting:
         clock, event = -keys[0], queue[0]
@@ -189,7 +201,7 @@ def _latest_starts(rules: Rules, backward: Adjacency) -> Floats:
         for arc in range(backward.first[event], backward.first[event + 1]):
             before = backward.head[arc]
             stop = backward.node[before]
-            start = min(clock - rules.time[stop, backward.node[event]], rules.latest[stop])
+            start = min(clock - resources.time[stop, backward.node[event]], resources.latest[stop])
             if start > latest[before] and -start <= backward.deadline[arc]:
                 latest[before] = start
                 waiting = push(keys, queue, waiting, -start, before)

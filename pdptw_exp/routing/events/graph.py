@@ -1,7 +1,7 @@
 """The event graph: a vertex is a stop together with the requests aboard on leaving it.
 
 Every path from the source to the sink obeys capacity, pairing and precedence, so labels on this
-graph need only time, the requests visited and any open spans. Their dominance then holds whatever
+graph need only time, the requests visited and its open rides. Their dominance then holds whatever
 the matrices are, and whichever arcs are removed.
 """
 

@@ -8,8 +8,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from ...problem.errors import ContradictionError, UnsupportedError
-from ...problem.instance import TOLERANCE
 from ...problem.network import Floats, Ints, Network, Vehicles
+from ...problem.precision import NETWORK_TOLERANCE
 from ..limits import stop_after
 from ..tiny import tiny_network
 from .explore import TooManyEventsError, build_event_graph
@@ -94,7 +94,7 @@ def find_events(network: Network, vehicle_type: int, max_arcs: int, seconds: flo
     earliest, latest = network.earliest[node], network.latest[node]
     earliest[tail] = graph.release
     # A model's rows are exact, so its windows leave out the checker's tolerance.
-    latest[head] = np.minimum(latest[head], graph.deadline - TOLERANCE)
+    latest[head] = np.minimum(latest[head], graph.deadline - NETWORK_TOLERANCE)
     latest[SOURCE], earliest[SINK] = earliest[SOURCE], latest[SINK]
     vehicles = network.fleet[vehicle_type]
     return Events(network, vehicles, node, graph.is_empty, earliest, latest, tail, head)

@@ -7,7 +7,7 @@ from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from ...problem.network import Bools, Floats
-from .compiling import hot_kernel, inlined
+from .compiling import inlined, inner_kernel
 
 Words = NDArray[np.uint64]
 Indices = NDArray[np.int32]
@@ -41,7 +41,7 @@ def weight_of(word: np.uint64, weights: Floats, offset: int) -> float:
     return total
 
 
-@hot_kernel
+@inner_kernel
 def list_bits(words: Words, found: Indices) -> int:
     """Writes the members of a set to ``found``, and returns their number."""
     count = 0
@@ -54,7 +54,7 @@ def list_bits(words: Words, found: Indices) -> int:
     return count
 
 
-@hot_kernel
+@inner_kernel
 def hash_of(seed: int, words: Words) -> int:
     mixed = np.uint64(seed + 1) * np.uint64(0x9E3779B97F4A7C15)
     for word in words:
@@ -63,7 +63,7 @@ def hash_of(seed: int, words: Words) -> int:
     return int(np.int64(mixed >> ONE))
 
 
-@hot_kernel
+@inner_kernel
 def same(first: Words, second: Words) -> bool:
     differing = ZERO
     for index in range(len(first)):

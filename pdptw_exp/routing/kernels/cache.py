@@ -36,6 +36,11 @@ def use_cache(dispatcher: Any) -> Any:
     return dispatcher
 
 
+def cache_folder(module: str) -> Path | None:
+    """A folder that is replaced when the module, or anything that it imports, is edited."""
+    return _folder(module, Path(str(sys.modules[module].__file__)).absolute())
+
+
 def _locate(function: Callable[..., Any]) -> Path | None:
     return _folder(function.__module__, Path(function.__code__.co_filename).absolute())
 

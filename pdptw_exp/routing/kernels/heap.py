@@ -2,10 +2,10 @@
 
 from ...problem.network import Floats
 from .bit_sets import Indices
-from .compiling import hot_kernel
+from .compiling import inner_kernel
 
 
-@hot_kernel
+@inner_kernel
 def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> int:
     """Adds to a binary min-heap, and returns its new size."""
     place = size
@@ -17,7 +17,7 @@ def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@hot_kernel
+@inner_kernel
 def pop(keys: Floats, items: Indices, size: int) -> int:
     """Removes the heap's first entry, and returns its new size."""
     size -= 1

@@ -1,4 +1,4 @@
-"""The labels of one pass as completion bounds for the next, which runs the other way.
+"""The labels of one pass as completion bounds for the next, which runs in the opposite direction.
 
 Take a route below the threshold, and any arc of it. Its part beyond the arc is dominated by a label
 of the last pass, whose relaxation may be coarser. So a label that joins none of those to a path
@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.network import Floats
-from ..kernels import ZERO, Indices, Words, hot_kernel, inlined, kernel, weight_of
+from ..kernels import ZERO, Indices, Words, hot_kernel, inlined, inner_kernel, kernel
+from ..resources.cut_states import join_charge
 from .states import States, find_or_add, new_states
 from .stop_labels import Pass, StopLabels
 
@@ -22,8 +23,8 @@ class CompletionBounds(NamedTuple):
 
     Attributes
     ----------
-    tracked, sets
-        The requests that the pass tracked, and the sets of them that it had aboard.
+    critical, sets
+        The pass's critical set, and the subsets of it that its labels had aboard.
     first_state, node, first_label
         The states of each set, and each state's node and labels.
     least
@@ -32,7 +33,7 @@ class CompletionBounds(NamedTuple):
         For each label its time, its cost, and the least cost up to it in its state.
     """
 
-    tracked: Words
+    critical: Words
     sets: States
     first_state: Indices
     node: Indices
@@ -42,10 +43,10 @@ class CompletionBounds(NamedTuple):
     bits: Words
 
 
-def no_bounds(way: Pass) -> CompletionBounds:
+def no_bounds(direction: Pass) -> CompletionBounds:
     """Bounds that allow any step."""
-    nodes = np.array([*range(2 * way.n), way.goal], np.int32)
-    sets, nothing = new_states(1, len(way.tracked)), np.zeros_like(way.tracked)
+    nodes = np.array([*range(2 * direction.n), direction.goal], np.int32)
+    sets, nothing = new_states(1, len(direction.critical)), np.zeros_like(direction.critical)
     _add_set(sets, nothing)
     return CompletionBounds(
         nothing,
@@ -59,9 +60,9 @@ def no_bounds(way: Pass) -> CompletionBounds:
     )
 
 
-def bounds_from(labels: StopLabels, way: Pass) -> CompletionBounds:
-    sets = new_states(int(labels.states.used[0]), len(way.tracked))
-    return CompletionBounds(way.tracked, sets, *_sorted_labels(labels, sets))
+def bounds_from(labels: StopLabels, direction: Pass) -> CompletionBounds:
+    sets = new_states(int(labels.states.used[0]), len(direction.critical))
+    return CompletionBounds(direction.critical, sets, *_sorted_labels(labels, sets))
 
 
 @hot_kernel
@@ -107,7 +108,7 @@ def _sorted_labels(
     return first_state, node, least, first_label, numbers, bits
 
 
-@hot_kernel
+@inner_kernel
 def _accumulate(counts: Indices) -> None:
     for place in range(1, len(counts)):
         counts[place] += counts[place - 1]
@@ -115,7 +116,7 @@ def _accumulate(counts: Indices) -> None:
 
 @inlined
 def is_completed(
-    bounds: CompletionBounds, state: int, way: Pass, bits: Words, cost: float, clock: float
+    bounds: CompletionBounds, state: int, direction: Pass, bits: Words, cost: float, clock: float
 ) -> bool:
     """Whether a label that comes to a state at this cost and time can end below the threshold."""
     numbers, first = bounds.numbers, bounds.first_label[state]
@@ -126,7 +127,7 @@ def is_completed(
             low = middle + 1
         else:
             high = middle
-    room, memory_words = way.threshold - cost, 2 * len(way.tracked)
+    room, memory_words = direction.threshold - cost, 2 * len(direction.critical)
     is_found = False
     while low > first and numbers[low - 1, 2] < room and not is_found:
         low -= 1
@@ -137,7 +138,7 @@ def is_completed(
                 twice |= bits[word] & bounds.bits[low, word]
             if twice == ZERO:
                 for word in range(memory_words, min(len(bits), bounds.bits.shape[1])):
-                    both = bits[word] & bounds.bits[low, word]
-                    total += weight_of(both, way.penalty, 64 * (word - memory_words))
+                    duals, theirs = direction.cut_duals, bounds.bits[low, word]
+                    total += join_charge(bits[word], theirs, duals, word - memory_words)
                 is_found = total < room
     return is_found

@@ -5,14 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from ...problem.network import Bools, Floats, Ints, Network
-from ..columns import Columns
-from ..duals import Duals
 from ..kernels import Indices, Words, kernel, pack
 from ..limits import OutOfMemoryError, OutOfTimeError
+from ..master.columns import Columns
+from ..master.duals import Duals
 from ..per_network import once_per_network, reversed_shortest, reversed_time
-from ..rules import fleet_rules, rules_for
-from ..side_rules import more_loads_of, spans_of
-from .labels import FULL, STOPPED, Direction, Labels, label_bytes, new_labels
+from ..resources.more_loads import more_loads_of
+from ..resources.ride_times import ride_limits_of
+from ..resources.time_and_load import fleet_resources, resources_for
+from .event_labels import (
+    FULL,
+    STOPPED,
+    Direction,
+    Labels,
+    label_bytes,
+    new_labels,
+)
 from .unreachable import unreachable_by_slot
 
 _SLOTS = 32
@@ -27,57 +35,57 @@ class Labeller:
 
     def __init__(self, network: Network, vehicle_type: int, memory: float, stop: Bools) -> None:
         self.network, self.vehicle_type, self.stop = network, vehicle_type, stop
-        self.spans = spans_of(network), spans_of(network, is_forward=False)
+        self.rides = ride_limits_of(network), ride_limits_of(network, is_forward=False)
         self.more_loads = more_loads_of(network)
-        self.rules = rules = rules_for(network, vehicle_type)
+        self.resources = resources = resources_for(network, vehicle_type)
         self.work = 0
         self.memory, self._capacity = memory, _FIRST_CAPACITY
         self._spare: dict[str, Labels] = {}
         pickups, deliveries = network.pickups, network.deliveries
-        width = np.maximum(rules.latest - rules.earliest, 1e-9)
+        width = np.maximum(resources.latest - resources.earliest, 1e-9)
         self._slots_per_time = _SLOTS / width
         self._forward, self._backward = _reach_both_ways(network)
-        in_time = rules.earliest[:, None] + rules.shortest <= rules.latest + 1e-9
+        in_time = resources.earliest[:, None] + resources.shortest <= resources.latest + 1e-9
         np.fill_diagonal(in_time, False)
-        in_time[deliveries, pickups] = in_time[rules.end] = in_time[:, rules.start] = False
+        in_time[deliveries, pickups] = in_time[resources.end] = in_time[:, resources.start] = False
         self._may_follow, self._may_precede = in_time[:, pickups].copy(), in_time[pickups].T.copy()
         # A request that can be served over and over in next to no time is never forgotten.
-        cycle = rules.shortest[pickups, deliveries] + rules.shortest[deliveries, pickups]
+        cycle = resources.shortest[pickups, deliveries] + resources.shortest[deliveries, pickups]
         self._remembers = np.tile(cycle <= _FREE_CYCLE * width[pickups], (network.size, 1))
         self._remembers[pickups, pickups] = True
 
     def directions(self, duals: Duals, elementary: bool = False) -> tuple[Direction, Direction]:
         """The forward and the backward direction."""
-        n, rules, priced = self.network.n, self.rules, duals.penalty > 0
+        n, resources, priced = self.network.n, self.resources, duals.cut_duals > 0
         member, memory = duals.cuts[priced].by_node(self.network.size)
         state_at = (n + 63) // 64
         costs = duals.arc_costs(self.network)
         forward = Direction(
             n=n,
             cost=costs,
-            time=rules.time,
-            earliest=rules.earliest,
-            latest=rules.latest,
+            time=resources.time,
+            earliest=resources.earliest,
+            latest=resources.latest,
             opens=self._forward[0],
             unreachable=self._forward[1],
             slots_per_time=self._slots_per_time,
             remembers=pack(self._remembers | elementary),
             member=member,
             memory=memory,
-            penalty=duals.penalty[priced],
+            cut_duals=duals.cut_duals[priced],
             ahead=_unions(self._may_follow, member),
             state_at=state_at,
             visited_at=state_at + member.shape[1],
-            compared_to=state_at + member.shape[1],
-            spans=self.spans[0],
+            is_exact=True,
+            rides=self.rides[0],
             stop=self.stop,
         )
         return forward, forward._replace(
             cost=costs.T.copy(),
             time=reversed_time(self.network),
-            earliest=-rules.latest,
-            latest=-rules.earliest,
-            spans=self.spans[1],
+            earliest=-resources.latest,
+            latest=-resources.earliest,
+            rides=self.rides[1],
             opens=self._backward[0],
             unreachable=self._backward[1],
             ahead=_unions(self._may_precede, member),
@@ -96,7 +104,7 @@ class Labeller:
         They are overwritten by the next run of the same name.
         """
         words = direction.visited_at + direction.state_at
-        most = int(min(most, self.memory / label_bytes(words, direction.spans.width), 2**29))
+        most = int(min(most, self.memory / label_bytes(words, direction.rides.width), 2**29))
         capacity = min(self._capacity, most)
         while True:
             labels = self._labels(name, capacity, words, vertices)
@@ -137,7 +145,7 @@ class Labeller:
             or old.bits.shape[1] != words
             or len(old.size) < vertices
         ):
-            old = self._spare[name] = new_labels(capacity + 2, words, self.spans[0].width, vertices)
+            old = self._spare[name] = new_labels(capacity + 2, words, self.rides[0].width, vertices)
         return old._replace(cost=old.cost[: capacity + 2], size=old.size[:vertices])
 
 
@@ -154,10 +162,12 @@ def _unions(chosen: Bools, sets: Words) -> Words:
 
 @once_per_network
 def _reach_both_ways(network: Network) -> tuple[tuple[Indices, Words], tuple[Indices, Words]]:
-    rules = fleet_rules(network)
+    resources = fleet_resources(network)
     return (
-        _reach(rules.earliest, rules.latest, rules.shortest, network.pickups),
-        _reach(-rules.latest, -rules.earliest, reversed_shortest(network), network.deliveries),
+        _reach(resources.earliest, resources.latest, resources.shortest, network.pickups),
+        _reach(
+            -resources.latest, -resources.earliest, reversed_shortest(network), network.deliveries
+        ),
     )
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...problem.network import Floats
 from ..events.graph import SINK, Adjacency
-from ..kernels import ZERO, Indices, hot_kernel, inlined, pop, push, weight_of
-from ..side_rules import may_join
-from ..steps import service_start
-from .labels import (
+from ..kernels import ZERO, Indices, hot_kernel, inlined, pop, push
+from ..resources.compiled import join_rides, service_start
+from ..resources.cut_states import join_charge
+from .event_labels import (
     DONE,
     FULL,
     NO_ROOM,
@@ -18,7 +18,7 @@ from .labels import (
     Labels,
     insert,
     is_forbidden,
-    keeps_spans,
+    keeps_rides,
     restart,
     step,
 )
@@ -64,13 +64,13 @@ def start_over(graph: Adjacency, direction: Direction, arc: int, here: int, now:
 
 
 @inlined
-def breaks_spans(
+def breaks_rides(
     graph: Adjacency, direction: Direction, labels: Labels, label: int, arc: int, clock: float
 ) -> bool:
-    """Whether a step over an arc breaks a limit. If not, the next free row has its spans."""
+    """Whether a step over an arc breaks a limit. If not, the next free row has its open rides."""
     here, there = graph.node[labels.vertex[label]], graph.node[graph.head[arc]]
     leg, latest = direction.time[here, there], graph.deadline[arc]
-    return not keeps_spans(labels, direction.spans, label, there, leg, clock, latest)
+    return not keeps_rides(labels, direction.rides, label, there, leg, clock, latest)
 
 
 @hot_kernel
@@ -109,7 +109,7 @@ def extend_labels(
                 ):
                     continue
                 departures[graph.arc[arc]] = min(departures[graph.arc[arc]], now)
-            if direction.spans.width and breaks_spans(graph, direction, labels, label, arc, clock):
+            if direction.rides.width and breaks_rides(graph, direction, labels, label, arc, clock):
                 continue
             cost += step(labels, direction, label, there, clock)
             new = insert(labels, direction, head, label, cost, clock)
@@ -200,13 +200,13 @@ def _completion(
     for word in range(direction.visited_at, direction.visited_at + direction.state_at):
         if labels.bits[label, word] & opposite.bits[other, word] != ZERO:
             return np.inf
-    if direction.spans.width:
-        own, leg = labels.open_spans[label], arrival.leg
+    if direction.rides.width:
+        own, leg = labels.open_rides[label], arrival.leg
         first = labels.time[label] + leg
-        if not may_join(direction.spans, own, opposite.open_spans[other], leg, first, last):
+        if not join_rides(direction.rides, own, opposite.open_rides[other], leg, first, last):
             return np.inf
     cost = opposite.entry_cost[entry]
     for word in range(direction.state_at, direction.visited_at):
-        both = labels.bits[label, word] & opposite.bits[other, word]
-        cost += weight_of(both, direction.penalty, 64 * (word - direction.state_at))
+        ours, theirs = labels.bits[label, word], opposite.bits[other, word]
+        cost += join_charge(ours, theirs, direction.cut_duals, word - direction.state_at)
     return float(cost)

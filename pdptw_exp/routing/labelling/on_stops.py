@@ -1,15 +1,33 @@
-"""One pass of labelling on the stops, with the pairing enforced for some requests only."""
+"""One pass of labelling on the stops, with the pairing enforced for the critical set only."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...problem.network import Floats
-from ..kernels import ZERO, Indices, Words, bit, hot_kernel, inlined, pop, push, weight_of
-from ..side_rules import advance, begin, copy_row, has_room
-from ..steps import fits, service_start
+from ..kernels import (
+    ZERO,
+    Indices,
+    Words,
+    bit,
+    hot_kernel,
+    inlined,
+    inner_kernel,
+    pop,
+    push,
+    weight_of,
+)
+from ..resources.compiled import (
+    copy_rides,
+    extend_rides,
+    fits,
+    service_start,
+    start_rides,
+)
+from ..resources.cut_states import extend_cut_states
+from ..resources.more_loads import has_room
 from .completion_bounds import CompletionBounds, is_completed
-from .labels import DONE, FULL, STOPPED
+from .event_labels import DONE, FULL, STOPPED
 from .states import clear, find, find_or_add
 from .stop_labels import Pass, StopLabels, enter, supersede
 
@@ -24,31 +42,35 @@ class Finished(NamedTuple):
 
 @hot_kernel
 def extend_on_stops(
-    way: Pass, bounds: CompletionBounds, labels: StopLabels, finished: Finished, scratch: Words
+    direction: Pass,
+    bounds: CompletionBounds,
+    labels: StopLabels,
+    finished: Finished,
+    scratch: Words,
 ) -> int:
     """Extends labels in the order of time. ``scratch`` is two rows of zeros as wide as a memory."""
-    records, bits, states, n = labels.record, labels.bits, labels.states, way.n
-    words, nothing = len(way.tracked), scratch[0]
+    records, bits, states, n = labels.record, labels.bits, labels.states, direction.n
+    words, nothing = len(direction.critical), scratch[0]
     after, tried = scratch[1, :words], 0
-    has_side_rules = way.spans.width > 0 or len(way.more_loads.load) > 0
-    _restart(way, labels, nothing)
+    has_side_constraints = direction.rides.width > 0 or len(direction.more_loads.load) > 0
+    _restart(direction, labels, nothing)
     waiting = push(labels.keys, labels.queue, 0, records[0].time, 0)
     while waiting:
         now, label = labels.keys[0], labels.queue[0]
         waiting = pop(labels.keys, labels.queue, waiting)
         if not labels.alive[label]:
             continue
-        if way.stop[0]:
+        if direction.stop[0]:
             return STOPPED
         if labels.used[0] + 2 * n + 1 >= len(records):
             return FULL
-        supersede(labels, way, label, nothing)
+        supersede(labels, direction, label, nothing)
         here, aboard = states.node[records[label].state], states.aboard[records[label].state]
         load, is_empty, is_extended, so_far = 0.0, True, False, records[label].cost
         for word in range(words):
-            load += weight_of(aboard[word], way.load, 64 * word)
+            load += weight_of(aboard[word], direction.load, 64 * word)
             is_empty &= aboard[word] == ZERO
-            after[word] = aboard[word] & bounds.tracked[word]
+            after[word] = aboard[word] & bounds.critical[word]
         group = find(bounds.sets, 0, after)
         if group < 0:
             continue
@@ -57,51 +79,57 @@ def extend_on_stops(
 
         for state in range(bounds.first_state[group], bounds.first_state[group + 1]):
             there = bounds.node[state]
-            cost = so_far + way.cost[here, there]
-            if cost + bounds.least[state] >= way.threshold:
+            cost = so_far + direction.cost[here, there]
+            if cost + bounds.least[state] >= direction.threshold:
                 continue
-            clock = service_start(way, now + way.time[here, there], there)
+            clock = service_start(direction, now + direction.time[here, there], there)
             if clock == np.inf:
                 continue
-            if there == way.goal:
-                if (is_empty and cost < way.threshold) and (
-                    not has_side_rules or _obeys(way, labels, label, there, clock, aboard)
+            if there == direction.goal:
+                if (is_empty and cost < direction.threshold) and (
+                    not has_side_constraints
+                    or _obeys(direction, labels, label, there, clock, aboard)
                 ):
                     is_extended = True
                     _finish(finished, label, cost)
                 continue
             request = there - n if there >= n else there
             word, flag = request >> 6, bit(request)
-            toggled = way.tracked[word] & flag
-            slot = _slot(way, there, clock)
+            toggled = direction.critical[word] & flag
+            slot = _slot(direction, there, clock)
             if is_empty and toggled == ZERO and cost >= labels.ceiling[there, slot]:
                 is_extended = True
                 continue
             if bits[label, word + words * (there >= n)] & flag:
                 continue
             if toggled:
-                is_opening = there - request == way.opens_at
+                is_opening = there - request == direction.opens_at
                 if is_opening == (aboard[word] & flag != ZERO):
                     continue
-                if is_opening and not fits(load + way.load[request], way.capacity):
+                if is_opening and not fits(load + direction.load[request], direction.capacity):
                     continue
-            barred, stranded = way.unreachable[there, slot], ZERO
+            unreachable, stranded = direction.unreachable[there, slot], ZERO
             for index in range(words):
                 after[index] = aboard[index] ^ (toggled if index == word else ZERO)
-                stranded |= after[index] & barred[index + (0 if way.opens_at else words)]
-            if stranded or not is_completed(bounds, state, way, bits[label], cost, clock):
+                stranded |= after[index] & unreachable[index + (0 if direction.opens_at else words)]
+            if stranded or not is_completed(bounds, state, direction, bits[label], cost, clock):
                 continue
-            if has_side_rules and not _obeys(way, labels, label, there, clock, after):
+            if has_side_constraints and not _obeys(direction, labels, label, there, clock, after):
                 continue
             is_extended, new, known = True, labels.used[0], states.used[0]
-            charge, is_plain = _step(way, bits, label, new, there, after, barred)
+            charge, is_plain = _step(direction, bits, label, new, there, after, unreachable)
             records[new].cost, records[new].time = cost + charge, clock
             records[new].state, labels.parent[new] = find_or_add(states, there, after), label
             if states.used[0] > known:
                 labels.first[known] = -1
-            if enter(labels, way, barred, nothing):
+            if enter(labels, direction, unreachable, nothing):
                 waiting = push(labels.keys, labels.queue, waiting, clock, new)
-                if is_plain and is_empty and toggled == ZERO and not _has_span(way, labels, new):
+                if (
+                    is_plain
+                    and is_empty
+                    and toggled == ZERO
+                    and not _has_open_ride(direction, labels, new)
+                ):
                     _lower(labels.ceiling[there], slot + 1, cost + charge)
         if is_extended:
             labels.extended[labels.used[1]] = label
@@ -109,69 +137,70 @@ def extend_on_stops(
     return DONE
 
 
-@hot_kernel
-def _restart(way: Pass, labels: StopLabels, nothing: Words) -> None:
+@inner_kernel
+def _restart(direction: Pass, labels: StopLabels, nothing: Words) -> None:
     """Leaves one label, the empty path at the root."""
     clear(labels.states)
     root = labels.record[0]
-    root.cost, root.time, root.digest, root.next = 0.0, way.earliest[way.root], ZERO, -1
-    root.state = find_or_add(labels.states, way.root, nothing[: len(way.tracked)])
+    root.cost, root.time, root.digest, root.next = 0.0, direction.earliest[direction.root], ZERO, -1
+    root.state = find_or_add(labels.states, direction.root, nothing[: len(direction.critical)])
     labels.first[0], labels.parent[0], labels.alive[0] = 0, -1, True
     labels.used[0], labels.used[1], labels.used[2] = 1, 0, 0
     for word in range(labels.bits.shape[1]):
         labels.bits[0, word] = ZERO
-    if way.spans.width:
-        begin(way.spans, labels.open_spans[0], way.root)
+    if direction.rides.width:
+        start_rides(direction.rides, labels.open_rides[0], direction.root)
     for node in range(len(labels.ceiling)):
         for slot in range(labels.ceiling.shape[1]):
             labels.ceiling[node, slot] = np.inf
 
 
-@hot_kernel
+@inner_kernel
 def _obeys(
-    way: Pass, labels: StopLabels, label: int, node: int, clock: float, aboard: Words
+    direction: Pass, labels: StopLabels, label: int, node: int, clock: float, aboard: Words
 ) -> bool:
-    """Whether a step keeps the side constraints. If so, the next free row has its spans."""
-    if way.spans.width:
-        request, row = node % way.n, labels.open_spans[labels.used[0]]
-        counts = way.tracked[request >> 6] & bit(request) != ZERO
-        leg = way.time[labels.states.node[labels.record[label].state], node]
-        copy_row(labels.open_spans, label, labels.used[0])
-        if not advance(way.spans, row, node, leg, clock, way.latest[node], counts):
+    """Whether a step keeps the side constraints. If so, the next free row has its open rides."""
+    if direction.rides.width:
+        request, row = node % direction.n, labels.open_rides[labels.used[0]]
+        counts = direction.critical[request >> 6] & bit(request) != ZERO
+        leg = direction.time[labels.states.node[labels.record[label].state], node]
+        copy_rides(labels.open_rides, label, labels.used[0])
+        if not extend_rides(direction.rides, row, node, leg, clock, direction.latest[node], counts):
             return False
-    return bool(has_room(way.more_loads, way.root, aboard))
+    return bool(has_room(direction.more_loads, direction.root, aboard))
 
 
 @inlined
-def _has_span(way: Pass, labels: StopLabels, label: int) -> bool:
-    return way.spans.width > 0 and labels.open_spans[label, 0] > 0
+def _has_open_ride(direction: Pass, labels: StopLabels, label: int) -> bool:
+    return direction.rides.width > 0 and labels.open_rides[label, 0] > 0
 
 
 @inlined
-def _slot(way: Pass, node: int, clock: float) -> int:
-    slot = int((clock - way.earliest[node]) * way.slots_per_time[node])
-    return min(slot, way.unreachable.shape[1] - 1)
+def _slot(direction: Pass, node: int, clock: float) -> int:
+    slot = int((clock - direction.earliest[node]) * direction.slots_per_time[node])
+    return min(slot, direction.unreachable.shape[1] - 1)
 
 
 @inlined
 def _step(
-    way: Pass, bits: Words, label: int, new: int, node: int, aboard: Words, barred: Words
+    direction: Pass, bits: Words, label: int, new: int, node: int, aboard: Words, unreachable: Words
 ) -> tuple[float, bool]:
     """Writes a new label's bits. Returns the cuts' cost, and whether none can have fewer bits."""
     words, inherited = len(aboard), ZERO
     for word in range(2 * words):
-        kept = bits[label, word] & way.remembers[node, word] & ~barred[word]
-        inherited |= kept & ~way.marks[node, word]
-        bits[new, word] = kept | way.marks[node, word] & ~barred[word]
+        kept = bits[label, word] & direction.remembers[node, word] & ~unreachable[word]
+        inherited |= kept & ~direction.marks[node, word]
+        bits[new, word] = kept | direction.marks[node, word] & ~unreachable[word]
     for word in range(words):
-        bits[new, word + (words if way.opens_at else 0)] |= aboard[word]
+        bits[new, word + (words if direction.opens_at else 0)] |= aboard[word]
     charge = 0.0
     for word in range(bits.shape[1] - 2 * words):
-        state = bits[label, 2 * words + word] & way.memory[node, word]
-        charge += weight_of(state & way.member[node, word], way.penalty, 64 * word)
-        bits[new, 2 * words + word] = state ^ way.member[node, word]
-        inherited |= state ^ way.member[node, word]
-    return charge, inherited == ZERO or not way.is_exact
+        member, memory = direction.member[node, word], direction.memory[node, word]
+        state, paired = extend_cut_states(bits[label, 2 * words + word], member, memory)
+        charge += weight_of(paired, direction.cut_duals, 64 * word)
+        bits[new, 2 * words + word] = state
+        inherited |= state
+    return charge, inherited == ZERO or not direction.is_exact
 
 
 @inlined
@@ -181,7 +210,7 @@ def _lower(ceiling: Floats, slot: int, cost: float) -> None:
         slot += 1
 
 
-@hot_kernel
+@inner_kernel
 def _finish(finished: Finished, label: int, cost: float) -> None:
     size, keys, labels = finished
     if size[0] == len(keys) and -cost > keys[0]:

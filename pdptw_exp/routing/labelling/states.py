@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Indices, Words, hash_of, hot_kernel, inlined
+from ..kernels import Indices, Words, hash_of, hot_kernel, inlined, inner_kernel
 
 _FIRST_TABLE = 1 << 10
 
@@ -50,7 +50,7 @@ def _place(states: States, node: int, aboard: Words) -> int:
     return int(place)
 
 
-@hot_kernel
+@inner_kernel
 def find(states: States, node: int, aboard: Words) -> int:
     """The number of a state, or -1."""
     return int(states.table[_place(states, node, aboard)])
@@ -71,7 +71,7 @@ def find_or_add(states: States, node: int, aboard: Words) -> int:
     return int(state)
 
 
-@hot_kernel
+@inner_kernel
 def _rehash(states: States, size: int) -> None:
     states.used[1] = size
     for place in range(size):

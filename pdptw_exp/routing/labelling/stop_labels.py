@@ -1,8 +1,6 @@
-"""Labels on the stops, and the dominance between them.
+"""Labels on the stops, and their lists.
 
-A label's bits are its ng-memory of pickups, that of deliveries, and the cuts that are half met.
-Labels are compared only if they have the same state. That needs no triangle inequality, so it holds
-for any matrices, duals and branches.
+A label's bits are its ng-memory of pickups, that of deliveries, and the states of the cuts.
 """
 
 from typing import Any, NamedTuple
@@ -11,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problem.network import Bools, Floats
-from ..kernels import ZERO, Indices, Words, hot_kernel, inlined, kernel, weight_of
-from ..side_rules import MoreLoads, Spans, spans_cover
+from ..kernels import ZERO, Indices, Words, inlined, inner_kernel, kernel
+from ..resources.more_loads import MoreLoads
+from ..resources.ride_times import RideLimits
+from .dominance import digest_of, dominates
 from .states import States, new_states
 
 _LABEL = np.dtype(
@@ -31,18 +31,20 @@ class Pass(NamedTuple):
         Reduced cost and time of a step. The cost is infinite where there is no arc.
     load
         That of each request.
-    tracked
-        The requests for which pairing, precedence, capacity and the side constraints hold.
-    spans, more_loads
-        The side constraints. The first pass, which tracks no request, has no spans.
+    critical
+        The critical set: the requests for which pairing, capacity and the side constraints hold.
+    rides, more_loads
+        The side constraints. The first pass, whose critical set is empty, has no ride limits.
     marks, remembers
         By node, the stops that a visit rules out, and those that stay in the memory.
     unreachable
         By node and slot of its window, the stops that can no longer be reached.
-    member, memory, penalty
-        By node, the cuts that it counts in and those that it does not reset; each cut's price.
+    member, memory, cut_duals
+        By node, the cuts that it counts in and those that it does not reset; each cut's dual.
+    state_at
+        Where the states of the cuts start in a label's bits.
     is_exact
-        If not, dominance looks at cost and time alone.
+        If not, dominance ignores the memory and the cuts.
     threshold
         Only routes with a lower reduced cost are wanted.
     """
@@ -58,15 +60,16 @@ class Pass(NamedTuple):
     slots_per_time: Floats
     load: Floats
     capacity: float
-    tracked: Words
-    spans: Spans
+    critical: Words
+    rides: RideLimits
     more_loads: MoreLoads
     marks: Words
     remembers: Words
     unreachable: Words
     member: Words
     memory: Words
-    penalty: Floats
+    cut_duals: Floats
+    state_at: int
     is_exact: bool
     threshold: float
     stop: Bools
@@ -93,7 +96,7 @@ class StopLabels(NamedTuple):
     used: Indices
     record: NDArray[Any]
     bits: Words
-    open_spans: Floats
+    open_rides: Floats
     parent: Indices
     alive: Bools
     states: States
@@ -124,59 +127,28 @@ def new_stop_labels(capacity: int, words: int, width: int, slots: tuple[int, int
 
 
 @inlined
-def digest_of(word: np.uint64, index: int) -> np.uint64:
-    """A word's share in one word that stands for a whole memory in a first test for subsets."""
-    turn = np.uint64((23 * index + 1) & 63 | 1)
-    return word << turn | word >> (np.uint64(64) - turn)
-
-
-@inlined
-def covers(
-    labels: StopLabels, way: Pass, better: int, worse: int, barred: Words, slack: float
-) -> bool:
-    """Whether each completion of one label is open to the other, for at most ``slack`` more.
-
-    ``barred`` are stops that the worse label cannot reach in time.
-    """
-    if not way.is_exact:
-        return True
-    bits = labels.bits
-    for word in range(len(barred)):
-        if bits[better, word] & ~(bits[worse, word] | barred[word]):
-            return False
-    for word in range(len(barred), bits.shape[1]):
-        extra = bits[better, word] & ~bits[worse, word]
-        slack -= weight_of(extra, way.penalty, 64 * (word - len(barred)))
-        if slack < 0:
-            return False
-    return not way.spans.width or spans_cover(
-        way.spans, labels.open_spans, better, worse, labels.record[worse].time
-    )
-
-
-@inlined
-def enter(labels: StopLabels, way: Pass, barred: Words, nothing: Words) -> bool:
+def enter(labels: StopLabels, direction: Pass, unreachable: Words, nothing: Words) -> bool:
     """Lists the next free label unless it is dominated, and drops those that it dominates."""
     records, new = labels.record, labels.used[0]
     cost, clock, state = records[new].cost, records[new].time, records[new].state
     digest = closed = ZERO
-    if way.is_exact:
-        for word in range(len(barred)):
+    if direction.is_exact:
+        for word in range(len(unreachable)):
             digest |= digest_of(labels.bits[new, word], word)
-            closed |= digest_of(labels.bits[new, word] | barred[word], word)
+            closed |= digest_of(labels.bits[new, word] | unreachable[word], word)
     before, other = -1, labels.first[state]
     while other >= 0:
         old = records[other]
         after = old.next
-        if (old.cost <= cost) & (old.time <= clock) & (old.digest & ~closed == ZERO) and covers(
-            labels, way, other, new, barred, cost - old.cost
+        if (old.cost <= cost) & (old.time <= clock) & (old.digest & ~closed == ZERO) and dominates(
+            labels, direction, other, new, unreachable, clock, cost - old.cost
         ):
             if before >= 0:  # it is likely to dominate the next one too
                 records[before].next, old.next = after, labels.first[state]
                 labels.first[state] = other
             return False
-        if (cost <= old.cost) & (clock <= old.time) & (digest & ~old.digest == ZERO) and covers(
-            labels, way, new, other, nothing, old.cost - cost
+        if (cost <= old.cost) & (clock <= old.time) & (digest & ~old.digest == ZERO) and dominates(
+            labels, direction, new, other, nothing, old.time, old.cost - cost
         ):
             labels.alive[other] = False
             _unlink(labels, state, before, after)
@@ -189,8 +161,8 @@ def enter(labels: StopLabels, way: Pass, barred: Words, nothing: Words) -> bool:
     return True
 
 
-@hot_kernel
-def supersede(labels: StopLabels, way: Pass, label: int, barred: Words) -> None:
+@inner_kernel
+def supersede(labels: StopLabels, direction: Pass, label: int, unreachable: Words) -> None:
     """No new label is earlier than the one in hand, so it can stand in for those before it."""
     records = labels.record
     own = records[label]
@@ -199,7 +171,9 @@ def supersede(labels: StopLabels, way: Pass, label: int, barred: Words) -> None:
         old = records[other]
         if (
             (own.cost <= old.cost) & (old.time < own.time) & (own.digest & ~old.digest == ZERO)
-        ) and covers(labels, way, label, other, barred, old.cost - own.cost):
+        ) and dominates(
+            labels, direction, label, other, unreachable, old.time, old.cost - own.cost
+        ):
             _unlink(labels, own.state, before, old.next)
         else:
             before = other
@@ -215,7 +189,7 @@ def _unlink(labels: StopLabels, state: int, before: int, after: int) -> None:
 
 
 @kernel
-def paths_to(labels: StopLabels, way: Pass, ends: Indices) -> Indices:
+def paths_to(labels: StopLabels, direction: Pass, ends: Indices) -> Indices:
     """The paths of some labels with the goal added, in the order of driving and padded with -1."""
     lengths, longest = np.ones(len(ends), np.int32), 2
     for row in range(len(ends)):
@@ -226,9 +200,9 @@ def paths_to(labels: StopLabels, way: Pass, ends: Indices) -> Indices:
         longest = max(longest, lengths[row])
     paths = np.full((len(ends), longest), -1, np.int32)
     for row in range(len(ends)):
-        label, node = ends[row], way.goal
+        label, node = ends[row], direction.goal
         for count in range(lengths[row]):
-            paths[row, count if way.opens_at else lengths[row] - 1 - count] = node
+            paths[row, count if direction.opens_at else lengths[row] - 1 - count] = node
             if label >= 0:
                 node, label = labels.states.node[labels.record[label].state], labels.parent[label]
     return paths

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.network import Floats
-from ..kernels import Indices, Words, hot_kernel
-from ..subset_rows import path_penalty
+from ..kernels import Indices, Words, hot_kernel, inner_kernel
+from ..master.subset_rows import path_penalty
 from .plan import Plan, ProblemData, refresh, uniform
 from .recreate import cheapest_place, insert
 from .ruin import remove_string
@@ -21,7 +21,7 @@ class Walk(NamedTuple):
     dual: Floats
     member: Words
     memory: Words
-    penalty: Floats
+    cut_duals: Floats
 
 
 @hot_kernel
@@ -54,7 +54,7 @@ def search_routes(
                 _load(data, plan, kept, length)
 
 
-@hot_kernel
+@inner_kernel
 def _fill(data: ProblemData, plan: Plan, walk: Walk) -> None:
     """Inserts, in a random order, each request whose dual pays for its detour."""
     n = data.n
@@ -71,14 +71,14 @@ def _fill(data: ProblemData, plan: Plan, walk: Walk) -> None:
                 insert(data, plan, slot, request, pickup_after, delivery_after)
 
 
-@hot_kernel
+@inner_kernel
 def _reduced_cost(plan: Plan, walk: Walk) -> float:
     path = plan.stops[0, : plan.length[0]]
-    cost = plan.cost[0] + path_penalty(path, walk.member, walk.memory, walk.penalty)
+    cost = plan.cost[0] + path_penalty(path, walk.member, walk.memory, walk.cut_duals)
     return float(cost if len(path) > 2 else np.inf)
 
 
-@hot_kernel
+@inner_kernel
 def _load(data: ProblemData, plan: Plan, path: Indices, length: int) -> None:
     for request in range(data.n):
         plan.slot_of[request] = -1
@@ -86,7 +86,7 @@ def _load(data: ProblemData, plan: Plan, path: Indices, length: int) -> None:
     refresh(data, plan, 0)
 
 
-@hot_kernel
+@inner_kernel
 def _copy(path: Indices, target: Indices) -> int:
     """Pads the copy with -1, and returns the length of the path."""
     length = 0

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.instance import TOLERANCE
 from ...problem.network import Bools, Floats, Ints, Network
-from ..kernels import Indices, hot_kernel, inlined
+from ...problem.precision import NETWORK_TOLERANCE
+from ..kernels import Indices, inlined, inner_kernel
 from ..per_network import for_kernels
-from ..rules import fleet_rules
-from ..side_rules import MoreLoads, Spans, first_fault, more_loads_of, spans_of
-from ..steps import service_start
+from ..resources.compiled import service_start
+from ..resources.more_loads import MoreLoads, more_loads_of
+from ..resources.ride_times import RideLimits, ride_limits_of
+from ..resources.time_and_load import fleet_resources
+from ..resources.whole_route import first_fault
 
 
 class ProblemData(NamedTuple):
@@ -26,15 +28,15 @@ class ProblemData(NamedTuple):
     capacity: Floats
     fixed_cost: Floats
     penalty: Floats
-    has_side_rules: bool
-    spans: Spans
+    has_side_constraints: bool
+    rides: RideLimits
     more_loads: MoreLoads
 
 
 class Plan(NamedTuple):
     """Each slot's path from depot to depot, with the times and loads along it.
 
-    ``trial`` and ``open_spans`` are scratch space for a path and for its check.
+    ``trial`` and ``open_rides`` are scratch space for a path and for its check.
     """
 
     stops: Indices
@@ -45,7 +47,7 @@ class Plan(NamedTuple):
     last_start: Floats
     aboard: Floats
     trial: Indices
-    open_spans: Floats
+    open_rides: Floats
 
 
 class Annealing(NamedTuple):
@@ -61,20 +63,20 @@ class Annealing(NamedTuple):
 
 def problem_data(network: Network, types: Ints, neighbours: Indices) -> ProblemData:
     """With a slot for each of these vehicle types."""
-    rules, spans, fleet = fleet_rules(network), spans_of(network), network.fleet
+    resources, rides, fleet = fleet_resources(network), ride_limits_of(network), network.fleet
     return ProblemData(
         network.n,
         for_kernels(network.cost),
-        rules.time,
-        rules.load,
-        rules.earliest,
-        rules.latest,
+        resources.time,
+        resources.load,
+        resources.earliest,
+        resources.latest,
         neighbours,
-        np.array([fleet[k].capacity + TOLERANCE for k in types], float),
+        np.array([fleet[k].capacity + NETWORK_TOLERANCE for k in types], float),
         np.array([fleet[k].fixed_cost for k in types], float),
         np.array(network.penalty),
-        bool(spans.width or len(network.more_loads)),
-        spans,
+        bool(rides.width or len(network.more_loads)),
+        rides,
         more_loads_of(network),
     )
 
@@ -91,16 +93,16 @@ def empty_plan(data: ProblemData, slots: int) -> Plan:
         last_start,
         aboard,
         np.zeros(size, np.int32),
-        np.zeros(data.spans.width),
+        np.zeros(data.rides.width),
     )
 
 
-@hot_kernel
+@inner_kernel
 def uniform() -> float:
     return np.random.random()  # noqa: NPY002 - Numba's own generator
 
 
-@hot_kernel
+@inner_kernel
 def copy_slots(
     stops: Indices, length: Indices, to_stops: Indices, to_length: Indices, which: Bools
 ) -> None:
@@ -111,7 +113,7 @@ def copy_slots(
                 to_stops[slot, place] = stops[slot, place]
 
 
-@hot_kernel
+@inner_kernel
 def restore(data: ProblemData, plan: Plan, stops: Indices, length: Indices, touched: Bools) -> None:
     for request in range(data.n):
         if plan.slot_of[request] >= 0 and touched[plan.slot_of[request]]:
@@ -123,11 +125,11 @@ def restore(data: ProblemData, plan: Plan, stops: Indices, length: Indices, touc
 
 
 @inlined
-def breaks_side_rule(data: ProblemData, plan: Plan, path: Indices) -> bool:
-    return bool(first_fault(data.spans, data.more_loads, data.time, path, plan.open_spans))
+def breaks_side_constraint(data: ProblemData, plan: Plan, path: Indices) -> bool:
+    return bool(first_fault(data.rides, data.more_loads, data.time, path, plan.open_rides))
 
 
-@hot_kernel
+@inner_kernel
 def refresh(data: ProblemData, plan: Plan, slot: int) -> None:
     """Works out a slot's times, loads and cost, which is infinite if it breaks a rule."""
     stops, first_start, last_start, aboard = (
@@ -146,7 +148,7 @@ def refresh(data: ProblemData, plan: Plan, slot: int) -> None:
         cost += data.cost[before, node] if first_start[place] < np.inf else np.inf
         if node < data.n:
             plan.slot_of[node] = slot
-    if data.has_side_rules and breaks_side_rule(data, plan, stops[: end + 1]):
+    if data.has_side_constraints and breaks_side_constraint(data, plan, stops[: end + 1]):
         cost = np.inf
     plan.cost[slot] = cost if end > 1 else 0.0
     last_start[end] = data.latest[stops[end]]

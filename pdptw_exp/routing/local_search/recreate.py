@@ -3,16 +3,23 @@
 import numpy as np
 
 from ...problem.network import Bools, Floats
-from ..kernels import Indices, hot_kernel
-from ..steps import fits, service_start
-from .plan import Annealing, Plan, ProblemData, breaks_side_rule, refresh, uniform
+from ..kernels import Indices, inner_kernel
+from ..resources.compiled import fits, service_start
+from .plan import (
+    Annealing,
+    Plan,
+    ProblemData,
+    breaks_side_constraint,
+    refresh,
+    uniform,
+)
 
 _BLINK = 0.01
 # How often optional requests go in at any price: together they may pay for what none does alone.
 _BOLD = 0.3
 
 
-@hot_kernel
+@inner_kernel
 def recreate(
     data: ProblemData,
     plan: Plan,
@@ -70,7 +77,7 @@ def recreate(
     return missing
 
 
-@hot_kernel
+@inner_kernel
 def insert(
     data: ProblemData, plan: Plan, slot: int, request: int, pickup_after: int, delivery_after: int
 ) -> None:
@@ -82,14 +89,14 @@ def insert(
     refresh(data, plan, slot)
 
 
-@hot_kernel
+@inner_kernel
 def cheapest_place(
     data: ProblemData, plan: Plan, pickup: int, may_open: bool, limit: float
 ) -> tuple[int, int, int]:
     """The slot, and the places after which the pickup and the delivery go for less than a limit."""
     cost, time, earliest, latest = data.cost, data.time, data.earliest, data.latest
     delivery, tried_idle = pickup + data.n, -1
-    least, best, max_ride = limit, (-1, 0, 0), data.spans.limit[pickup]
+    least, best, max_ride = limit, (-1, 0, 0), data.rides.limit[pickup]
     for slot in range(len(plan.length)):
         stops, end, opening = plan.stops[slot], plan.length[slot] - 1, 0.0
         if end == 1:
@@ -124,7 +131,7 @@ def cheapest_place(
                         - cost[before, after]
                     )
                     if (total < least and uniform() > _BLINK) and (
-                        not data.has_side_rules
+                        not data.has_side_constraints
                         or _may_insert(data, plan, slot, pickup, first, second)
                     ):
                         least, best = total, (slot, first, second)
@@ -138,7 +145,7 @@ def cheapest_place(
     return best
 
 
-@hot_kernel
+@inner_kernel
 def _may_insert(
     data: ProblemData, plan: Plan, slot: int, request: int, pickup_after: int, delivery_after: int
 ) -> bool:
@@ -146,4 +153,4 @@ def _may_insert(
     for place in range(length):
         trial[place + (place > pickup_after) + (place > delivery_after)] = stops[place]
     trial[pickup_after + 1], trial[delivery_after + 2] = request, data.n + request
-    return not breaks_side_rule(data, plan, trial[: length + 2])
+    return not breaks_side_constraint(data, plan, trial[: length + 2])

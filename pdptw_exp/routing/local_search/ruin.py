@@ -1,7 +1,7 @@
 """Takes strings of stops out of a plan."""
 
 from ...problem.network import Bools
-from ..kernels import Indices, hot_kernel
+from ..kernels import Indices, inner_kernel
 from .plan import Plan, ProblemData, refresh, uniform
 
 _MOST_STRINGS = 3.6
@@ -9,7 +9,7 @@ _TAIL_SWAPS = 0.3
 _LONGEST_STRING = 10
 
 
-@hot_kernel
+@inner_kernel
 def ruin(data: ProblemData, plan: Plan, touched: Bools, scratch: Indices) -> None:
     """Takes a string of stops, with their partners, out of a few routes near one stop."""
     n = data.n
@@ -27,7 +27,7 @@ def ruin(data: ProblemData, plan: Plan, touched: Bools, scratch: Indices) -> Non
             strings -= 1
 
 
-@hot_kernel
+@inner_kernel
 def _swap_tails(
     data: ProblemData, plan: Plan, origin: int, touched: Bools, scratch: Indices
 ) -> int:
@@ -61,7 +61,7 @@ def _swap_tails(
     return 2
 
 
-@hot_kernel
+@inner_kernel
 def _last_empty(data: ProblemData, plan: Plan, slot: int, moment: float) -> int:
     """The place after the last stop up to a moment that the vehicle leaves empty."""
     cut, aboard = 1, 0
@@ -72,7 +72,7 @@ def _last_empty(data: ProblemData, plan: Plan, slot: int, moment: float) -> int:
     return cut
 
 
-@hot_kernel
+@inner_kernel
 def _place_of(plan: Plan, slot: int, node: int) -> int:
     place = 1
     while plan.stops[slot, place] != node:
@@ -80,7 +80,7 @@ def _place_of(plan: Plan, slot: int, node: int) -> int:
     return place
 
 
-@hot_kernel
+@inner_kernel
 def remove_string(data: ProblemData, plan: Plan, slot: int, place: int) -> None:
     n, stops, customers = data.n, plan.stops[slot], plan.length[slot] - 2
     size = 1 + int(uniform() * min(customers, _LONGEST_STRING))

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...problem.network import Bools, Floats, Ints, Network
 from ...problem.route import Route
-from ..columns import Columns
 from ..kernels import Indices
+from ..master.columns import Columns
 from .plan import Annealing, Plan, empty_plan, problem_data
 from .ruin_recreate import improve
 

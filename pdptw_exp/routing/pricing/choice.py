@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from ...problem.network import Bools, Network
 from ..events.explore import TooManyEventsError, build_event_graph, bytes_per_arc
 from ..labelling.labeller import Labeller
 from ..labelling.stop_labeller import StopLabeller
 from ..limits import OutOfMemoryError, OutOfTimeError
-from .on_events import EventPricer
+from .on_events import MANY_ARCS, EventPricer
 from .on_stops import StopPricer
 from .protocol import Pricer
 
@@ -38,7 +40,7 @@ def pricers_for(
         Else it is on the stops, until reduced-cost fixing leaves a graph of that size. With ride
         limits, the first graph may have three times as many arcs, for any number of requests.
     """
-    return list(_pricers(network, memory_gb, stop, event_arcs))
+    return [pricer_for(labeller, event_arcs) for labeller in _labellers(network, memory_gb, stop)]
 
 
 def pricers_within_limits(
@@ -48,29 +50,45 @@ def pricers_within_limits(
     per_pair = _BYTES_PER_PAIR + _BYTES_PER_PAIR_AND_TYPE * len(network.fleet)
     if network.size**2 * per_pair > memory_gb * 1e9 / 2:  # the other half is the labels'
         raise OutOfMemoryError
-    waiting, pricers = _pricers(network, memory_gb, stop, event_arcs), []
-    for _ in network.fleet:
-        if stop[0]:
-            raise OutOfTimeError
-        pricers.append(next(waiting))
-    return pricers
+    labellers = _labellers(network, memory_gb, stop)
+    return [pricer_for(labeller, event_arcs, may_give_up=True) for labeller in labellers]
 
 
-def _pricers(network: Network, memory_gb: float, stop: Bools, event_arcs: int) -> Iterator[Pricer]:
+def has_small_event_graphs(network: Network, memory_gb: float, event_arcs: int) -> bool:
+    """Whether all pricing would be by labelling on the events. Preprocessing only shrinks them."""
+    if not event_arcs:
+        return False
+    try:
+        for labeller in _labellers(network, memory_gb, np.zeros(1, dtype=bool)):
+            most = min(_most_arcs(labeller, event_arcs)[0], MANY_ARCS)
+            build_event_graph(network, labeller.vehicle_type, most, labeller.stop)
+    except TooManyEventsError:
+        return False
+    return True
+
+
+def _labellers(network: Network, memory_gb: float, stop: Bools) -> Iterator[Labeller]:
     memory = memory_gb * 1e9 / (4 * len(network.fleet))
-    for k in range(len(network.fleet)):
-        yield pricer_for(Labeller(network, k, memory, stop), event_arcs)
+    return (Labeller(network, k, memory, stop) for k in range(len(network.fleet)))
 
 
-def pricer_for(labeller: Labeller, event_arcs: int) -> Pricer:
-    n = labeller.rules.n
-    wanted = min(event_arcs, _ARCS_PER_REQUEST * n)
-    first = (
-        _MORE_WITH_RIDE_LIMITS * event_arcs if "max_ride" in labeller.network.features else wanted
-    )
-    room = int(labeller.memory / bytes_per_arc(n))
-    if most := min(first, room):
+def pricer_for(labeller: Labeller, event_arcs: int, may_give_up: bool = False) -> Pricer:
+    at_root, after_fixing = _most_arcs(labeller, event_arcs)
+    if at_root:
         with suppress(TooManyEventsError):
-            graph = build_event_graph(labeller.network, labeller.vehicle_type, most, labeller.stop)
+            graph = build_event_graph(
+                labeller.network, labeller.vehicle_type, at_root, labeller.stop
+            )
             return EventPricer(labeller, graph)
-    return StopPricer.at_root(StopLabeller(labeller), min(wanted, room))
+    if may_give_up and labeller.stop[0]:
+        raise OutOfTimeError
+    return StopPricer.at_root(StopLabeller(labeller), after_fixing)
+
+
+def _most_arcs(labeller: Labeller, event_arcs: int) -> tuple[int, int]:
+    """The largest event graph to build at the root, and to hand over to after fixing."""
+    network = labeller.network
+    room = int(labeller.memory / bytes_per_arc(network.n))
+    wanted = min(event_arcs, _ARCS_PER_REQUEST * network.n)
+    first = _MORE_WITH_RIDE_LIMITS * event_arcs if "max_ride" in network.features else wanted
+    return min(first, room), min(wanted, room)

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...problem.errors import ContradictionError
 from ...problem.network import Bools, Network
-from ..columns import Columns
-from ..duals import Duals
 from ..limits import UnfinishedError
-from ..subset_rows import SubsetRows
+from ..master.columns import Columns
+from ..master.duals import Duals
+from ..master.subset_rows import SubsetRows
 from .protocol import Pricer
 
-# Each trial takes time in proportion to the pairs of nodes, so a large network gets few.
+# Exact pricing takes time in proportion to the pairs of nodes, so a large network gets few.
 _PAIRS_IN_ALL_TRIALS = 200_000
 
 
@@ -21,7 +21,7 @@ def require_priced(network: Network, pricers: Sequence[Pricer], checked: Columns
     """Raises ``ContradictionError`` if pricers without fixing or branching lack such a route."""
     types = checked.vehicle_types(network.n)
     # Restricting a large graph once is far quicker than doing so for each route.
-    restricted = {k: pricers[k].within(_arcs_of(network, checked)) for k in set(types)}
+    restricted = {k: pricers[k].restricted_to(_arcs_of(network, checked)) for k in set(types)}
     trials = 1 + _PAIRS_IN_ALL_TRIALS // network.size**2
     for row, k in enumerate(types):
         route, pricer = checked[row : row + 1], restricted[k]
@@ -35,7 +35,7 @@ def _misses(network: Network, pricer: Pricer, route: Columns) -> bool:
     request, vehicle = 2 * prize * serves / serves.sum(), np.zeros(len(network.fleet))
     duals = Duals(request, vehicle, np.zeros(0), SubsetRows.none(network.n))
     with suppress(UnfinishedError):
-        alone = pricer.within(_arcs_of(network, route))
+        alone = pricer.restricted_to(_arcs_of(network, route))
         return alone.price(duals, alone.efforts - 1, route[:0]).least > -prize / 2
     return False
 

@@ -7,30 +7,33 @@ from functools import cached_property
 import numpy as np
 
 from ...problem.network import Bools, Floats
-from ..columns import Columns
-from ..duals import Duals
+from ...released import with_former_names
 from ..events.graph import SINK, SOURCE, Adjacency, EventGraph
 from ..kernels import Indices, kernel
 from ..labelling.enumeration import Lengths, enumerate_labels
+from ..labelling.event_labels import Direction, Labels, new_labels, trace
 from ..labelling.labeller import Labeller
-from ..labelling.labels import Direction, Labels, new_labels, trace
 from ..labelling.on_events import Completions, Joined, extend_labels, join_labels
 from ..limits import OutOfMemoryError, OutOfTimeError
+from ..master.columns import Columns
+from ..master.duals import Duals
 from ..per_network import for_kernels
 from .by_search import price_by_search
 from .pool import Pool
 from .protocol import Priced
+from .strategy import ON_LARGE_GRAPH, ON_SMALL_GRAPH, Strategy
 
 _FEW_LABELS = 3_000
-_MANY_ARCS = 40_000
+MANY_ARCS = 40_000
 _COLUMNS = 40
-# A core is kept past so many labels. It aims at a share of the arcs, starts with a gap that is a
-# share of a request's dual, and is renewed once it has missed a route by a share of its gap.
-_CORE_LABELS, _CORE_SHARE, _CORE_GAP = 12_000, 0.15, 0.1
+# Past so many labels a reduced graph is kept. It aims at a share of the arcs, starts with a gap
+# that is a share of a request's dual, and is renewed once it misses a route by a share of its gap.
+_REDUCED_LABELS, _REDUCED_SHARE, _REDUCED_GAP = 12_000, 0.15, 0.1
 _STALE = 0.2
 _NO_LABELS, _NO_TIMES = new_labels(1, 1, 0, 1), np.zeros(0)
 
 
+@with_former_names
 @dataclass
 class EventPricer:
     """Exact pricing on the event graph.
@@ -39,7 +42,7 @@ class EventPricer:
     ----------
     middle
         The time at which the two directions meet.
-    core, core_gap
+    reduced, reduced_gap
         The part of the graph that lay within a small gap under recent duals, and that gap. Most new
         columns come from there, so on a large graph it is the heuristic.
     """
@@ -48,12 +51,11 @@ class EventPricer:
     graph: EventGraph
     middle: float = math.nan
     labels: int = 0
-    core: "EventPricer | None" = None
-    core_gap: float = 0.0
+    reduced: "EventPricer | None" = None
+    reduced_gap: float = 0.0
 
     name = "events"
     efforts = 2
-    is_guided = False
     routes = None
 
     def __post_init__(self) -> None:
@@ -62,16 +64,13 @@ class EventPricer:
             self.middle = float(np.median(times)) if len(times) else 0.0
 
     @property
-    def is_slow(self) -> bool:
-        return self.size > _MANY_ARCS
-
-    @property
-    def has_core(self) -> bool:
-        return self.core is not None
+    def strategy(self) -> Strategy:
+        strategy = ON_LARGE_GRAPH if self.size > MANY_ARCS else ON_SMALL_GRAPH
+        return strategy if self.reduced is None else replace(strategy, has_reduced_graph=True)
 
     @cached_property
     def _arcs(self) -> Bools:
-        graph, arcs = self.graph, np.zeros_like(self.labeller.rules.arcs)
+        graph, arcs = self.graph, np.zeros_like(self.labeller.resources.arcs)
         arcs[graph.node[graph.tail], graph.node[graph.head]] = True
         return arcs
 
@@ -86,30 +85,30 @@ class EventPricer:
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         is_cheap = max(self.labels, self.size / 3) < _FEW_LABELS
         exact = effort == self.efforts - 1 or is_cheap
-        if not exact and self.core is not None:
-            found = self.core._priced(duals, self.core.labels < _CORE_LABELS)
-        elif not exact and self.is_slow:  # a large graph is slow to search even heuristically
+        if not exact and self.reduced is not None:
+            found = self.reduced._priced(duals, self.reduced.labels < _REDUCED_LABELS)
+        elif not exact and self.size > MANY_ARCS:  # even heuristic labelling is slow there
             found = price_by_search(self.labeller, self._arcs, duals, starts, 30)
         else:
             found = self._priced(duals, exact)
             if exact:
-                self._renew_core(duals, found.least)
+                self._renew_reduced_graph(duals, found.least)
             return found
         # Routes that fixing has since dropped must not keep the search waiting for a column.
         columns = found.columns[self.allows(found.columns)]
         return Priced(columns, found.least if len(columns) else 0.0, proven=False)
 
-    def _renew_core(self, duals: Duals, least: float) -> None:
-        if self.labels < _CORE_LABELS:
-            self.core = None
-        elif self.core is None or least < -_STALE * self.core_gap:
-            gap = self.core_gap or _CORE_GAP * float(abs(duals.request).mean())
+    def _renew_reduced_graph(self, duals: Duals, least: float) -> None:
+        if self.labels < _REDUCED_LABELS:
+            self.reduced = None
+        elif self.reduced is None or least < -_STALE * self.reduced_gap:
+            gap = self.reduced_gap or _REDUCED_GAP * float(abs(duals.request).mean())
             if least < -3 * gap:
                 return
-            core = replace(self, core=None).below(duals, gap + least)
-            share = (core.size + 1) / (self.size + 1)
-            self.core_gap = gap * float(np.clip((_CORE_SHARE / share) ** 0.4, 0.5, 2))
-            self.core = replace(core, labels=0) if share < 0.6 else None
+            reduced = replace(self, reduced=None).fixed_by_reduced_cost(duals, gap + least)
+            share = (reduced.size + 1) / (self.size + 1)
+            self.reduced_gap = gap * float(np.clip((_REDUCED_SHARE / share) ** 0.4, 0.5, 2))
+            self.reduced = replace(reduced, labels=0) if share < 0.6 else None
 
     def _priced(self, duals: Duals, exact: bool) -> Priced:
         while True:
@@ -128,12 +127,14 @@ class EventPricer:
     def allows(self, columns: Columns) -> Bools:
         return np.asarray(_walks(self.graph.forward, columns.paths))
 
-    def within(self, arcs: Bools) -> "EventPricer":
+    def restricted_to(self, arcs: Bools) -> "EventPricer":
         graph = self.graph
         kept = arcs[graph.node[graph.tail], graph.node[graph.head]]
-        return replace(self, graph=graph.only(kept), core=self.core and self.core.within(arcs))
+        return replace(
+            self, graph=graph.only(kept), reduced=self.reduced and self.reduced.restricted_to(arcs)
+        )
 
-    def below(self, duals: Duals, gap: float) -> "EventPricer":
+    def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "EventPricer":
         """Drops the arcs on no route below the gap, and narrows the times of the others."""
         graph, (ahead, back) = self.graph, self.labeller.directions(duals)
         release, deadline, unused = np.full((3, len(graph.tail)), np.inf)
@@ -159,10 +160,12 @@ class EventPricer:
         labeller, graph = self.labeller, self.graph
         ahead, back = labeller.directions(duals, elementary=True)
         distance, unused = for_kernels(labeller.network.cost), np.full(len(graph.tail), np.inf)
+        in_rows = duals.arc_rows.branching_coefficients(labeller.network.size)
 
         def fill(labels: Labels) -> int:
             driven, table = np.empty(len(labels.cost)), np.full(2 * len(labels.cost), -1, np.int32)
-            lengths = Lengths(distance, driven, table)
+            row_sums = np.empty((len(labels.cost), in_rows.shape[2]), np.int16)
+            lengths = Lengths(distance, driven, table, in_rows, row_sums)
             return int(enumerate_labels(graph.forward, ahead, labels, bounds, lengths))
 
         try:
@@ -181,7 +184,7 @@ class EventPricer:
         graph = self.graph
         ahead, back = self.labeller.directions(duals, elementary=not exact)
         if not exact:  # dominance by cost and time alone
-            ahead, back = ahead._replace(compared_to=0), back._replace(compared_to=0)
+            ahead, back = ahead._replace(is_exact=False), back._replace(is_exact=False)
         forward = self._extend(graph.forward, ahead, self.middle)
         backward = self._extend(graph.backward, back, -self.middle)
         joined = Joined(
@@ -223,8 +226,10 @@ class EventPricer:
     def _balance(self, forward: int, backward: int) -> None:
         """Moves the meeting time toward the side with more labels."""
         self.labels = forward + backward
-        rules = self.labeller.rules
-        span = rules.latest[: 2 * rules.n].max() - rules.earliest[: 2 * rules.n].min()
+        resources = self.labeller.resources
+        span = (
+            resources.latest[: 2 * resources.n].max() - resources.earliest[: 2 * resources.n].min()
+        )
         self.middle += 0.03 * span * (backward - forward) / self.labels
 
 

@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...problem.network import Bools, Floats
-from ..columns import Columns
-from ..duals import Duals
+from ...released import with_former_names
 from ..labelling.meeting import arcs_in_use, event_graph
 from ..labelling.stop_labeller import StopLabeller
 from ..limits import OutOfMemoryError
+from ..master.columns import Columns
+from ..master.duals import Duals
 from .by_search import price_by_search
 from .decremental import Passes
 from .on_events import EventPricer
 from .protocol import Priced
+from .strategy import ON_STOPS
 from .unpaired import UnpairedPricer
 
 _ITERATIONS = (10, 100)
@@ -23,6 +25,7 @@ _FIXING_LABELS, _FIXING_ROUNDS = 300_000, 4
 _TOLERANCE = 1e-8
 
 
+@with_former_names
 @dataclass
 class StopPricer:
     """Prices by local search, then on the arcs that LP solutions have used, and then exactly.
@@ -34,8 +37,8 @@ class StopPricer:
     split
         How much more than half of each request's dual its pickup gets, and its delivery less. No
         route's reduced cost depends on it, but the relaxation is tight only with a good one.
-    blame
-        How often each request has been broken. The worst are tracked first.
+    violations
+        How often each request has been violated. The worst enter the critical set first.
     used
         The arcs of the LP solutions so far.
     spent
@@ -48,7 +51,7 @@ class StopPricer:
     arcs: Bools
     event_arcs: int
     split: Floats
-    blame: Floats
+    violations: Floats
     used: Bools
     labels: int = 0
     spent: int = 0
@@ -56,13 +59,12 @@ class StopPricer:
 
     name = "stops"
     efforts = len(_ITERATIONS) + 2
-    is_slow = is_guided = True
-    has_core = False
+    strategy = ON_STOPS
     routes = None
 
     @classmethod
     def at_root(cls, labeller: StopLabeller, event_arcs: int) -> "StopPricer":
-        arcs, n = labeller.rules.arcs, labeller.rules.n
+        arcs, n = labeller.resources.arcs, labeller.resources.n
         return cls(labeller, arcs, event_arcs, np.zeros(n), np.zeros(n), np.zeros_like(arcs))
 
     @property
@@ -94,30 +96,32 @@ class StopPricer:
             return Priced(routes, passes.least, proven=True, may_go_on=may_go_on)
         if self.labels < _MANY_LABELS:
             return Priced(Columns.of_paths([]), 0.0, proven=False)
-        passes = self.within(self.used).passes(duals, -_TOLERANCE)
+        passes = self.restricted_to(self.used).passes(duals, -_TOLERANCE)
         return Priced(passes.cheapest_routes(_SPARSE_SHARE * self.labels), passes.least, False)
 
     def allows(self, columns: Columns) -> Bools:
         return columns.within(self.arcs)
 
-    def within(self, arcs: Bools) -> "StopPricer":
+    def restricted_to(self, arcs: Bools) -> "StopPricer":
         return replace(self, arcs=self.arcs & arcs, spent=0)
 
-    def below(self, duals: Duals, gap: float) -> "StopPricer | EventPricer":
+    def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "StopPricer | EventPricer":
         """Drops the arcs on no route below the gap. What is left may fit an event graph."""
         passes, complete = self.passes(duals, gap), 0
         most = _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent
         try:
             while complete < 2 or passes.is_backward:
                 passes.refine(most - passes.labels)
-                complete += bool(passes.tracked.all())
+                complete += bool(passes.critical.all())
         except OutOfMemoryError:
-            if not passes.tracked.any():
-                return self.within(self.arcs)
+            if not passes.critical.any():
+                return self.restricted_to(self.arcs)
         else:
-            if graph := event_graph(passes.way, passes.bounds, passes.earlier, self.event_arcs):
+            if graph := event_graph(
+                passes.direction, passes.bounds, passes.earlier, self.event_arcs
+            ):
                 return EventPricer(self.labeller.labeller, graph)
-        return self.within(arcs_in_use(passes.way, passes.bounds, passes.earlier))
+        return self.restricted_to(arcs_in_use(passes.direction, passes.bounds, passes.earlier))
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> None:
         return None
@@ -127,4 +131,4 @@ class StopPricer:
         half = duals.request / 2
         by_stop = replace(duals, request=np.concatenate([half + self.split, half - self.split]))
         costs = np.where(self.arcs, by_stop.arc_costs(self.labeller.labeller.network), np.inf)
-        return Passes(self.labeller, duals, costs, threshold, self.blame)
+        return Passes(self.labeller, duals, costs, threshold, self.violations)

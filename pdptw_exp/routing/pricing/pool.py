@@ -4,19 +4,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problem.network import Bools, Floats, Network
-from ..columns import Columns
-from ..duals import Duals
+from ...released import with_former_names
 from ..kernels import vector_kernel
-from ..subset_rows import SubsetRows
+from ..master.columns import Columns
+from ..master.duals import Duals
+from ..master.subset_rows import SubsetRows
 from .protocol import Priced
+from .strategy import BY_INSPECTION
 
 _COLUMNS = 150
 
 
+@with_former_names
 class Pool:
     name = "pool"
     efforts = 1
-    is_slow = is_guided = has_core = False
+    strategy = BY_INSPECTION
     labels = work = 0
 
     def __init__(self, network: Network, columns: Columns) -> None:
@@ -46,15 +49,15 @@ class Pool:
         listed = set(self.routes[np.isin(self.routes.total(cost), columns.total(cost))].keys())
         return np.array([key in listed for key in columns.keys()], dtype=bool)  # noqa: SIM118
 
-    def within(self, arcs: Bools) -> "Pool":
+    def restricted_to(self, arcs: Bools) -> "Pool":
         return Pool(self._network, self.routes[self.routes.within(arcs)])
 
-    def below(self, duals: Duals, gap: float) -> "Pool":
+    def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "Pool":
         costs = self._reduced_costs(duals)
         return Pool(self._network, self.routes[costs < gap])
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> "Pool":
-        return self.below(duals, gap)
+        return self.fixed_by_reduced_cost(duals, gap)
 
     def _reduced_costs(self, duals: Duals) -> Floats:
         """The routes' entries in the master are kept until its cuts change."""
@@ -64,7 +67,9 @@ class Pool:
             self._cuts, self._distance = duals.cuts, routes.total(network.cost)
             self._entries = np.hstack([visits, coefficients], dtype=np.int16, casting="unsafe")
         costs = self._distance - duals.vehicle[routes.vehicle_types(network.n)]
-        _add_products(self._entries, np.concatenate([-duals.request, duals.penalty]), costs)
+        _add_products(self._entries, np.concatenate([-duals.request, duals.cut_duals]), costs)
+        if duals.arc_duals.any():
+            costs += routes.total(duals.arc_rows.arc_costs(duals.arc_duals))
         return np.asarray(costs)
 
 

@@ -1,11 +1,12 @@
-"""What a search asks of pricing, whichever way it is done."""
+"""What a search asks of pricing."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 from ...problem.network import Bools
-from ..columns import Columns
-from ..duals import Duals
+from ..master.columns import Columns
+from ..master.duals import Duals
+from .strategy import Strategy
 
 
 @dataclass(frozen=True)
@@ -27,23 +28,14 @@ class Pricing(Protocol):
 
     @property
     def name(self) -> str:
-        """The way of pricing, for logs and counts."""
+        """For logs and counts."""
 
     @property
     def efforts(self) -> int:
-        """The number of ways to price. The last proves a least reduced cost."""
+        """The number of pricing algorithms. The last proves a least reduced cost."""
 
     @property
-    def is_slow(self) -> bool:
-        """Whether a round of exact pricing is likely to take far longer than the LP."""
-
-    @property
-    def has_core(self) -> bool:
-        """Whether its heuristic is nearly exact, and many times quicker."""
-
-    @property
-    def is_guided(self) -> bool:
-        """Whether it is quick only near the duals of the relaxation without pairing."""
+    def strategy(self) -> Strategy: ...
 
     @property
     def routes(self) -> Columns | None:
@@ -77,11 +69,11 @@ class Pricer(Pricing, Protocol):
     def allows(self, columns: Columns) -> Bools:
         """Whether each column is among its routes."""
 
-    def within(self, arcs: Bools) -> "Pricer":
+    def restricted_to(self, arcs: Bools) -> "Pricer":
         """The routes that keep to these arcs."""
 
-    def below(self, duals: Duals, gap: float) -> "Pricer":
-        """Reduced-cost fixing: at least the routes whose reduced cost is below the gap."""
+    def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "Pricer":
+        """At least the routes whose reduced cost is below the gap."""
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> "Pricer | None":
         """A list of enough routes below the gap to hold an optimum; None if they are too many."""

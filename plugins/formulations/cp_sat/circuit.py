@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from ortools.sat.python import cp_model
 
 from pdptw_exp.contracts import OPTIMALITY_TOLERANCE
-from pdptw_exp.problem.instance import TOLERANCE
 from pdptw_exp.problem.network import Floats, Network
+from pdptw_exp.problem.precision import NETWORK_TOLERANCE
 from pdptw_exp.problem.route import Route
 
 _STEPS = 2**22
@@ -132,7 +132,10 @@ class Circuit:
         model, network, n = self.model, self._network, self._network.n
         scale = _power_of_two(_STEPS / (network.latest.max() + 1))
         # One step more covers the rounding error in tightened windows and shortest times.
-        first, last = _down(network.earliest, scale), _down(network.latest + TOLERANCE, scale) + 1
+        first, last = (
+            _down(network.earliest, scale),
+            _down(network.latest + NETWORK_TOLERANCE, scale) + 1,
+        )
         time = _down(network.time, scale)
         start = [model.new_int_var(first[i], last[i], "") for i in self._customers]
         for i, j, x in self._inner():
@@ -194,7 +197,7 @@ class Circuit:
         counts = [vehicles.count for vehicles in network.fleet]
         scale = _power_of_two(_STEPS / (max(compress(capacities, counts), default=0) + 1))
         loads = _down(changes[:n], scale)
-        room = _down(np.add(capacities, TOLERANCE), scale)
+        room = _down(np.add(capacities, NETWORK_TOLERANCE), scale)
         unit = int(np.gcd.reduce(loads)) or 1
         change, room = np.r_[loads, -loads] // unit, room // unit
         most = room.max()
@@ -227,7 +230,7 @@ def _power_of_two(at_most: float) -> float:
 
 def _limit(span: float, scale: float) -> int:
     """The most by which two times, each rounded down, differ if the true ones do by this."""
-    return math.floor((span + TOLERANCE) * scale) + 2
+    return math.floor((span + NETWORK_TOLERANCE) * scale) + 2
 
 
 def _down(values: ArrayLike, scale: float) -> np.ndarray:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdptw_exp.problem.errors import UnsupportedError
-from pdptw_exp.problem.instance import TOLERANCE
 from pdptw_exp.problem.network import Bools, Ints
+from pdptw_exp.problem.precision import NETWORK_TOLERANCE
 from pdptw_exp.routing.events import SOURCE, Events
 
 
@@ -122,7 +122,7 @@ class Legs:
                 for arc in onward[path.last]:
                     stop = arc.nodes[0]
                     is_new = stop >= n or (stop != node[path.first] and stop + n not in path.nodes)
-                    if is_new and path.ready <= arc.due + TOLERANCE:
+                    if is_new and path.ready <= arc.due + NETWORK_TOLERANCE:
                         grown = path.then(arc)
                         count += _keep_if_undominated(longer[grown.kind], grown)
                 if count > max_paths or not remaining():

@@ -2,8 +2,8 @@
 
 import math
 
-from pdptw_exp.problem.instance import TOLERANCE
 from pdptw_exp.problem.network import Bools
+from pdptw_exp.problem.precision import NETWORK_TOLERANCE
 
 from .legs import Leg, Legs
 from .timetable import Moment, first_moments
@@ -44,9 +44,9 @@ class Refinements:
         clock = -math.inf
         moments: list[Moment] = []
         for leg in chain:
-            if clock > leg.due + TOLERANCE:
+            if clock > leg.due + NETWORK_TOLERANCE:
                 # The first times that are too late also catch other chains with this ending.
-                excess = clock - leg.due - 2 * TOLERANCE
+                excess = clock - leg.due - 2 * NETWORK_TOLERANCE
                 self.moments.update(moments, ((event, time - excess) for event, time in moments))
                 return True
             clock = max(leg.ready, clock + leg.duration)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdptw_exp.problem.instance import TOLERANCE
 from pdptw_exp.problem.network import Bools, Floats
+from pdptw_exp.problem.precision import NETWORK_TOLERANCE
 from pdptw_exp.routing.events import SOURCE
 
 from .legs import Legs
@@ -37,7 +37,7 @@ class Timetable:
         ).T
 
         begin = np.searchsorted(self.event, first)
-        copies = np.searchsorted(keys, _keys(first, due + TOLERANCE), side="right") - begin
+        copies = np.searchsorted(keys, _keys(first, due + NETWORK_TOLERANCE), side="right") - begin
         copies[~kept] = 0
         leg = np.repeat(np.arange(len(first)), copies)
         tail = np.arange(len(leg)) + np.repeat(begin - np.cumsum(copies) + copies, copies)

@@ -1,23 +1,19 @@
-"""The plugin."""
+"""The plugin, which puts the parts of ``pdptw_exp.routing`` together."""
 
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import ClassVar
 
-from pdptw_exp.contracts import Context
-from pdptw_exp.problem.instance import FEATURES
+from pdptw_exp.contracts import Context, Limits
+from pdptw_exp.problem.instance import FEATURES, Instance
 from pdptw_exp.problem.network import Network
-from pdptw_exp.routing.column_generation import (
-    compile_kernels,
-)
-from pdptw_exp.routing.limits import (
-    stop_after,
-)
+from pdptw_exp.routing.compiling import compile_for, compile_for_small_graphs
+from pdptw_exp.routing.limits import stop_after
+from pdptw_exp.routing.search.parameters import Options
+from pdptw_exp.routing.search.relaxation import route_relaxation
+from pdptw_exp.routing.search.run import branch_cut_and_price
 
-from .cuts.separation import compile_separation
-from .options import Options
-from .relaxation import route_relaxation
-from .search.run import search
+from .integer_master import solve_integer_master
 
 
 @dataclass(frozen=True)
@@ -26,17 +22,21 @@ class SetPartitioning(Options):
 
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
     keeps_node_limit: ClassVar[bool] = True
+    takes_cuts: ClassVar[bool] = True
+    takes_branching: ClassVar[bool] = True
 
     def prepare(self) -> None:
-        compile_kernels()
-        compile_separation()
+        compile_for_small_graphs()
+
+    def prepare_for_run(self, instance: Instance, limits: Limits) -> None:
+        compile_for(instance, limits.memory_gb, self.event_arcs)
 
     def version(self) -> str:
         return f"highspy {version('highspy')}, numba {version('numba')}"
 
     def solve(self, network: Network, context: Context) -> None:
         with stop_after(context.remaining()) as stop:
-            search(network, context, self, stop)
+            branch_cut_and_price(network, context, self, solve_integer_master, stop)
 
     def relaxation(self, network: Network, context: Context) -> float:
         with stop_after(context.remaining()) as stop:

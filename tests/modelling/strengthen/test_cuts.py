@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from pdptw_exp import plugin
 from pdptw_exp.problem.instance import FEATURES
 from pdptw_exp.problem.pairs import largest_clique, pairs_of
 from pdptw_exp.separation.capacity import capacity_cuts
@@ -29,6 +30,7 @@ def check_cuts(seed, requests, features=()):
         families = {
             "precedence": precedence_cuts(network, pairs, flow),
             "capacity": capacity_cuts(network, flow),
+            "two_path": plugin("cuts", "two_path").separate(network, flow, None),
             "path": path_cuts(network, PathTest(network, pairs), flow),
         }
         for name, cuts in families.items():
@@ -42,7 +44,7 @@ def check_cuts(seed, requests, features=()):
 @pytest.mark.parametrize("first_seed", [0, 40])
 def test_each_cut_breaks_its_flow_and_no_feasible_solution(first_seed):
     found = sum((check_cuts(first_seed + seed, 3) for seed in range(40)), Counter())
-    assert min(found[name] for name in ("precedence", "capacity", "path")) >= 20
+    assert min(found[name] for name in ("precedence", "capacity", "path", "two_path")) >= 20
 
 
 def test_and_so_under_side_constraints():
@@ -50,3 +52,4 @@ def test_and_so_under_side_constraints():
         (check_cuts(seed, 3, some_of(FEATURES, seed // 2)) for seed in range(16)), Counter()
     )
     assert min(found[name] for name in ("precedence", "capacity", "path")) >= 5
+    assert found["two_path"]

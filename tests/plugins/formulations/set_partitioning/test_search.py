@@ -9,12 +9,12 @@ from scipy.optimize import linprog
 from pdptw_exp import Instance, Request, Stop, VehicleType, plugin
 from pdptw_exp.contracts import Limits
 from pdptw_exp.formats import read_instance
-from pdptw_exp.plugins.formulations.set_partitioning.cuts.separation import separate
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.fleet_cap import cap_fleet
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.routing.column_generation import least_vehicles
-from pdptw_exp.routing.columns import Columns
+from pdptw_exp.routing.master.columns import Columns
+from pdptw_exp.routing.master.subset_row_separation import separate
 from pdptw_exp.solving.context import RunContext
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve

@@ -1,0 +1,1 @@
+"""The tree search of branch-cut-and-price. ``run.py`` reads top to bottom."""

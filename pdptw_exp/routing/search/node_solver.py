@@ -1,0 +1,255 @@
+"""The work on one node: price, fix by reduced cost, cut, and in the end branch."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...contracts import Context
+from ...problem.network import Floats, Network
+from ..column_generation import (
+    ColumnGeneration,
+    Relaxation,
+    solve_unpaired,
+)
+from ..master.columns import Columns
+from ..master.duals import Duals
+from ..master.restricted import Optimum
+from ..master.subset_rows import SubsetRows
+from ..pricing import Pricer
+from .branching import Branching, branch_on_fleet, branch_on_request
+from .cut_rounds import CutRounds
+from .heuristics import PrimalHeuristics
+from .node import Node
+from .parameters import TUNING, Options
+from .reduction import Reduction
+from .tree import Tree
+
+IntegerMaster = Callable[[Network, Columns, Floats, Floats, Context], None]
+"""Reports the best solution that is made of some routes, with a fleet between two counts."""
+
+
+@dataclass
+class Work:
+    """The work on bounds so far, by which local search and enumeration get their share."""
+
+    root_pricers: list[Pricer]
+    lp_operations: int = 0
+
+    @property
+    def iterations(self) -> float:
+        """As so many iterations of local search."""
+        labels = sum(pricer.work for pricer in self.root_pricers)
+        on_lps = self.lp_operations / TUNING.lp_operations_per_iteration
+        return on_lps + labels / TUNING.labels_per_iteration
+
+
+@dataclass(frozen=True)
+class Search:
+    """The parts of a search, each with its own state. ``distance`` is roughly a solution's."""
+
+    network: Network
+    context: Context
+    options: Options
+    tree: Tree
+    generation: ColumnGeneration
+    heuristics: PrimalHeuristics
+    reduction: Reduction
+    branching: Branching
+    integer_master: IntegerMaster
+    work: Work
+    distance: float
+
+
+class NodeSolver:
+    def __init__(self, search: Search, node: Node) -> None:
+        self._search, self._node = search, node
+        self._network, self._context, self._tree = search.network, search.context, search.tree
+        with self._context.stage("master"):
+            self._master = node.new_master(self._network)
+        self._cuts = CutRounds(search.context, search.options, full_memory=node.enumerated)
+        search.reduction.start_node()
+
+    def solve(self) -> list[Node]:
+        """Raises the node's bound as far as pays, and returns its children."""
+        node, tree = self._node, self._tree
+        if not node.depth and not self._relax_pairing():
+            return []
+        if node.depth:
+            self._cut_heuristically()
+        while True:
+            relaxation = self._relax()
+            optimum = relaxation.optimum
+            if node.bound >= tree.cutoff or optimum.artificial:
+                return []
+            if optimum.is_integer:
+                routes = optimum.support.routes(self._network.n)
+                if not self._context.report_routes(routes):
+                    self._context.reject(routes)
+                return []
+            if children := branch_on_fleet(self._network, self._child(), optimum):
+                return children
+            self._search.heuristics.follow(optimum, self._search.work.iterations)
+            if node.bound >= tree.cutoff or self._context.is_closed():
+                return []
+            if self._reduce(relaxation):
+                continue
+            if node.enumerated and self._improved_as_mip():
+                continue
+            if self._cut(optimum):
+                self._cut_heuristically()
+            elif not self._dive():
+                return self._branch_on_request(optimum) or self._branch_on_arcs(optimum)
+
+    def _relax_pairing(self) -> bool:
+        """The first stage for long routes. Says whether the node is still open."""
+        node, search = self._node, self._search
+
+        def on_bound(bound: float, duals: Duals) -> None:
+            self._raise_bound(bound)
+            search.heuristics.start_afresh(search.work.iterations)
+
+        cutoff = self._cutoff
+        node.pricers = solve_unpaired(
+            search.generation, self._master, node.pricers, cutoff, on_bound
+        )
+        return node.bound < self._tree.cutoff
+
+    def _relax(self) -> Relaxation:
+        node, master, search = self._node, self._master, self._search
+        relaxation = search.generation.solve(
+            master,
+            node.pricers,
+            self._cutoff,
+            on_bound=self._on_bound,
+            tolerance=self._tolerance,
+            on_round=self._on_round,
+        )
+        search.work.lp_operations += master.take_work()
+        node.duals = relaxation.optimum.duals.request
+        self._log(relaxation)
+        return relaxation
+
+    def _cut_heuristically(self) -> None:
+        """Where exact pricing is costly, rounds of cuts go on without it until they stall."""
+        node, search = self._node, self._search
+        while node.strategy.has_reduced_graph:
+            optimum = search.generation.solve(
+                self._master, node.pricers, self._cutoff, exactly=False, tolerance=self._tolerance
+            ).optimum
+            if self._tolerance(optimum) <= 0 or not self._cut(optimum):
+                return
+
+    def _tolerance(self, optimum: Optimum) -> float:
+        """How far the Lagrangian bound may stay below the LP value, to avoid tailing off."""
+        has_whole_fleet = abs(optimum.vehicles - optimum.vehicles.round()).max() <= 1e-5
+        if optimum.artificial or optimum.is_integer or not has_whole_fleet:
+            return -math.inf
+        return TUNING.tailing_off * self._gap(optimum)
+
+    def _gap(self, optimum: Optimum) -> float:
+        return min(self._cutoff - optimum.value, TUNING.widest_gap * self._search.distance)
+
+    def _on_round(self, optimum: Optimum) -> bool:
+        """A slow LP leaves time to look for a better incumbent, which may close the node."""
+        if self._node.strategy.searches_while_pricing:
+            self._search.heuristics.follow(optimum, self._search.work.iterations, may_restart=True)
+            incumbent = Columns.of_routes(self._network, self._context.routes or [])
+            self._master.add_columns(incumbent[self._node.allows(incumbent)])
+        return self._node.bound < self._tree.cutoff
+
+    def _on_bound(self, bound: float, duals: Duals) -> None:
+        self._raise_bound(bound)
+        self._search.reduction.fix_early(self._node, bound, duals)
+
+    def _raise_bound(self, bound: float) -> None:
+        is_empty = bound >= self._tree.costliest(self._node)
+        self._node.bound = math.inf if is_empty else max(self._node.bound, bound)
+        self._tree.report(self._node)
+
+    def _reduce(self, relaxation: Relaxation) -> bool:
+        """Reduced-cost fixing. Says whether the routes that are left were just enumerated."""
+        node, search = self._node, self._search
+        if not search.reduction.fix(node, relaxation):
+            return False
+        self._master.keep_columns(node.allows(self._master.columns))
+        if not search.reduction.enumerate(node, relaxation, search.work.iterations):
+            return False
+        # Pricing by inspection does not mind how much a cut remembers.
+        member = self._master.cuts.member
+        node.parent, node.arc_rows = None, self._master.arc_rows.rows
+        node.columns, node.cuts = self._master.columns, SubsetRows(member, np.ones_like(member))
+        with self._context.stage("master"):
+            self._master = node.new_master(self._network)
+        self._cuts = CutRounds(search.context, search.options, full_memory=True)
+        return True
+
+    def _improved_as_mip(self) -> bool:
+        """Looks for the best solution of few routes. The proof is left to the search."""
+        node, context = self._node, self._context
+        if node.had_mip or sum(map(len, node.pools)) > self._search.options.integer_master_routes:
+            return False
+        node.had_mip, before, columns = True, context.objective, Columns.joined(node.pools)
+        with context.stage("integer_master"):
+            self._search.integer_master(self._network, columns, node.fewest, node.most, context)
+        context.count(integer_masters=1)
+        return context.objective < before
+
+    def _cut(self, optimum: Optimum) -> bool:
+        with self._context.stage("cuts"):
+            return self._cuts.add(self._master, optimum, self._gap(optimum), self._node.labels)
+
+    def _dive(self) -> bool:
+        """Says whether a dive found a better solution."""
+        search, before = self._search, self._context.objective
+        if self._node.enumerated or not search.heuristics.is_due_to_dive(self._tree.entered):
+            return False
+        search.heuristics.dive(self._child(), self._tree.cutoff, self._tolerance)
+        self._context.log(f"dive: objective {self._context.objective:.4f}")
+        self._cuts.is_stalled = self._context.objective == before
+        return not self._cuts.is_stalled
+
+    def _branch_on_request(self, optimum: Optimum) -> list[Node]:
+        if children := branch_on_request(self._network, self._child(), optimum):
+            self._context.count(branches_on_requests=1)
+        return children
+
+    def _branch_on_arcs(self, optimum: Optimum) -> list[Node]:
+        search, master, cutoff = self._search, self._master, self._tree.cutoff
+        is_far = cutoff - optimum.value > TUNING.probing_gap * search.distance
+        probing = is_far and self._node.strategy.probes_branches
+        with self._context.stage("branching"):
+            master.keep_cuts(optimum.duals.cut_duals > 0)
+            master.drop_slack_arc_rows(optimum.duals)
+            master.set_box(optimum.duals.request)
+            master.solve()
+            probes = search.options.branching_probes if probing else 0
+            child = replace(self._child(), parent=master)
+            return search.branching.branch(child, master, optimum, cutoff, probes, self._tolerance)
+
+    def _child(self) -> Node:
+        node, master = self._node, self._master
+        return replace(
+            node,
+            depth=node.depth + 1,
+            columns=master.columns,
+            cuts=master.cuts,
+            arc_rows=master.arc_rows.rows,
+            parent=None,
+        )
+
+    @property
+    def _cutoff(self) -> float:
+        return min(self._tree.cutoff, self._tree.costliest(self._node))
+
+    def _log(self, relaxation: Relaxation) -> None:
+        node = self._node
+        routes = sum(map(len, node.pools))
+        self._context.log(
+            f"node {self._tree.entered} (depth {node.depth}, {len(self._tree)} open):"
+            f" {relaxation.optimum.vehicles.sum():.4g} vehicles, bound {node.bound:.4f},"
+            f" objective {self._context.objective:.4f}, {relaxation.rounds} rounds,"
+            f" {len(self._master.cuts)} subset rows, {len(self._master.arc_rows)} rows on arcs, "
+            + (f"{routes} routes" if node.enumerated else f"{node.labels} labels")
+        )

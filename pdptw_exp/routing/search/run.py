@@ -1,0 +1,122 @@
+"""Branch-cut-and-price, from the first incumbent to the last node."""
+
+import math
+
+import numpy as np
+
+from ...contracts import Context
+from ...problem.network import Bools, Network
+from ..column_generation import (
+    ColumnGeneration,
+    first_duals,
+    least_distance,
+    least_routes,
+)
+from ..limits import (
+    LpFailedError,
+    OutOfMemoryError,
+    OutOfTimeError,
+    UnfinishedError,
+)
+from ..master.columns import Columns
+from ..master.subset_rows import SubsetRows
+from ..pricing import pricers_within_limits, require_priced
+from ..pricing.strategy import strategy_of
+from .branching import Branching
+from .fleet import after_counting, by_fleet_size
+from .guard import require_valid_leaves
+from .heuristics import PrimalHeuristics
+from .node import Node
+from .node_solver import IntegerMaster, NodeSolver, Search, Work
+from .parameters import TUNING, Options
+from .reduction import Reduction
+from .tree import Tree
+
+
+def branch_cut_and_price(
+    network: Network, context: Context, options: Options, integer_master: IntegerMaster, stop: Bools
+) -> None:
+    generation = ColumnGeneration(context, options.smoothing)
+    heuristics = PrimalHeuristics(network, context, options, generation, stop)
+    bound = _start(network, context, heuristics)
+    try:
+        with context.stage("build"):
+            memory = context.limits.memory_gb
+            pricers = pricers_within_limits(network, memory, stop, options.event_arcs)
+    except OutOfMemoryError:
+        context.log("pricing does not fit into limits.memory_gb, so local search goes on alone")
+        return heuristics.go_on_alone()
+    except OutOfTimeError:
+        return context.log("stopped at the time limit")
+    if strategy_of(pricers).searches_while_pricing:
+        heuristics.construct()
+        heuristics.improve(min(TUNING.long_first_search * network.n, TUNING.longest_first_search))
+
+    columns = Columns.of_routes(network, context.routes or [])
+    require_priced(network, pricers, columns)
+    counts = np.array([float(vehicles.count) for vehicles in network.fleet])
+    duals = first_duals(network, columns)
+    root = Node(bound, 0 * counts, counts, pricers, columns, SubsetRows.none(network.n), duals)
+    tree, distance = Tree(network, context), float(duals.sum())
+    nodes = by_fleet_size(root, network, context, heuristics.fewest_routes)
+    for node in nodes:
+        tree.push(node)
+    heuristics.fewest_routes = max(heuristics.fewest_routes, min(n.fleet_sizes[0] for n in nodes))
+
+    reduction = Reduction(context, options, tree, distance)
+    branching = Branching(network, context, options, generation)
+    parts = generation, heuristics, reduction, branching, integer_master, Work(pricers)
+    _explore(Search(network, context, options, tree, *parts, distance))
+    context.note(**generation.counts)
+    if context.routes is not None:
+        incumbent = Columns.of_routes(network, context.routes)
+        require_priced(network, pricers, incumbent)
+        require_valid_leaves(network, tree.leaves(), incumbent, context.objective)
+
+
+def _start(network: Network, context: Context, heuristics: PrimalHeuristics) -> float:
+    """Finds an incumbent, and returns a bound that needs no LP."""
+    context.report_bound(distance := least_distance(network))
+    heuristics.construct()
+    heuristics.fewest_routes = fewest = least_routes(network, context.remaining())
+    bound = distance + fewest * min(each.fixed_cost for each in network.fleet if each.count)
+    context.report_bound(bound)
+    context.report_vehicles_bound(fewest)
+    heuristics.improve(TUNING.first_search * network.n)
+    return bound
+
+
+def _explore(search: Search) -> None:
+    tree, context = search.tree, search.context
+    try:
+        tree.report()
+        while len(tree) and not context.is_closed():
+            _process(tree.pop(), search)
+            tree.report()
+        context.report_root()
+    except OutOfTimeError:
+        context.log("stopped at the time limit")
+    except OutOfMemoryError:
+        context.log("stopped: pricing needs more labels than limits.memory_gb holds")
+
+
+def _process(node: Node, search: Search) -> None:
+    tree, context, children = search.tree, search.context, []
+    if node.is_deferred and node.bound < tree.cutoff:
+        node = after_counting(node, search.network, context, context.remaining())
+        node.is_deferred, node.bound = False, math.inf if node.is_empty else node.bound
+    if node.bound < tree.cutoff and tree.may_enter(node):
+        node = node.activated(search.network)
+        try:
+            children = NodeSolver(search, node).solve()
+        except LpFailedError as failure:
+            context.log(str(failure))
+        except UnfinishedError:
+            tree.push(node)
+            raise
+    for child in children:
+        tree.push(child)
+    if children:
+        context.count(branches=1)
+    else:
+        tree.close(node)

@@ -1,1 +1,0 @@
-"""Finds the cuts that an LP solution breaks."""

@@ -1,1 +1,0 @@
-"""Where incumbents come from: local search, diving and the integer master."""
