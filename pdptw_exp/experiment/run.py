@@ -9,7 +9,7 @@ from typing import Any
 
 from ..contracts import Hooks
 from ..formats import write_instance
-from ..hooks import hooks_of
+from ..loading.hooks import hooks_of
 from ..names import readable
 from ..problem.instance import Instance
 from ..solving.result import Result, RunFacts

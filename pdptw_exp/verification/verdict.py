@@ -45,7 +45,7 @@ def judge(instance: Instance, setup: Setup, optimum: float) -> Verdict:
         setup = replace(setup, formulation=_watched(setup.formulation, offered))
     families = {name: TestedFamily(name, each, instance) for name, each in setup.cuts.items()}
     try:
-        setup.prepare(instance.features)
+        setup.prepare(instance)
         result = solve(instance, replace(setup, cuts=families))
     except Exception as error:
         return Verdict("crashed", _crash(error))
