@@ -63,8 +63,9 @@ class ImportlibResourcesConfigSource(packaged.ImportlibResourcesConfigSource):
 def _placed(result: ConfigResult, name: PurePosixPath) -> ConfigResult:
     """Puts a cut family, and any file that it extends, under ``cuts.NAME``."""
     config = result.config
-    if name.parts[0] == "cuts" and isinstance(config, DictConfig) and config:
-        result.header["package"] = result.header["package"] or f"cuts.{name.stem}"
+    if name.parts[0] == "cuts" and isinstance(config, DictConfig) and not result.header["package"]:
+        result.header["package"] = f"cuts.{name.stem}"
+        config.setdefault("_target_", "???")  # so that a family without a class is an error
         for index, entry in enumerate(_defaults(config)):
             if isinstance(entry, str) and entry != "_self_" and "@" not in entry:
                 config.defaults[index] = f"{entry}@_here_"

@@ -35,7 +35,8 @@ def unwrap_own_cuts(config: DictConfig, name: str | None) -> None:
     """A plugin with the line ``cuts: ${cuts}`` gets the chosen file itself, as from any group."""
     written: Any = OmegaConf.to_container(config)
     if name in (cuts := written.get("cuts") or {}) and _is_taken("cuts", "${cuts}", written):
-        config.cuts = OmegaConf.merge(cuts.pop(name), cuts)
+        own = {key: value for key, value in cuts.pop(name).items() if value != "???"}
+        config.cuts = OmegaConf.merge(own, cuts)
 
 
 def place_options(

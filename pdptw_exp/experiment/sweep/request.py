@@ -137,7 +137,7 @@ def _job(
     if not isinstance(cuts, dict) or "_target_" in cuts:
         raise InputError(f"cuts must be a family's name or a list of names, but is {cuts!r}")
     usual = DEFAULT_BRANCHING, written_configs("branching")[DEFAULT_BRANCHING]
-    is_default = not rule or (names.get("branching"), rule) == usual
+    is_default = rule is None or (names.get("branching"), rule) == usual
     # Callbacks are imported here, and a forked run would inherit whatever they import or change.
     has_callbacks = bool(composed.frame.hydra.callbacks)
     isolation = "spawn" if has_callbacks and root.isolation == "auto" else root.isolation

@@ -109,6 +109,13 @@ def test_a_family_may_extend_the_file_of_another(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("line", ["cuts=paths,empty", "branching=outflow,empty"])
+def test_a_file_without_a_class_is_not_passed_over(line, tmp_path):
+    _write(tmp_path, cuts__empty="", branching__empty="")
+    with pytest.raises(InputError, match=r"empty.*_target_"):
+        _jobs(line, folder=tmp_path)
+
+
 def test_a_root_config_may_lack_the_groups(tmp_path):
     whole = Composer().compose([]).frame.hydra.runtime.choices
     groups = "".join(
