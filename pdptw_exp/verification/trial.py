@@ -24,7 +24,7 @@ from .verdict import Verdict, judge
 
 _HEURISTIC_SECONDS = 0.05
 _TREE_SECONDS = 2.0
-_TREE_TIME_SHARE = 0.4  # the tree instances take so much of their limit on average, at most
+_TREE_TIME_SHARE = 0.4
 _NO_STEP = re.compile("bound|objective|seconds|feasible")
 
 
@@ -103,6 +103,7 @@ def run_trial(
         tree_instance(seed, some_of(features, seed // 2) if seed % 2 else ())
         for seed in range(tree_count)
     ]
+    # A slow method gets fewer tree instances, as each setup has a budget of time.
     time_left = dict.fromkeys(tree, _TREE_TIME_SHARE * tree_seconds * tree_count / len(tree))
 
     report, pool = Report(), _pool(instances, features) + trees
@@ -111,7 +112,7 @@ def run_trial(
         for settings, setup in (tree if is_tree else tiny).items():
             if is_tree and time_left[settings] <= 0:
                 continue
-            limits = Limits(time=min(seconds, tree_seconds) if is_tree else seconds)
+            limits = Limits(time=tree_seconds if is_tree else seconds)
             verdict = _try(instance, setup := replace(setup, limits=limits))
             if verdict.is_wrong:
                 report.failure = _failure(instance, setup, settings, verdict)

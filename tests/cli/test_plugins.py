@@ -1,3 +1,4 @@
+import re
 import sys
 
 import pytest
@@ -43,6 +44,28 @@ def test_the_lazy_starter_passes_by_its_lazy_rows(lab, capsys):
     result = pdptw_exp.solve(instance, theirs, "scip")
     assert result.details["lazy_rows"] > 0
     assert result.status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("kind", "option", "step"),
+    [("cuts", "cuts.theirs.largest_set=5", "cuts"), ("branching", "neighbours=2", "branches")],
+)
+def test_the_starter_of_a_family_or_rule_passes_and_is_seen_to_run(lab, capsys, kind, option, step):
+    assert main(["plugins", "new", "theirs", str(lab), "--kind", kind]) == 0
+    assert f"formulation=set_partitioning {kind}=theirs\n" in capsys.readouterr().out
+    assert len((lab / "theirs.py").read_text().splitlines()) < 40
+    quick = "--instances", "0", "--seconds", "1"
+    assert plugins(lab, "verify", "theirs", *quick, "--set", option) == 0
+    assert re.search(f"{step}_theirs=[1-9]", capsys.readouterr().out)
+
+
+def test_a_name_of_two_kinds_needs_a_choice(lab, capsys):
+    (lab / "theirs.py").write_text("class Family:\n    def separate(self, *_):\n        1 / 0\n")
+    add(lab, "cuts", "mine", "_target_: theirs.Family")
+    assert plugins(lab, "verify", "mine") == 2
+    assert "--kind formulation or --kind cuts" in capsys.readouterr().err
+    assert plugins(lab, "verify", "mine", "--kind", "cuts", "--instances", "0") == 1
+    assert re.search("ZeroDivisionError.*theirs.py, line 3", capsys.readouterr().out)
 
 
 def test_a_failure_saves_an_instance_that_shows_it(lab, capsys):
