@@ -4,14 +4,13 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ..formats.plan import presentation
 from ..names import readable
 from ..problem.instance import Instance
+from .environment import environment
 from .faults import Fault
 from .job import Job
 from .plan_files import has_map
@@ -48,7 +47,8 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
     outside = [d for each in sources for name, d in each.digests.items() if not is_built_in(name)]
     # A changed address leaves the hash as it is, but not the plan.
     shown = presentation(instance)
-    key = _digest(summary[1], outside, _options(job), code, versions, _cvxpy_version(), *shown)
+    cvxpy = environment()["cvxpy"]
+    key = _digest(summary[1], outside, _options(job), code, versions, cvxpy, *shown)
     return Identity(key, *summary, code, has_map(instance))
 
 
@@ -60,11 +60,6 @@ def broken_key(job: Job) -> str:
 def code_of(methods: Sequence[Facts]) -> Code:
     digests = {name: digest for each in methods for name, digest in each.digests.items()}
     return code_hash(digests), [each.version for each in methods]
-
-
-@cache
-def _cvxpy_version() -> str:
-    return version("cvxpy")
 
 
 def _options(job: Job) -> list[dict[str, Any]]:

@@ -93,7 +93,7 @@ class Tuner:
         jobs, configs = map(list, zip(*asked, strict=True))
         merged = replace(requests[0], jobs=jobs, configs=configs)
         summary = Sweep(merged, self._mirror, self._command, self._observer).run()
-        keys = dict(zip(jobs, summary.key_of_each_job, strict=True))
+        keys = dict(zip(jobs, summary.keys, strict=True))
         return [
             [
                 read_record(record_path(request.output_dir, key))

@@ -112,4 +112,4 @@ def _sweep(command: Command, caller: psutil.Process) -> Made:
     said = [str(each.message) for each in caught]
     if summary.tracking_fault:
         said.append(f"not every run is in MLflow: {summary.tracking_fault}")
-    return Made(request.output_dir, summary.keys, said)
+    return Made(request.output_dir, list(dict.fromkeys(summary.keys)), said)

@@ -32,12 +32,11 @@ Planned = dict[Job, Identity]
 
 @dataclass(frozen=True)
 class Summary:
-    """The keys of a sweep's runs, whether any failed, and why some are not in MLflow."""
+    """The key of each job, whether any run failed, and why some are not in MLflow."""
 
     keys: list[str]
     has_failures: bool
     tracking_fault: str | None
-    key_of_each_job: list[str]
 
 
 class Observer:
@@ -109,7 +108,7 @@ class Sweep:
         self._wait_for_mirror()
         self._log([])
         fault = self._mirror.fault if self._mirror else None
-        return Summary(list(self._jobs_by_key), has_failures, fault, self._keys)
+        return Summary(self._keys, has_failures, fault)
 
     def _plan(self) -> Planned:
         """A bad option in any job stops the command before the first run."""
