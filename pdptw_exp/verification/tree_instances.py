@@ -7,9 +7,21 @@ import numpy as np
 
 from ..problem.instance import FEATURES, Instance, Request, Stop, VehicleType, euclidean
 from .changes import without
+from .side_constraints import some_of
 
 # Exhaustive search takes twice as long for each further request, so the largest sizes are rare.
 _SIZES = (7, 10, 9, 11, 8, 10, 12, 9, 11, 10, 8, 11, 9, 13, 10, 11, 12, 10, 14)
+# On these, branch-and-price loses the optimum whichever child it drops when it branches on arcs.
+_HARD_SEEDS = (10526, 10205, 10250, 10265, 10337, 10421, 10429, 10474, 10154, 10290, 10309, 10377)
+
+
+def tree_instances(count: int, features: Collection[str]) -> list[Instance]:
+    """Every other one has side constraints."""
+    plain = [*_HARD_SEEDS, *range(0, count, 2)]
+    return [
+        tree_instance(i, some_of(features, i // 2)) if i % 2 else tree_instance(plain[i // 2])
+        for i in range(count)
+    ]
 
 
 def tree_instance(seed: int, features: Collection[str] = ()) -> Instance:

@@ -19,7 +19,7 @@ from .random_instances import random_instance
 from .setups import Setups
 from .shrink import shrink
 from .side_constraints import constrained_instance, some_of
-from .tree_instances import tree_instance
+from .tree_instances import tree_instances
 from .verdict import Verdict, judge
 
 _HEURISTIC_SECONDS = 0.05
@@ -99,10 +99,7 @@ def run_trial(
         instances, tree_count, seconds = instances // 3, max(tree_count, 10), tree_seconds
     if any("optional" not in supported(family) for family in first.cuts.values()):
         features -= {"optional"}
-    trees = [
-        tree_instance(seed, some_of(features, seed // 2) if seed % 2 else ())
-        for seed in range(tree_count)
-    ]
+    trees = tree_instances(tree_count, features)
     # A slow method gets fewer tree instances, as each setup has a budget of time.
     time_left = dict.fromkeys(tree, _TREE_TIME_SHARE * tree_seconds * tree_count / len(tree))
 

@@ -10,6 +10,9 @@ from scipy.optimize import linprog
 import pdptw_exp
 from pdptw_exp import Cut, Route
 from pdptw_exp.problem.instance import FEATURES
+from pdptw_exp.routing.search import run
+from pdptw_exp.routing.search.branching import Branching
+from pdptw_exp.verification import trial
 from pdptw_exp.verification.exhaustive import many_solutions, optimum
 from pdptw_exp.verification.random_instances import random_instance
 from pdptw_exp.verification.side_constraints import constrained_instance
@@ -81,9 +84,20 @@ def test_a_search_that_drops_a_child_is_caught(child):
     failure = pdptw_exp.verify(Search((child,)), "highs", instances=10).failure
     assert (failure.kind, failure.origin[:4]) == ("cut_off", "tree")
     assert failure.settings.endswith("formulation.local_search=false")
-    assert len(failure.instance.requests) < 7
+    origin = tree_instance(int(failure.origin.removeprefix("tree-")))
+    assert len(failure.instance.requests) < len(origin.requests)
     claimed = pdptw_exp.solve(failure.instance, Search((child,), local_search=False))
     assert claimed.status == "infeasible" or claimed.bound > failure.optimum + 1e-3
+
+
+@pytest.mark.parametrize("child", [0, 1])
+def test_set_partitioning_without_one_child_and_its_guard_is_caught(monkeypatch, child):
+    whole = Branching.branch
+    monkeypatch.setattr(Branching, "branch", lambda *given: whole(*given)[child : child + 1])
+    monkeypatch.setattr(run, "require_valid_leaves", lambda *given: None)
+    monkeypatch.setattr(trial, "_pool", lambda *given: [])  # tiny instances never branch
+    failure = pdptw_exp.verify("set_partitioning", "highs", instances=5).failure
+    assert (failure.kind, failure.origin[:4]) == ("cut_off", "tree")
 
 
 def test_a_cut_that_is_too_strong_by_one_is_caught():
