@@ -85,7 +85,7 @@ def test_a_search_that_drops_a_child_is_caught(child):
     assert (failure.kind, failure.origin[:4]) == ("cut_off", "tree")
     assert failure.settings.endswith("formulation.local_search=false")
     origin = tree_instance(int(failure.origin.removeprefix("tree-")))
-    assert len(failure.instance.requests) < len(origin.requests)
+    assert len(failure.instance.distance) < len(origin.distance)
     claimed = pdptw_exp.solve(failure.instance, Search((child,), local_search=False))
     assert claimed.status == "infeasible" or claimed.bound > failure.optimum + 1e-3
 
