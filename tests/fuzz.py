@@ -61,13 +61,19 @@ def solves(seed, methods):
             continue
         solver = rng.choice(("highs", "scip"))
         switches = {"preprocess": rng.random() < 0.7, "warm_start": rng.random() < 0.15}
+        chosen = {}
+        if name not in ("fragments", "cp_sat", "pyvrp") and rng.random() < 0.4:
+            names = rng.sample(("capacity", "precedence", "paths", "two_path"), 2)
+            chosen["cuts"] = {each: plain_plugin("cuts", each) for each in names}
         plugins = method, plain_plugin("solver", solver), plain_plugin("heuristic", "pyvrp")
-        verdict = judge(instance, Setup(*plugins, Limits(time=5), **switches), best)
+        verdict = judge(instance, Setup(*plugins, Limits(time=5), **switches, **chosen), best)
         yield {
             "seed": seed,
             "instance": instance.name,
             "method": name,
-            "settings": options | switches | {"solver": solver},
+            "settings": options
+            | switches
+            | {"solver": solver, "cuts": list(chosen.get("cuts", ()))},
             "kind": verdict.kind,
             "message": verdict.message,
         }
