@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -137,7 +138,7 @@ def solve(
         lp_bound=lp_bound,
         log=_file_to_write(log),
         mps=_file_to_write(mps),
-        cuts=dict(_named("cuts", c) for c in (cuts if isinstance(cuts, list | tuple) else [cuts])),
+        cuts=_families(cuts if isinstance(cuts, list | tuple) else [cuts]),
         branching=None
         if branching in (None, DEFAULT_BRANCHING)
         else _named("branching", branching),
@@ -245,6 +246,15 @@ def _chosen(group: str, choice: Any) -> Any:
     if isinstance(choice, type):
         raise InputError(f"the {group} must be an object, not a class: write {choice.__name__}()")
     return plugin(group, choice) if isinstance(choice, str) else choice
+
+
+def _families(choices: Sequence[Any]) -> dict[str, Any]:
+    """A second family of one name is counted as NAME_2, and so on."""
+    families: dict[str, Any] = {}
+    for name, family in (_named("cuts", choice) for choice in choices):
+        free = chain([name], (f"{name}_{number}" for number in count(2)))
+        families[next(each for each in free if each not in families)] = family
+    return families
 
 
 def _named(group: str, choice: Any) -> tuple[str, Any]:

@@ -4,13 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ..problem.errors import InputError
-
-if TYPE_CHECKING:
-    pass
-
 
 OPTIMALITY_TOLERANCE = 1e-4
 """A solution is optimal if a proven bound is this close to its objective."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from .errors import InputError
 from .network import Bools, Floats, Ints, Network
 
 MIN_VIOLATION = 0.05
@@ -32,12 +33,12 @@ class Cut:
     @classmethod
     def at_most(cls, network: Network, arcs: Bools, limit: float) -> "Cut":
         """At most so much flow runs over the arcs that are true in a boolean matrix."""
-        return _sparsest(network, arcs & network.arcs, 1, limit)
+        return _sparsest(network, arcs, 1, limit)
 
     @classmethod
     def at_least(cls, network: Network, arcs: Bools, limit: float) -> "Cut":
         """At least so much flow runs over the arcs that are true in a boolean matrix."""
-        return _sparsest(network, arcs & network.arcs, -1, limit)
+        return _sparsest(network, arcs, -1, limit)
 
     def violation(self, flow: Floats) -> float:
         return float(self.weights @ flow.flat[self.arcs] - self.limit)
@@ -52,7 +53,14 @@ def as_matrix(cuts: Sequence[Cut], nodes: int) -> sparse.csr_array:
 
 
 def _sparsest(network: Network, arcs: Bools, sign: int, limit: float) -> Cut:
-    """A required stop has one arc out and one in, so most of its arcs are one less the others."""
+    """Uses the degree equation of a required stop wherever that leaves fewer coefficients."""
+    arcs = np.asarray(arcs)
+    if arcs.shape != network.arcs.shape or (arcs != arcs.astype(bool)).any():
+        raise InputError(
+            f"a Cut needs a boolean matrix of arcs with the flow's shape {network.arcs.shape},"
+            f" not an array of {arcs.dtype} with the shape {arcs.shape}"
+        )
+    arcs = network.arcs & arcs.astype(bool)
     is_required = np.zeros(network.size, dtype=bool)
     is_required[network.customers] = np.tile(~network.optional, 2)
     forms = []

@@ -67,16 +67,13 @@ class PathTest:
     def _is_in_time(self, pickups: list[int], path: Path, deliveries: list[int]) -> bool:
         """Whether the path fits between these stops, each group in its best order."""
         resources = self._resources
-        ways_in = [(*order, path[0]) for order in permutations(pickups)]
+        before = [(*order, path[0]) for order in permutations(pickups)]
         clock = min(
-            self._drive(resources.earliest[direction[0]], direction, resources.shortest)
-            for direction in ways_in
+            self._drive(resources.earliest[stops[0]], stops, resources.shortest) for stops in before
         )
         clock = self._drive(clock, path, resources.time)
-        ways_on = ((path[-1], *order) for order in permutations(deliveries))
-        return any(
-            self._drive(clock, direction, resources.shortest) < np.inf for direction in ways_on
-        )
+        after = ((path[-1], *order) for order in permutations(deliveries))
+        return any(self._drive(clock, stops, resources.shortest) < np.inf for stops in after)
 
     def _drive(self, clock: float, path: Path, time: Floats) -> float:
         """The start of service at the last stop, or infinity if a window is missed."""

@@ -21,11 +21,15 @@ def new_cuts(
         for cut in cuts:
             if cut is not None:
                 cut = _checked(name, cut, size)
-                if (key := (cut.arcs.tobytes(), cut.weights.tobytes(), cut.limit)) not in seen:
+                if (key := key_of(cut)) not in seen:
                     seen.add(key)
                     yield name, cut
             if context.remaining() <= stop_at:
                 return
+
+
+def key_of(cut: Cut) -> tuple[bytes, bytes, float]:
+    return cut.arcs.tobytes(), cut.weights.tobytes(), cut.limit
 
 
 def is_violated(cut: Cut, flow: Floats) -> bool:

@@ -42,9 +42,9 @@ def build_model(formulation: Formulation, network: Network, context: RunContext)
 def with_cut_families(model: Model, names: Sequence[str]) -> Model:
     """The model whose ``separate`` also calls the run's cut families."""
     graph, own = model.graph, model.separate
-    on_arcs = [v for v in model.problem.variables() if graph and v.shape == (graph.arcs,)]
-    x = model.variables.get("x", on_arcs[0] if len(on_arcs) == 1 else None)
-    if graph is None or x is None:
+    binaries = [v for v in model.problem.variables() if v.attributes["boolean"]]
+    x = model.variables.get("x", binaries[0] if len(binaries) == 1 else None)
+    if graph is None or x is None or x.shape != (graph.arcs,):
         raise UnsupportedError(
             f"the formulation cannot take cuts={','.join(names)}: its Model needs a graph, and the"
             ' flow on its arcs as variables["x"]'

@@ -1,5 +1,6 @@
 """Calls a run's cut families and its branching rule, and trusts neither."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from ..problem.cut import Cut, as_matrix
 from ..problem.errors import ContradictionError, InputError
 from ..problem.network import Bools, Floats, Network
 from ..problem.route import Route
-from ..separation.rounds import is_violated, new_cuts
+from ..separation.rounds import is_violated, key_of, new_cuts
 
 _ROUND_SHARE = 0.1
 
@@ -30,7 +31,8 @@ class CutPool:
 
     def __init__(self) -> None:
         self._rounds: list[_Round] = []
-        self._solutions: list[list[int]] = []
+        self._pooled: set[int] = set()
+        self._solutions: set[tuple[int, ...]] = set()
 
     def separate(
         self, families: Mapping[str, CutFamily], network: Network, flow: Floats, context: Context
@@ -39,18 +41,20 @@ class CutPool:
             name: _listed(f"cuts={name}", family.separate(network, flow.copy(), context))
             for name, family in families.items()
         }
-        if not (found := list(new_cuts(proposed, network.size, context, _ROUND_SHARE))):
-            return []
-        names, cuts = [name for name, _ in found], [cut for _, cut in found]
+        found = list(new_cuts(proposed, network.size, context, _ROUND_SHARE))
+        if new := [(name, cut) for name, cut in found if hash(key_of(cut)) not in self._pooled]:
+            self._add([name for name, _ in new], [cut for _, cut in new], network.size)
+        violated = [(name, cut) for name, cut in found if is_violated(cut, flow)]
+        context.count(**Counter(f"cuts_{name}" for name, _ in violated))
+        return [cut for _, cut in violated]
+
+    def _add(self, names: list[str], cuts: list[Cut], size: int) -> None:
+        self._pooled.update(hash(key_of(cut)) for cut in cuts)
         limits = np.array([cut.limit for cut in cuts])
         allowed = [1e-6 * abs(cut.weights).max(initial=0) + 1e-9 * abs(cut.limit) for cut in cuts]
-        self._rounds.append(_Round(names, as_matrix(cuts, network.size), limits, np.array(allowed)))
+        self._rounds.append(_Round(names, as_matrix(cuts, size), limits, np.array(allowed)))
         if fault := _violation(self._rounds[-1:], self._solutions):
             raise ContradictionError(fault)
-        violated = [(name, cut) for name, cut in found if is_violated(cut, flow)]
-        for name, _ in violated:
-            context.count(**{f"cuts_{name}": 1})
-        return [cut for _, cut in violated]
 
     def test(self, network: Network, routes: Sequence[Route]) -> str | None:
         """Names the family of a cut that these checked routes violate, if there is one."""
@@ -59,15 +63,17 @@ class CutPool:
             vehicles = network.fleet[route.vehicle_type]
             path = np.array([vehicles.start, *route.nodes, vehicles.end])
             arcs += (path[:-1] * network.size + path[1:]).tolist()
-        self._solutions.append(arcs)
-        return _violation(self._rounds, [arcs])
+        if (solution := tuple(sorted(arcs))) in self._solutions:
+            return None
+        self._solutions.add(solution)
+        return _violation(self._rounds, [solution])
 
 
 def candidates_of(
     name: str, rule: BranchingRule, network: Network, flow: Floats, context: Context
 ) -> list[Bools]:
     proposed = _listed(f"branching={name}", rule.candidates(network, flow.copy(), context))
-    matrices = [np.asarray(arcs) for arcs in proposed]
+    matrices = [np.array(arcs) for arcs in proposed]
     for arcs in matrices:
         if arcs.shape != flow.shape or arcs.dtype != bool:
             raise InputError(
@@ -83,10 +89,10 @@ def _listed(plugin: str, returned: object) -> Iterable[Any]:
     return returned
 
 
-def _violation(rounds: list[_Round], solutions: list[list[int]]) -> str | None:
+def _violation(rounds: list[_Round], solutions: Iterable[tuple[int, ...]]) -> str | None:
     for arcs in solutions if rounds else ():
         flow = np.zeros(rounds[0].matrix.shape[1])
-        flow[arcs] = 1
+        flow[list(arcs)] = 1
         for names, matrix, limits, allowed in rounds:
             excess = matrix @ flow - limits
             if (excess > allowed).any():

@@ -11,6 +11,7 @@ import pytest
 from pdptw_exp import Cut, InputError, Limits, generate, plugin, solve
 from pdptw_exp.routing.master.arc_rows import ArcRow
 from pdptw_exp.routing.search.reduction import Reduction
+from pdptw_exp.verification.tree_instances import tree_instance
 from tests.routing.plain import best_partition, with_a_gap
 from tests.tiny import TINY, with_request
 
@@ -171,3 +172,29 @@ def test_rounding_a_cut_loses_no_integer_flow(seed):
         rounded = ArcRow.rounded(tight, size=3).cut
         assert not (rounded.weights % 1).any()
         assert rounded.violation(flow) <= 0
+
+
+def test_a_family_sees_the_whole_network_below_a_branch_on_a_request():
+    class Visits:
+        supports = frozenset({"optional"})
+
+        def separate(self, network, flow, context):
+            tails = np.indices(flow.shape)[0]
+            return [Cut.at_least(network, tails == i, 1) for i in np.flatnonzero(~network.optional)]
+
+    method = plugin("formulation", "set_partitioning", cuts=False)
+    result = solve(tree_instance(25, ["optional"]), method, cuts=Visits())
+    assert result.status == "optimal"
+    assert result.details["branches_on_requests"]
+
+
+def test_two_families_of_one_class_are_both_called():
+    families = [Given([]), nearly_the_objective(10)]
+    details = solve(with_a_gap(10)[0], "set_partitioning", cuts=families).details
+    assert details["cuts_Given_2"] > details["cuts_Given"] == 0
+
+
+def test_a_vector_of_nodes_is_no_set_of_arcs():
+    family = Given(lambda network: [Cut.at_least(network, network.load > 0, 1)])
+    with pytest.raises(InputError, match="boolean matrix of arcs"):
+        solve(TINY, cuts=family)

@@ -25,14 +25,7 @@ from ..limits import UnfinishedError
 from ..resources.more_loads import MoreLoads, has_room, more_loads_of
 from ..resources.time_and_load import Resources, resources_for
 from .graph import SINK, SOURCE, Adjacency, EventGraph
-from .steps import (
-    DeliverySearch,
-    load_of,
-    may_deliver,
-    new_delivery_search,
-    next_stop,
-    step_to,
-)
+from .steps import DeliverySearch, load_of, may_deliver, new_delivery_search, next_stop, step_to
 
 _FIRST_ARCS = 1 << 16
 

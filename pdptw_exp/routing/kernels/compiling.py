@@ -11,9 +11,11 @@ from .cache import use_cache
 
 def _compiler(**options: object) -> Callable[[Callable[..., Any]], Any]:
     def compiled(function: Callable[..., Any]) -> Any:
+        # Two savings of compile time, which would keep function values and literals from a plugin.
+        is_ours = function.__module__.startswith("pdptw_exp.routing.")
         njit: Any = numba.njit  # its type hints do not know the _nrt option
-        dispatcher = njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-        if typing := getattr(dispatcher, "get_call_template", None):
+        dispatcher = njit(error_model="numpy", no_cfunc_wrapper=is_ours, **options)(function)
+        if is_ours and (typing := getattr(dispatcher, "get_call_template", None)):
             dispatcher.get_call_template = lambda given, named: typing(_widened(given), named)
         return use_cache(dispatcher)
 

@@ -9,24 +9,8 @@ from ...problem.network import Floats
 from ..events.graph import SINK, Adjacency
 from ..kernels import Indices, hash_of, hot_kernel, inner_kernel, pop, push, same
 from ..resources.compiled import rides_dominate
-from .event_labels import (
-    DONE,
-    FULL,
-    STOPPED,
-    Direction,
-    Labels,
-    is_forbidden,
-    restart,
-    step,
-    write,
-)
-from .on_events import (
-    Completions,
-    Step,
-    breaks_rides,
-    completes,
-    start_over,
-)
+from .event_labels import DONE, FULL, STOPPED, Direction, Labels, is_forbidden, restart, step, write
+from .on_events import Completions, Step, breaks_rides, completes, start_over
 
 
 class Lengths(NamedTuple):

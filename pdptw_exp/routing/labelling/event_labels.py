@@ -9,16 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.network import Bools, Floats
-from ..kernels import (
-    ZERO,
-    Indices,
-    Words,
-    bit,
-    inlined,
-    inner_kernel,
-    kernel,
-    weight_of,
-)
+from ..kernels import ZERO, Indices, Words, bit, inlined, inner_kernel, kernel, weight_of
 from ..resources.compiled import copy_rides, extend_rides, start_rides
 from ..resources.cut_states import extend_cut_states
 from ..resources.ride_times import RideLimits

@@ -13,14 +13,7 @@ from ..per_network import once_per_network, reversed_shortest, reversed_time
 from ..resources.more_loads import more_loads_of
 from ..resources.ride_times import ride_limits_of
 from ..resources.time_and_load import fleet_resources, resources_for
-from .event_labels import (
-    FULL,
-    STOPPED,
-    Direction,
-    Labels,
-    label_bytes,
-    new_labels,
-)
+from .event_labels import FULL, STOPPED, Direction, Labels, label_bytes, new_labels
 from .unreachable import unreachable_by_slot
 
 _SLOTS = 32

@@ -17,13 +17,7 @@ from ..kernels import (
     push,
     weight_of,
 )
-from ..resources.compiled import (
-    copy_rides,
-    extend_rides,
-    fits,
-    service_start,
-    start_rides,
-)
+from ..resources.compiled import copy_rides, extend_rides, fits, service_start, start_rides
 from ..resources.cut_states import extend_cut_states
 from ..resources.more_loads import has_room
 from .completion_bounds import CompletionBounds, is_completed

@@ -5,14 +5,7 @@ import numpy as np
 from ...problem.network import Bools, Floats
 from ..kernels import Indices, inner_kernel
 from ..resources.compiled import fits, service_start
-from .plan import (
-    Annealing,
-    Plan,
-    ProblemData,
-    breaks_side_constraint,
-    refresh,
-    uniform,
-)
+from .plan import Annealing, Plan, ProblemData, breaks_side_constraint, refresh, uniform
 
 _BLINK = 0.01
 # How often optional requests go in at any price: together they may pay for what none does alone.

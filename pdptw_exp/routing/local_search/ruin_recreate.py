@@ -3,15 +3,7 @@
 import numpy as np
 
 from ..kernels import Indices, kernel
-from .plan import (
-    Annealing,
-    Plan,
-    ProblemData,
-    copy_slots,
-    refresh,
-    restore,
-    uniform,
-)
+from .plan import Annealing, Plan, ProblemData, copy_slots, refresh, restore, uniform
 from .recreate import recreate
 from .ruin import ruin
 

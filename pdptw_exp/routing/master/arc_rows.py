@@ -37,6 +37,7 @@ class ArcRow:
             whole = np.floor(scale * weights + 1e-10)
             if abs(whole - scale * weights).max(initial=0) < 1e-10:
                 break
+        # No flow comes near this floor, which keeps a wild limit out of the LP.
         limit = math.floor(max(scale * cut.limit + 1e-5, -2.0 * most * size))
         return cls(Cut(arcs, whole, limit))
 

@@ -62,7 +62,7 @@ class Master:
     """
 
     _reduced_costs: Floats
-    _is_on_arcs: Bools
+    _is_arc_row: Bools
 
     def __init__(self, network: Network, fewest: Floats, most: Floats, centre: Floats) -> None:
         self.network, self.fewest, self.most = network, fewest, most
@@ -95,10 +95,10 @@ class Master:
             columns = columns[np.array(list(fresh.values()))]
             n = self.network.n
             types = columns.vehicle_types(n)[:, None] == np.arange(len(self.network.fleet))
-            in_rows = np.empty((len(columns), len(self._is_on_arcs)), np.int16)
-            in_rows[:, ~self._is_on_arcs] = self.cuts.coefficients(columns)
-            in_rows[:, self._is_on_arcs] = self.arc_rows.coefficients(columns)
-            entries = np.hstack([columns.visits(self.rows), types, in_rows])
+            inequalities = np.empty((len(columns), len(self._is_arc_row)), np.int16)
+            inequalities[:, ~self._is_arc_row] = self.cuts.coefficients(columns)
+            inequalities[:, self._is_arc_row] = self.arc_rows.coefficients(columns)
+            entries = np.hstack([columns.visits(self.rows), types, inequalities])
             self._add(columns.total(self.network.cost), entries)
             self._keys.update(fresh)
             self.columns = Columns.joined([self.columns, columns])
@@ -119,19 +119,19 @@ class Master:
 
     def add_cuts(self, cuts: SubsetRows) -> None:
         if len(cuts):
-            self._add_rows(cuts, are_on_arcs=False)
+            self._add_rows(cuts, are_arc_rows=False)
             self.cuts += cuts
 
     def add_arc_rows(self, rows: Iterable[ArcRow]) -> None:
         """Adds those that are new."""
         old = self.arc_rows
         if new := old.with_rows(row for row in rows if row not in old.rows):
-            self._add_rows(new, are_on_arcs=True)
+            self._add_rows(new, are_arc_rows=True)
             self.arc_rows = old.with_rows(old.rows + new.rows)
 
     def keep_cuts(self, kept: Bools) -> None:
         if not kept.all():
-            self._keep_rows(~self._is_on_arcs, kept)
+            self._keep_rows(~self._is_arc_row, kept)
             self.cuts = self.cuts[kept]
 
     def drop_slack_arc_rows(self, duals: Duals) -> None:
@@ -139,7 +139,7 @@ class Master:
         rows = self.arc_rows.rows
         kept = (duals.arc_duals > 0) | np.array([row.is_branching for row in rows], bool)
         if not kept.all():
-            self._keep_rows(self._is_on_arcs, kept)
+            self._keep_rows(self._is_arc_row, kept)
             self.arc_rows = self.arc_rows.with_rows(compress(rows, kept))
 
     def set_box(self, centre: Floats, width: float | None = None) -> None:
@@ -159,7 +159,7 @@ class Master:
         used = np.flatnonzero(values[self._first :] > _ZERO)
         request, vehicle = duals[: self.rows], duals[self.rows : self._equations]
         negated = -duals[self._equations :]
-        negated, on_arcs = negated * (negated > 1e-9), self._is_on_arcs
+        negated, on_arcs = negated * (negated > 1e-9), self._is_arc_row
         return Optimum(
             value,
             Duals(request, vehicle, negated[~on_arcs], self.cuts, negated[on_arcs], self.arc_rows),
@@ -174,18 +174,18 @@ class Master:
         dropped = self._first + np.flatnonzero(~self.columns.within(arcs))
         return self._with_fallback(lambda lp: lp.value_without(dropped))
 
-    def _add_rows(self, rows: SubsetRows | ArcRows, are_on_arcs: bool) -> None:
+    def _add_rows(self, rows: SubsetRows | ArcRows, are_arc_rows: bool) -> None:
         entries = np.zeros((len(rows), self._first + len(self.columns)), np.int16)
-        entries[:, self._artificials - 1] = -are_on_arcs
+        entries[:, self._artificials - 1] = -1 if are_arc_rows else 0  # their shared artificial
         entries[:, self._first :] = rows.coefficients(self.columns).T
         self._lp.add_rows(rows.right_hand_sides, entries)
-        self._is_on_arcs = np.r_[self._is_on_arcs, np.full(len(rows), are_on_arcs)]
+        self._is_arc_row = np.r_[self._is_arc_row, np.full(len(rows), are_arc_rows)]
 
     def _keep_rows(self, of_kind: Bools, kept: Bools) -> None:
         stays = np.ones(len(of_kind), dtype=bool)
         stays[of_kind] = kept
         self._lp.keep_rows(np.concatenate([np.ones(self._equations, dtype=bool), stays]))
-        self._is_on_arcs = self._is_on_arcs[stays]
+        self._is_arc_row = self._is_arc_row[stays]
 
     def _with_fallback(self, step: Callable[[LinearProgram], _T]) -> _T:
         """If the dense simplex method fails, the master moves to HiGHS for good."""
@@ -205,7 +205,7 @@ class Master:
         self._lp = solver(np.r_[np.ones(rows), np.zeros(len(fleet))])
         self.columns, self.cuts = columns[:0], cuts[np.zeros(len(cuts), dtype=bool)]
         arc_rows, self.arc_rows = self.arc_rows.rows, self.arc_rows.with_rows(())
-        self._is_on_arcs = np.zeros(0, dtype=bool)  # for each inequality, in the LP's order
+        self._is_arc_row = np.zeros(0, dtype=bool)  # for each inequality, in the LP's order
         self._keys: set[bytes] = set()
         self._reduced_costs = np.zeros(0)
         unit = np.eye(self._equations, dtype=np.int16)

@@ -9,14 +9,9 @@ import numpy as np
 
 from ...contracts import Context
 from ...problem.network import Bools, Ints, Network
-from ..column_generation import (
-    ColumnGeneration,
-    Tolerance,
-)
+from ..column_generation import ColumnGeneration, Tolerance
 from ..fractional_arcs import FRACTIONAL, fractionality, long_arcs
-from ..limits import (
-    OutOfTimeError,
-)
+from ..limits import OutOfTimeError
 from ..master.restricted import Master, Optimum
 from .decisions import ArcDecision, Decision, FlowDecision, Omission
 from .node import Node
@@ -90,7 +85,7 @@ class Branching:
         probes: int,
         tolerance: Tolerance,
     ) -> list[Node]:
-        """Two children, or none for an integer flow. ``probes`` of the candidates get pricing."""
+        """Two children, or none for an integer flow. The best ``probes`` sets are priced."""
         size = self._network.size
 
         def score(values: Sequence[float]) -> float:

@@ -1,6 +1,7 @@
 """Rounds of cuts at one node, until they tail off."""
 
 from ...contracts import Context
+from ...problem.network import Network
 from ..fractional_arcs import FRACTIONAL
 from ..master.arc_rows import ArcRow
 from ..master.restricted import Master, Optimum
@@ -12,7 +13,11 @@ from .parameters import TUNING, Options
 class CutRounds:
     """Separates the run's cut families, and subset rows if they are switched on."""
 
-    def __init__(self, context: Context, options: Options, full_memory: bool) -> None:
+    def __init__(
+        self, network: Network, context: Context, options: Options, full_memory: bool
+    ) -> None:
+        # Not the master's network, in which branching may have made an optional request required.
+        self._network = network
         self._context, self._has_subset_rows = context, options.cuts
         self._full_memory, self.is_stalled = full_memory, False
         self._values: list[float] = []
@@ -32,7 +37,7 @@ class CutRounds:
         return (self._has_subset_rows and self._add_subset_rows(master, optimum)) or has_added
 
     def _add_on_arcs(self, master: Master, optimum: Optimum) -> bool:
-        network = master.network
+        network = self._network
         flow = optimum.support.flow(optimum.values, network.size)
         rows = (ArcRow.rounded(cut, network.size) for cut in self._context.separate(network, flow))
         depths = {

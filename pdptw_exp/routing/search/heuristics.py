@@ -13,17 +13,8 @@ import numpy as np
 from ...contracts import Context
 from ...problem.network import Bools, Network
 from ...problem.route import Route
-from ..column_generation import (
-    ColumnGeneration,
-    Master,
-    Optimum,
-    Tolerance,
-)
-from ..limits import (
-    LpFailedError,
-    OutOfMemoryError,
-    stop_after,
-)
+from ..column_generation import ColumnGeneration, Master, Optimum, Tolerance
+from ..limits import LpFailedError, OutOfMemoryError, stop_after
 from ..local_search import LocalSearch
 from ..pricing import Pricer
 from .decisions import ArcDecision

@@ -8,11 +8,7 @@ import numpy as np
 
 from ...contracts import Context
 from ...problem.network import Floats, Network
-from ..column_generation import (
-    ColumnGeneration,
-    Relaxation,
-    solve_unpaired,
-)
+from ..column_generation import ColumnGeneration, Relaxation, solve_unpaired
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Optimum
@@ -68,7 +64,7 @@ class NodeSolver:
         self._network, self._context, self._tree = search.network, search.context, search.tree
         with self._context.stage("master"):
             self._master = node.new_master(self._network)
-        self._cuts = CutRounds(search.context, search.options, full_memory=node.enumerated)
+        self._rounds = CutRounds(search.network, search.context, search.options, node.enumerated)
         search.reduction.start_node()
 
     def solve(self) -> list[Node]:
@@ -182,7 +178,7 @@ class NodeSolver:
         node.columns, node.cuts = self._master.columns, SubsetRows(member, np.ones_like(member))
         with self._context.stage("master"):
             self._master = node.new_master(self._network)
-        self._cuts = CutRounds(search.context, search.options, full_memory=True)
+        self._rounds = CutRounds(search.network, search.context, search.options, full_memory=True)
         return True
 
     def _improved_as_mip(self) -> bool:
@@ -198,7 +194,7 @@ class NodeSolver:
 
     def _cut(self, optimum: Optimum) -> bool:
         with self._context.stage("cuts"):
-            return self._cuts.add(self._master, optimum, self._gap(optimum), self._node.labels)
+            return self._rounds.add(self._master, optimum, self._gap(optimum), self._node.labels)
 
     def _dive(self) -> bool:
         """Says whether a dive found a better solution."""
@@ -207,8 +203,8 @@ class NodeSolver:
             return False
         search.heuristics.dive(self._child(), self._tree.cutoff, self._tolerance)
         self._context.log(f"dive: objective {self._context.objective:.4f}")
-        self._cuts.is_stalled = self._context.objective == before
-        return not self._cuts.is_stalled
+        self._rounds.is_stalled = self._context.objective == before
+        return not self._rounds.is_stalled
 
     def _branch_on_request(self, optimum: Optimum) -> list[Node]:
         if children := branch_on_request(self._network, self._child(), optimum):

@@ -3,9 +3,7 @@
 import math
 
 from ...contracts import Context
-from ..column_generation import (
-    Relaxation,
-)
+from ..column_generation import Relaxation
 from ..master.duals import Duals
 from ..pricing import Pricer
 from .node import Node

@@ -6,16 +6,8 @@ import numpy as np
 
 from ...contracts import Context
 from ...problem.network import Bools, Network
-from ..column_generation import (
-    ColumnGeneration,
-    Columns,
-    Master,
-    first_duals,
-    solve_unpaired,
-)
-from ..limits import (
-    UnfinishedError,
-)
+from ..column_generation import ColumnGeneration, Columns, Master, first_duals, solve_unpaired
+from ..limits import UnfinishedError
 from ..pricing import pricers_within_limits
 from .parameters import Options
 from .tree import Tree

@@ -6,18 +6,8 @@ import numpy as np
 
 from ...contracts import Context
 from ...problem.network import Bools, Network
-from ..column_generation import (
-    ColumnGeneration,
-    first_duals,
-    least_distance,
-    least_routes,
-)
-from ..limits import (
-    LpFailedError,
-    OutOfMemoryError,
-    OutOfTimeError,
-    UnfinishedError,
-)
+from ..column_generation import ColumnGeneration, first_duals, least_distance, least_routes
+from ..limits import LpFailedError, OutOfMemoryError, OutOfTimeError, UnfinishedError
 from ..master.columns import Columns
 from ..master.subset_rows import SubsetRows
 from ..pricing import pricers_within_limits, require_priced

@@ -16,15 +16,7 @@ from ....problem.network import Bools, Floats, Ints
 from ...limits import LpFailedError
 from .protocol import Solution
 from .simplex import FAILED, exchange, optimise
-from .tableau import (
-    AT_LOWER,
-    AT_UPPER,
-    BASIC,
-    Basis,
-    Iterate,
-    Variables,
-    new_iterate,
-)
+from .tableau import AT_LOWER, AT_UPPER, BASIC, Basis, Iterate, Variables, new_iterate
 
 _VECTOR = 32
 _PIVOTS_PER_INVERSE = 3000
