@@ -87,7 +87,8 @@ def many_solutions(instance: Instance) -> list[tuple[Route, ...]]:
     least, best = best_solution(instance)
     solutions = [best] if least < math.inf else []
     for start, left_out in product(starts, {0, optional}):
-        rest, chosen = 2 ** len(instance.requests) - 1, []
+        rest = 2 ** len(instance.requests) - 1
+        chosen: list[Route] = []
         for served, route in start:
             if served & rest == served:
                 rest, chosen = rest - served, [*chosen, route]
@@ -107,7 +108,8 @@ def _cheapest_plans(instance: Instance) -> dict[_Requests, tuple[int, tuple[Rout
         for served, cost, nodes in _Routes(instance.closed, vehicle).find():
             if cost < cheapest.get(served, (_INFINITY,))[0]:
                 cheapest[served] = cost, Route(kind, nodes)
-        sets, before = np.array(list(cheapest), dtype=int), {}
+        sets = np.array(list(cheapest), dtype=int)
+        before: dict[_Requests, object] = {}  # a plan that is unchanged was already extended
         for _ in range(min(vehicle.count, len(instance.requests))):
             changed = [item for item in plans.items() if item[1] is not before.get(item[0])]
             before = dict(plans)
