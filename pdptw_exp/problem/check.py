@@ -191,7 +191,9 @@ class _Trip:
         for dimension, capacity in enumerate(vehicle.capacities(len(on_board))):
             excess = _excess(list(on_board[dimension].values()), capacity)
             if excess > TOLERANCE * self._instance.load_units[dimension]:
-                where = f" in dimension {dimension + 1}" if len(on_board) > 1 else ""
+                names = dict(enumerate(self._instance.load_names))
+                name = names.get(dimension) or f"dimension {dimension + 1}"
+                where = f" in {name}" if len(on_board) > 1 else ""
                 what = f"the load is {excess:.6g} over capacity{where}"
                 self._fault("capacity", place, what, excess)
 

@@ -7,6 +7,7 @@ from pdptw_exp.problem.check import check
 from pdptw_exp.problem.instance import ALWAYS, Instance, Request, Stop, VehicleType, euclidean
 from pdptw_exp.problem.route import Route
 from pdptw_exp.verification.changes import shifted
+from tests.tiny import OVERLOADED, TINY
 
 LINE = euclidean([[10 * x, 0] for x in range(5)])
 CROSSING, NESTED = [Route(0, (0, 1, 2, 3))], [Route(0, (0, 1, 3, 2))]
@@ -102,3 +103,11 @@ def test_an_optional_request_is_served_whole_or_paid_for():
         half = check(instance, [Route(0, nodes)])
         assert (faults(half), half.unserved) == ([(kind, None), ("missing", None)], ())
     assert faults(check(instance, [])) == [("missing", None)] * 2
+
+
+def test_a_load_that_has_a_name_is_called_by_it():
+    requests = [replace(request, load=(1, 3)) for request in TINY.requests]
+    fleet = [replace(TINY.fleet[0], capacity=(5, 5))]
+    instance = replace(TINY, requests=requests, fleet=fleet, load_names=("seats", "wheelchairs"))
+    (fault,) = check(instance, OVERLOADED).violations
+    assert fault.message.endswith("1 over capacity in wheelchairs")
