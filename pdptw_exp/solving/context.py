@@ -224,9 +224,14 @@ class RunContext:
     def separate(
         self, network: Network, flow: Floats, families: Mapping[str, CutFamily] | None = None
     ) -> list[Cut]:
-        families = self._setup.cuts if families is None else families
-        self.count(**{f"cuts_{name}": 0 for name in families})
-        return self._cuts.separate(families, network, flow, self)
+        chosen = self._setup.cuts if families is None else families
+        found = self._cuts.separate(chosen, network, flow, self)
+        counts = {f"cuts_{name}": sum(of == name for of, _ in found) for name in chosen}
+        if families is None:
+            self._add(counts)
+        else:
+            self.count(**counts)
+        return [cut for _, cut in found]
 
     def candidates(self, network: Network, flow: Floats) -> tuple[str, list[Bools]] | None:
         if self._setup.branching is None:
@@ -246,6 +251,11 @@ class RunContext:
         self.ledger.figures.update(figures)
 
     def count(self, **increments: float) -> None:
+        """A formulation's own family is counted apart from a plugin of the same name."""
+        taken = {f"cuts_{name}" for name in self._setup.cuts}
+        self._add({"own_" * (name in taken) + name: more for name, more in increments.items()})
+
+    def _add(self, increments: Mapping[str, float]) -> None:
         figures = self.ledger.figures
         figures.update({name: figures.get(name, 0) + more for name, more in increments.items()})
 

@@ -1,6 +1,5 @@
 """Calls a run's cut families and its branching rule, and trusts neither."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -36,7 +35,8 @@ class CutPool:
 
     def separate(
         self, families: Mapping[str, CutFamily], network: Network, flow: Floats, context: Context
-    ) -> list[Cut]:
+    ) -> list[tuple[str, Cut]]:
+        """The violated cuts, each with its family's name."""
         proposed = {
             name: _listed(f"cuts={name}", family.separate(network, flow.copy(), context))
             for name, family in families.items()
@@ -44,9 +44,7 @@ class CutPool:
         found = list(new_cuts(proposed, network.size, context, _ROUND_SHARE))
         if new := [(name, cut) for name, cut in found if hash(key_of(cut)) not in self._pooled]:
             self._add([name for name, _ in new], [cut for _, cut in new], network.size)
-        violated = [(name, cut) for name, cut in found if is_violated(cut, flow)]
-        context.count(**Counter(f"cuts_{name}" for name, _ in violated))
-        return [cut for _, cut in violated]
+        return [(name, cut) for name, cut in found if is_violated(cut, flow)]
 
     def _add(self, names: list[str], cuts: list[Cut], size: int) -> None:
         self._pooled.update(hash(key_of(cut)) for cut in cuts)

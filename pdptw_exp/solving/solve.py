@@ -116,7 +116,7 @@ def _run_method(network: Network, setup: Setup, context: RunContext) -> Program 
     setup.require_node_limit()
     if not context.remaining():
         raise TimeoutError("the time ran out in preprocessing")
-    context.count(**{f"cuts_{name}": 0 for name in setup.cuts})
+    context.note(**{f"cuts_{name}": 0 for name in setup.cuts})
     if setup.branching:
         context.count(**{f"branches_{setup.branching[0]}": 0})
     if setup.warm_start and (routes := context.heuristic_routes()) is not None:

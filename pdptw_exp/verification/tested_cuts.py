@@ -11,21 +11,20 @@ from ..loading.hooks import supported
 from ..problem.errors import ContradictionError
 from ..problem.instance import Instance
 from ..problem.network import Bools, Floats, Network
-from ..separation.rounds import is_violated, new_cuts
+from ..separation.rounds import new_cuts
 from .exhaustive import many_solutions
 
 
 class TestedFamily:
-    """Stands in for a family during one solve. ``violated`` counts the cuts that were of use."""
+    """Stands in for a family during one solve."""
 
     def __init__(self, name: str, family: CutFamily, instance: Instance) -> None:
-        self.supports, self.violated = supported(family), 0
+        self.supports = supported(family)
         self._name, self._family, self._instance = name, family, instance
 
     def separate(self, network: Network, flow: Floats, context: Context) -> Any:
-        if not isinstance(
-            returned := self._family.separate(network, flow.copy(), context), Iterable
-        ):
+        returned = self._family.separate(network, flow.copy(), context)
+        if not isinstance(returned, Iterable):
             return returned  # the caller says what is wrong with it
         cuts = [cut for _, cut in new_cuts({self._name: returned}, network.size, context)]
         for cut in cuts:
@@ -37,7 +36,6 @@ class TestedFamily:
                     f"the feasible routes {solutions[row]}, in the network's nodes, violate one of"
                     f" its cuts by {excess[row]:g}"
                 )
-            self.violated += is_violated(cut, flow)
         return cuts
 
 

@@ -49,8 +49,6 @@ def judge(instance: Instance, setup: Setup, optimum: float) -> Verdict:
         result = solve(instance, replace(setup, cuts=families))
     except Exception as error:
         return Verdict("crashed", _crash(error))
-    # A formulation may count a family of its own under the same name.
-    result.details.update({f"cuts_{name}": each.violated for name, each in families.items()})
     kind, message = _finding(result, setup, optimum, _tolerance(instance, optimum))
     if kind == "unproven" and offered:
         kind, message = "admitted", f"it admitted a false solution: {offered[-1]}"

@@ -198,3 +198,10 @@ def test_a_vector_of_nodes_is_no_set_of_arcs():
     family = Given(lambda network: [Cut.at_least(network, network.load > 0, 1)])
     with pytest.raises(InputError, match="boolean matrix of arcs"):
         solve(TINY, cuts=family)
+
+
+def test_a_formulations_own_family_is_counted_apart():
+    instance = generate(requests=6, seed=2, window_width=200, vehicle_cost=0)
+    details = solve(instance, "branch_and_cut", "scip", cuts="capacity").details
+    assert details["cuts_capacity"] > 0
+    assert details["own_cuts_capacity"] > 0
