@@ -10,7 +10,6 @@ from typing import Any
 
 from ..experiment.job import Choice, build
 from ..loading.catalogue import plugin_files, read_config
-from ..problem.errors import InputError
 
 _LIMITS = ("max_ride", "max_duration", "penalty")
 
@@ -19,6 +18,8 @@ def lifted_limits(
     options: Mapping[str, Any], instance_hash: str, solved: Path, authors: str
 ) -> dict[str, float]:
     """``solved`` is the run's instance file. ``authors`` are those of a benchmark of its name."""
+    if "instance.encoding" in options:  # records with this key hold "inf" themselves
+        return {}
     unset = [name for name in _LIMITS if options.get(f"instance.{name}", 0) is None]
     lifted = _by_source(options, unset, instance_hash) if unset else ()
     if lifted is None and authors.startswith("Cordeau"):  # each of these has both limits
@@ -34,7 +35,7 @@ def _by_source(
     """The limits that must be infinite to give the run's hash. None if the source has changed."""
     path = options.get("instance.path")
     source = plugin_files("instance").get("file" if path else options.get("instance", ""))
-    with suppress(InputError, OSError, RuntimeError), warnings.catch_warnings(action="ignore"):
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
         if source is None or (path and not Path(str(path)).expanduser().is_file()):
             return None
         node = read_config(source)

@@ -1,6 +1,7 @@
 """The names of a run's instance and method, and the defaults that such names leave out."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import PureWindowsPath
@@ -9,12 +10,15 @@ from typing import Any
 from ..formats.draft import Options
 from ..loading.catalogue import SEARCH_DEFAULTS, written_configs
 from ..names import readable
+from .credentials import hints_at_credential
 from .job import Choice, chosen_families, leaves
 
 SOLVER_OPTIONS = "solver.options."
 _WITHOUT_SOLVER = ("pyvrp", "cp_sat")
 _SHARED = {field.name for field in fields(Options)}
 _FILES = ("fleet", "distance", "time")
+_READING = ("path", "columns", "sheets", "encoding")
+_ROOT = r"[~/\\]|[A-Za-z]:[/\\]"
 
 
 def instance_label(name: str, config: Mapping[str, Any]) -> str:
@@ -25,8 +29,8 @@ def instance_label(name: str, config: Mapping[str, Any]) -> str:
 def instance_changes(config: Mapping[str, Any]) -> dict[str, str]:
     """The words for each such option, by its key in the config.
 
-    A generator's own options are in the name that it gives. ``path``, ``columns`` and
-    ``encoding`` only say how to read the instance.
+    A generator's own options are in the name that it gives. Those that only say how to read the
+    instance are left out, and so are credentials and folders, as names are passed on.
     """
     changes = {}
     for key, value in sorted(config.items()):
@@ -36,10 +40,11 @@ def instance_changes(config: Mapping[str, Any]) -> dict[str, str]:
         if is_generated(config):
             is_change = option in _SHARED and option != "requests"
         else:
-            is_change = option.partition(".")[0] not in ("path", "columns", "encoding")
+            is_change = option.partition(".")[0] not in _READING and not hints_at_credential(option)
         if is_change:
             # A Windows path is split at either kind of slash.
-            shown = PureWindowsPath(str(value)).name if option in _FILES else typed(value)
+            is_path = option in _FILES or (isinstance(value, str) and re.match(_ROOT, value))
+            shown = PureWindowsPath(str(value)).name if is_path else typed(value)
             changes[key] = readable(f"{option}={shown}")
     return changes
 

@@ -57,8 +57,9 @@ def run(
             keep(*capture(job, config_files), job.output_dir, folder)
         fault = identity.fault or prepare_to_run(job)
         if not fault and not job.formulation.is_outside and isinstance(instance, Instance):
-            # Here the user sees its progress, and later runs inherit it.
-            hooks_of(build(job.formulation), Hooks).prepare_for_run(instance, job.limits)
+            # Here the user sees its progress. The run repeats it, and records any error.
+            with suppress(Exception):
+                hooks_of(build(job.formulation), Hooks).prepare_for_run(instance, job.limits)
         with deferring_interrupts() as signals:  # until what was found is on the disk
             outcome = _outcome(job, instance, fault, folder, watch, signals)
             record = _record(job, identity, outcome, workers, earlier)
@@ -67,6 +68,8 @@ def run(
             dropped = store.publish(job.output_dir, record, folder)
             path = record_path(job.output_dir, identity.key)
             if outcome.stop is not None:
+                if job.settings.lp_bound and record["lp_bound"] is None:
+                    warn("the run is stored without its LP bound; force=true solves it again")
                 raise _with_record(outcome.stop, record, path)
         try:
             lacking = dropped and f"without {' and '.join(dropped)}: the disk is full"

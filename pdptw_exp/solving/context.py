@@ -28,6 +28,7 @@ from .setup import Listener, Setup, nameless
 
 FAILED_REPLAY = "the routes failed the replay"
 _HEURISTIC_SHARE = 0.25
+_SECONDS_TO_TEST_CUTS = 1.0
 
 
 class RunContext:
@@ -239,11 +240,6 @@ class RunContext:
         name, rule = self._setup.branching
         return name, candidates_of(name, rule, network, flow, self)
 
-    def test_cuts_on_heuristic(self, seconds: float) -> None:
-        """A model finds no routes that its cuts forbid, so the heuristic must test them."""
-        if "_heuristic_routes" not in vars(self):
-            self._search_heuristically(seconds)
-
     def stage(self, name: str) -> AbstractContextManager[None]:
         return self._clock.stage(name)
 
@@ -264,9 +260,17 @@ class RunContext:
             with self._setup.log.open("a", encoding="utf-8") as file:
                 file.write(f"[{self._clock.elapsed():8.2f} s] {line}\n")
 
-    def publish(self, finished: bool = False) -> Result:
-        """Marks the trajectory, and tells the listener the result as it stands."""
+    def finish(self) -> Result:
+        """Stops the clock. A model finds no routes that its cuts forbid, so the heuristic tries."""
         seconds = self._clock.seconds()
+        has_cuts = any(self.ledger.figures.get(f"cuts_{name}") for name in self._setup.cuts)
+        if has_cuts and "_heuristic_routes" not in vars(self):
+            self._search_heuristically(_SECONDS_TO_TEST_CUTS)
+        return self.publish(seconds, finished=True)
+
+    def publish(self, seconds: dict[str, float] | None = None, finished: bool = False) -> Result:
+        """Marks the trajectory, and tells the listener the result as it stands."""
+        seconds = seconds or self._clock.seconds()
         self._next_mark = seconds["total"] * 1.02 + 0.05
         self._marked_bound = self.ledger.bound
         self.ledger.mark(seconds["total"])

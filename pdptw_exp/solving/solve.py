@@ -41,11 +41,8 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
         context.ledger.reason = str(reason)
     except ContradictionError as reason:
         context.ledger.fault = context.ledger.fault or str(reason)
-    result = context.publish(finished=True)
+    result = context.finish()
 
-    if any(result.details.get(f"cuts_{name}") for name in setup.cuts):
-        context.test_cuts_on_heuristic(lp_allowance(setup.limits))
-        result = context.ledger.result(result.seconds)
     if program is not None and setup.mps is not None:
         write_mps(program, setup.mps, _LACKS_LAZY_ROWS if "lazy_rows" in result.details else None)
     seconds = context.remaining() + lp_allowance(setup.limits)

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from ..experiment.job import Choice, Job
+from ..experiment.naming import instance_label
 from ..experiment.reader import Reader
 from ..names import readable
 from ..problem.errors import InputError
@@ -55,7 +56,8 @@ def _cases(jobs: list[Job]) -> list[Case]:
             if not isinstance(read := reader.read(job), Instance):
                 raise InputError(read.message)
             draw = _draw(source, read)
-            case = Case(source, readable(read.name), read.hash, len(read.requests), draw)
+            name = instance_label(readable(read.name), job.config())
+            case = Case(source, name, read.hash, len(read.requests), draw)
             by_hash.setdefault(read.hash, case)
     return list(by_hash.values())
 

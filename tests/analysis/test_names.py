@@ -181,3 +181,9 @@ def test_a_figure_cuts_no_changed_option_from_its_title():
     label = instance_label("n" * 99, options(max_ride=math.inf, loading="lifo", vehicles=3))
     figure = route_map(replace(DialARide(requests=1).load(), name=label), [])
     assert "n loading=lifo max_ride=inf vehicles=3: " in figure.axes[0].get_title("left")
+
+
+def test_a_name_shows_no_folder_no_credential_and_no_way_of_reading():
+    given = {"data": "/home/me/day.csv", "token": "s3cr3t", "sheets.time": "times"}
+    config = {"instance": "mine"} | {f"instance.{key}": value for key, value in given.items()}
+    assert instance_label("x", config) == "x data=day.csv"

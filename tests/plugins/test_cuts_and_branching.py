@@ -11,6 +11,8 @@ import pytest
 from pdptw_exp import Cut, InputError, Limits, generate, plugin, solve
 from pdptw_exp.routing.master.arc_rows import ArcRow
 from pdptw_exp.routing.search.reduction import Reduction
+from pdptw_exp.solving import solve as solving
+from pdptw_exp.solving.setup import Setup
 from pdptw_exp.verification.tree_instances import tree_instance
 from tests.routing.plain import best_partition, with_a_gap
 from tests.tiny import TINY, with_request
@@ -205,3 +207,16 @@ def test_a_formulations_own_family_is_counted_apart():
     details = solve(instance, "branch_and_cut", "scip", cuts="capacity").details
     assert details["cuts_capacity"] > 0
     assert details["own_cuts_capacity"] > 0
+
+
+def test_a_run_is_not_finished_before_its_cuts_are_tested():
+    """A finished run is stored as it stands, whatever happens afterwards."""
+    too_strong = Given(lambda network: [Cut.at_most(network, network.arcs, 2 * network.n)])
+    plugins = map(
+        plugin, ("formulation", "solver", "heuristic"), ("two_index_fmm", "highs", "pyvrp")
+    )
+    heard = []
+    solving.solve(
+        TINY, Setup(*plugins, cuts={"mine": too_strong}), lambda *told: heard.append(told)
+    )
+    assert [result.status for result, is_finished in heard if is_finished] == ["invalid"]
