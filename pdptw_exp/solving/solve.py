@@ -100,7 +100,7 @@ def _network(instance: Instance, setup: Setup, context: RunContext) -> Network |
             context.ledger.reason = _why_unserved(instance, network, unserved.tolist())
             context.report_bound(math.inf)
             return None
-        if not servable.any():
+        if not servable.any() or not network.arcs.any():  # a model would have no variable
             context.report_routes([])
             context.report_bound(context.objective)
             return None

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass, field, replace
 
 import cvxpy as cp
+import numpy as np
 import pytest
 
-from pdptw_exp import plugin
+from pdptw_exp import Instance, Request, Stop, VehicleType, plugin
 from pdptw_exp.contracts import Answer, Limits, Model
 from pdptw_exp.problem.errors import InputError, UnsupportedError
 from pdptw_exp.problem.instance import Request, Stop
@@ -284,3 +285,19 @@ def test_a_solve_leaves_its_figures_and_files(tmp_path):
 def test_a_bad_limit_is_named(bad):
     with pytest.raises(InputError, match=f"limits.{next(iter(bad))}"):
         Limits(**bad)
+
+
+@pytest.mark.parametrize(("penalty", "status"), [(7, "optimal"), (math.inf, "infeasible")])
+def test_a_network_that_preprocessing_leaves_no_arc(penalty, status):
+    """The request can be served only by way of another, which no vehicle can carry."""
+    time = np.ones((5, 5))
+    time[0, 1] = time[1, 2] = time[2, 0] = 50
+    requests = [
+        Request("a", 1, Stop(1), Stop(2), penalty=penalty),
+        Request("b", 9, Stop(3), Stop(4), penalty=1),
+    ]
+    instance = Instance("", requests, [VehicleType(1, 1, (0, 20))], time, time)
+    cuts = {"capacity": plugin("cuts", "capacity")}
+    result = solve(instance, Setup(FMM, plugin("solver", "highs"), cuts=cuts))
+    assert (result.status, result.objective) == (status, 8 if status == "optimal" else None)
+    assert result.rows is None
