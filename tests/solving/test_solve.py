@@ -10,7 +10,6 @@ import pytest
 from pdptw_exp import Instance, Request, Stop, VehicleType, plugin
 from pdptw_exp.contracts import Answer, Limits, Model
 from pdptw_exp.problem.errors import InputError, UnsupportedError
-from pdptw_exp.problem.instance import Request, Stop
 from pdptw_exp.problem.route import Route
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve
