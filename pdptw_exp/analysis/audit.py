@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -15,16 +14,8 @@ _SUM_NOISE = 1e-12  # relative; as in a solve's own check of its bound
 _LP_NOISE = 1e-9
 
 
-@dataclass(frozen=True)
-class Contradiction:
-    """Two statements that cannot both be true. ``key`` is the run whose claim is in doubt."""
-
-    key: str
-    message: str
-
-
-def audit(runs: pd.DataFrame, published: pd.DataFrame) -> list[Contradiction]:
-    """At most one contradiction for each run."""
+def audit(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, str]:
+    """By the key of each run whose claim is in doubt, what contradicts it."""
     runs = runs[runs["instance_hash"].notna() & (runs["status"] != "invalid")]
     cheapest = {run.instance_hash: run for run in _least(runs, "objective", "instance_hash")}
     smallest = {run.instance_hash: run for run in _least(runs, "vehicles", "instance_hash")}
@@ -33,7 +24,7 @@ def audit(runs: pd.DataFrame, published: pd.DataFrame) -> list[Contradiction]:
         for run in _least(runs, "distance", "instance_hash", "vehicles")
     }
     references = {entry.Index: entry for entry in published.itertuples()}
-    found = []
+    found = {}
     for run in _each(runs):
         digest = run.instance_hash
         fault = (
@@ -44,7 +35,7 @@ def audit(runs: pd.DataFrame, published: pd.DataFrame) -> list[Contradiction]:
         if fault is None and digest in references:
             fault = _against_published(run, references[digest])
         if fault is not None:
-            found.append(Contradiction(run.key, f"{run.instance_label}: {_name(run)} {fault}."))
+            found[run.key] = f"{run.instance_label}: {_name(run)} {fault}."
     return found
 
 
@@ -54,8 +45,7 @@ def contradictions(records: Iterable[Mapping[str, Any]], published: bool) -> dic
     if not rows:
         return {}
     values = published_values()
-    found = audit(pd.DataFrame(rows), values if published else values.iloc[:0])
-    return {each.key: each.message for each in found}
+    return audit(pd.DataFrame(rows), values if published else values.iloc[:0])
 
 
 def _claims(record: Mapping[str, Any]) -> dict[str, Any]:

@@ -191,7 +191,7 @@ def _each(runs: pd.DataFrame) -> Iterator[tuple[Line, pd.DataFrame]]:
 
 def _lines(runs: pd.DataFrame) -> dict[str, Line]:
     looks = dict(zip(runs["configuration"], runs["look"], strict=True))
-    return {name: looks[name]._asdict() for name in configurations(runs)}
+    return {name: looks[name] for name in configurations(runs)}
 
 
 def _cumulative(values: Floats, start: float, end: float) -> tuple[Floats, Floats]:

@@ -1,17 +1,25 @@
 """Adds to the runs the name, label, order, class and draw of their instances."""
 
+import math
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..experiment.job import Choice, build
 from ..experiment.naming import instance_label, is_generated
 from ..experiment.record import instance_path
+from ..loading.catalogue import plugin_files, read_config
 from ..names import natural_order
 from . import labels
-from .lifted_limits import lifted_limits
 from .sketch import Sketch
+
+_LIMITS = ("max_ride", "max_duration", "penalty")
 
 
 def with_names(runs: pd.DataFrame, output_dir: Path, published: pd.DataFrame) -> pd.DataFrame:
@@ -26,7 +34,7 @@ def with_names(runs: pd.DataFrame, output_dir: Path, published: pd.DataFrame) ->
             found[source] = {}
             if pd.notna(run.instance_hash) and run.instance_hash not in published.index:
                 solved, by = instance_path(output_dir, run.key), authors.get(run.instance, "")
-                found[source] = lifted_limits(config, run.instance_hash, solved, by)
+                found[source] = _lifted_limits(config, run.instance_hash, solved, by)
         lifted.append(found[source])
         names.append(instance_label(run.instance, config | found[source]))
     options = [own | more for own, more in zip(runs["instance_options"], lifted, strict=True)]
@@ -65,3 +73,52 @@ def with_labels(
     for name in about:
         runs[name] = runs["instance_hash"].map(about[name])
     return runs
+
+
+def _lifted_limits(
+    options: Mapping[str, Any], instance_hash: str, solved: Path, authors: str
+) -> dict[str, float]:
+    """The ``instance.*`` options that were ``inf``, which older records hold as null.
+
+    ``solved`` is the run's instance file. ``authors`` are those of a benchmark of its name.
+    """
+    if "instance.encoding" in options:  # records with this key hold "inf" themselves
+        return {}
+    unset = [name for name in _LIMITS if options.get(f"instance.{name}", 0) is None]
+    lifted = _by_source(options, unset, instance_hash) if unset else ()
+    if lifted is None and authors.startswith("Cordeau"):  # each of these has both limits
+        with suppress(OSError):
+            content = solved.read_bytes()
+            lifted = tuple(n for n in unset if n != "penalty" and f'"{n}"'.encode() not in content)
+    return {f"instance.{name}": math.inf for name in lifted or ()}
+
+
+def _by_source(
+    options: Mapping[str, Any], unset: list[str], instance_hash: str
+) -> tuple[str, ...] | None:
+    """The limits that must be infinite to give the run's hash. None if the source has changed."""
+    path = options.get("instance.path")
+    source = plugin_files("instance").get("file" if path else options.get("instance", ""))
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        if source is None or (path and not Path(str(path)).expanduser().is_file()):
+            return None
+        node = read_config(source)
+        for key, value in options.items():
+            match key.split(".", 2):
+                case [_, "columns", column]:
+                    node["columns"] = node.get("columns", {}) | {column: value}
+                case [_, name] if name in node:
+                    node[name] = value
+
+        def load(lifted: tuple[str, ...]) -> Any:
+            values = node | dict.fromkeys(lifted, math.inf)
+            return build(Choice.of("instance", source.stem, values)).load()
+
+        if (plain := load(())).hash == instance_hash:
+            return ()
+        present = [name for name in unset if name.replace("penalty", "optional") in plain.features]
+        for size in range(1, len(present) + 1):
+            for lifted in combinations(present, size):
+                if load(lifted).hash == instance_hash:
+                    return lifted
+    return None

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -179,12 +179,7 @@ def _distinct(labels: list[str]) -> list[str]:
     return distinct
 
 
-class Look(NamedTuple):
-    color: str
-    linestyle: str
-
-
-def looks(runs: pd.DataFrame) -> list[Look]:
+def looks(runs: pd.DataFrame) -> list[dict[str, str]]:
     """For each run: a colour by formulation and a line by solver, where that tells all apart."""
     names = sorted(runs["method"].unique(), key=natural_order)
     plugins = runs.drop_duplicates("method").set_index("method").loc[names]
@@ -193,7 +188,7 @@ def looks(runs: pd.DataFrame) -> list[Look]:
     if len(set(styles)) < len(names) or not colours.any() or not dashes.any():
         styles = [(index % len(_COLOURS), index % len(_LINES)) for index in range(len(names))]
     of_method = {
-        name: Look(_COLOURS[colour], _LINES[dash])
+        name: {"color": _COLOURS[colour], "linestyle": _LINES[dash]}
         for name, (colour, dash) in zip(names, styles, strict=True)
     }
     return [of_method[name] for name in runs["method"]]

@@ -21,13 +21,12 @@ def reviews_of_folder(output_dir: Path) -> dict[str, Review]:
 
 def reviews(study: Study) -> dict[str, Review]:
     """By the key of each run."""
-    contradictions = {found.key: found.message for found in study.contradictions}
     found = {}
     for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES]].to_dict("records"):
         key = run["key"]
         tags = {
-            "status": "contradicted" if key in contradictions else run["status"],
-            "audit": contradictions.get(key, "passed"),
+            "status": "contradicted" if key in study.contradictions else run["status"],
+            "audit": study.contradictions.get(key, "passed"),
             "instance": run["instance_label"],
         }
         if not math.isnan(run["published"]):

@@ -1,18 +1,22 @@
-"""The data from which the page draws a single run: its facts, routes and bounds over time."""
+"""The data from which the page draws a single run: its facts, plan, routes and bounds over time."""
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..experiment.record import WHY_BELOW_LP, is_below_lp
+from ..experiment.plan_files import PLAN, SCHEDULE, schedules_of
+from ..experiment.record import WHY_BELOW_LP, instance_path, is_below_lp, read_record, record_path
+from ..formats import read_instance
+from ..formats.plan import plan_text, schedule_csv
 from ..plotting.style import colour
+from ..problem.errors import InputError
 from .columns import OF_A_RUN
-from .plans import plans_by_run
 from .runs import Study
 from .statistics import Floats
 from .table import Column, Table, decimal, whole
@@ -33,6 +37,7 @@ _FACTS = (
 _COLOURS = 200
 _POINTS_ON_A_PAGE = 200_000
 _LEAST_POINTS, _MOST_POINTS = 20, 1000
+_STOPS_ON_A_PAGE = 50_000
 
 
 def run_views(study: Study, runs: Table, mlflow_pages: Mapping[str, str]) -> dict[str, Any]:
@@ -41,7 +46,7 @@ def run_views(study: Study, runs: Table, mlflow_pages: Mapping[str, str]) -> dic
     # Many runs find the same routes, which are stored once.
     route_numbers, routes = pd.factorize(frame["routes"])
     most = int(np.clip(_POINTS_ON_A_PAGE // len(frame), _LEAST_POINTS, _MOST_POINTS))
-    plans = plans_by_run(study.output_dir, frame)
+    plans = _plans_by_run(study.output_dir, frame)
     plan_numbers, plan_files = pd.factorize(frame["key"].map(plans.get))
     drawing_numbers, drawings = pd.factorize(frame["key"].map(lambda k: study.sketches[k].drawing))
     facts = replace(runs, frame=frame.assign(path=frame["instance_options"].map(_path)))
@@ -50,7 +55,7 @@ def run_views(study: Study, runs: Table, mlflow_pages: Mapping[str, str]) -> dic
         "key": frame["key"].tolist(),
         "drawing": drawing_numbers.tolist(),
         "leftOut": frame["left_out"].tolist(),
-        "remarks": _remarks(study, frame),
+        "remarks": _remarks(study.contradictions, frame),
         "routes": route_numbers.tolist(),
         "curve": [_curve(points, most) for points in frame["trajectory"]],
         "levels": _plain(frame[["published", "lp_bound"]].to_numpy(float)),
@@ -74,8 +79,7 @@ def _path(options: Mapping[str, Any]) -> str | None:
     return None if path is None else "/".join(PureWindowsPath(str(path)).parts[-2:])
 
 
-def _remarks(study: Study, runs: pd.DataFrame) -> list[list[str]]:
-    contradictions = {found.key: found.message for found in study.contradictions}
+def _remarks(contradictions: Mapping[str, str], runs: pd.DataFrame) -> list[list[str]]:
     below = is_below_lp(runs["bound"], runs["lp_bound"])
     why = f"The bound is below the LP bound. {WHY_BELOW_LP}"
     stale = "A later run was made on another instance of this name. Its file may have been edited."
@@ -102,3 +106,35 @@ def _plain(values: Floats) -> list[Any]:
     """As JSON holds them."""
     unknown = np.isnan(values)
     return np.where(unknown, np.array(None), values).tolist() if unknown.any() else values.tolist()
+
+
+def _plans_by_run(output_dir: Path, runs: pd.DataFrame) -> dict[str, tuple[str, str]]:
+    """The plans of all runs, or of the latest ones if all would make the page too large."""
+    runs = runs[runs["routes"].notna()].sort_values("finished_at", ascending=False)
+    runs = runs[2 * runs["requests"].fillna(0).cumsum() <= _STOPS_ON_A_PAGE]
+    plans = {}
+    for key, left_out in zip(runs["key"], runs["left_out"], strict=True):
+        # Older releases stored none, or none that shows what was left out.
+        files = _stored(record_path(output_dir, key).parent)
+        if files is None or left_out:
+            files = _written_anew(output_dir, key) or files
+        if files is not None:
+            plans[key] = files
+    return plans
+
+
+def _stored(folder: Path) -> tuple[str, str] | None:
+    with suppress(OSError):
+        text, table = ((folder / name).read_bytes() for name in (PLAN, SCHEDULE))
+        return text.decode(errors="replace"), table.decode(errors="replace")
+    return None
+
+
+def _written_anew(output_dir: Path, key: str) -> tuple[str, str] | None:
+    """None if the run's instance is missing, or does not fit its routes."""
+    with suppress(InputError, ArithmeticError, LookupError, TypeError, ValueError):
+        record = read_record(record_path(output_dir, key))
+        instance, schedules = read_instance(instance_path(output_dir, key)), schedules_of(record)
+        text = plan_text(instance, schedules, record["unserved"] or ())
+        return text, schedule_csv(instance, schedules).decode()
+    return None

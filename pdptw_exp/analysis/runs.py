@@ -12,7 +12,7 @@ from ..experiment.record import COUNTS, distance_gap
 from ..loading.catalogue import SEARCH_DEFAULTS
 from ..problem.errors import InputError
 from . import labels
-from .audit import Contradiction, audit
+from .audit import audit
 from .instances import with_labels, with_names
 from .published import published_values
 from .reading import NESTED, read_rows, unfinished_sweeps
@@ -28,10 +28,10 @@ _SUM_NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Study:
-    """All that a report is made of. ``sketches`` go by run, and ``published`` by instance hash."""
+    """All that a report is made of. The dicts go by run, and ``published`` by instance hash."""
 
     runs: pd.DataFrame
-    contradictions: list[Contradiction]
+    contradictions: dict[str, str]
     damaged: list[str]
     unfinished: list[str]
     sketches: dict[str, Sketch]
@@ -95,7 +95,7 @@ def load_study(output_dir: Path, experiment: str | None = None) -> Study:
     names = own.astype(object).fillna(evidence["instance_hash"].map(by_hash))
     contradictions = audit(evidence.assign(instance_label=names).sort_index(), published)
 
-    runs["contradicted"] = runs["key"].isin([found.key for found in contradictions])
+    runs["contradicted"] = runs["key"].isin(list(contradictions))
     runs = _add_references(runs, evidence, published)
     unfinished = list(unfinished_sweeps(output_dir, everything, experiment))
     return Study(_score(runs), contradictions, damaged, unfinished, sketches, published, output_dir)

@@ -23,10 +23,10 @@ def show(report: Report, console: Console) -> None:
     def say(text: str, style: str = "") -> None:
         console.print(_plain(text, style), soft_wrap=True)
 
-    contradictions = report.study.contradictions
+    contradictions = list(report.study.contradictions.values())
     say(report.verdict, "bold red" if contradictions else "green")
-    for found in contradictions[:_MOST_CONTRADICTIONS]:
-        say(f"  {found.message}", "red")
+    for message in contradictions[:_MOST_CONTRADICTIONS]:
+        say(f"  {message}", "red")
     if len(contradictions) > _MOST_CONTRADICTIONS:
         say(f"  index.html lists {len(contradictions) - _MOST_CONTRADICTIONS} more.", "red")
     for note in report.notes:

@@ -62,7 +62,7 @@ def contents_of(
     study = load_study(output_dir, experiment)
     for message in study.damaged:
         warn(f"{message}. It is left out")
-    for message in (*study.unfinished, *(each.message for each in study.contradictions)):
+    for message in (*study.unfinished, *study.contradictions.values()):
         warn(message)
     files = _about()
     for key, is_superseded in zip(study.runs["key"], study.runs["superseded"], strict=True):

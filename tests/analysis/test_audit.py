@@ -8,7 +8,7 @@ from tests.analysis.records import store
 
 
 def accused(folder, experiment=None):
-    return [found.key for found in load_study(folder, experiment).contradictions]
+    return list(load_study(folder, experiment).contradictions)
 
 
 def published(name):

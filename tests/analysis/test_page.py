@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from pdptw_exp.analysis import figures, page, plans, run_views
+from pdptw_exp.analysis import figures, page, run_views
 from pdptw_exp.analysis.published import published_values
 from pdptw_exp.analysis.report import build_report
 from pdptw_exp.analysis.runs import load_study
@@ -142,10 +142,10 @@ def test_a_printed_plan_has_each_stop_once_and_no_other_part_of_the_report(tmp_p
 
 
 def test_the_page_holds_the_latest_plans_where_all_are_too_many(tmp_path, monkeypatch):
-    monkeypatch.setattr(plans, "_STOPS_ON_A_PAGE", 4)
+    monkeypatch.setattr(run_views, "_STOPS_ON_A_PAGE", 4)
     for key in "abc":
         store_instance(store(tmp_path, key, key=key))
-    assert set(plans.plans_by_run(tmp_path, load_study(tmp_path).runs)) == {"b", "c"}
+    assert set(run_views._plans_by_run(tmp_path, load_study(tmp_path).runs)) == {"b", "c"}
 
 
 def test_the_filter_prefers_whole_words(seen):

@@ -137,7 +137,7 @@ def test_a_contradicted_root_bound_fails_the_audit_and_is_not_printed(tmp_path):
     store(tmp_path, "a")
     store(tmp_path, "b", status="feasible", objective=120.0, root_bound=101.0)
     report = build_report(load_study(tmp_path), "", ["root_bound"])
-    assert "claims the root bound 101" in report.study.contradictions[0].message
+    assert "claims the root bound 101" in next(iter(report.study.contradictions.values()))
     assert next(table(report, "instances").cells())[-1] == "*\N{EN DASH}"
 
 
