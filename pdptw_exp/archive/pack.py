@@ -1,17 +1,29 @@
 """Writes an archive, with the credentials in it masked."""
 
+import csv
+import io
+import json
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 from uuid import uuid4
 from zipfile import ZipFile, is_zipfile
+
+import yaml
 
 from ..experiment.credentials import Credentials
 from ..experiment.zip_entries import File, add_entry, read_file
 from ..problem.errors import InputError
 from .contents import Contents
-from .manifest import MANIFEST
-from .masking import has_credential_as_id, is_binary, masked
+from .manifest import CODE, INCLUDED, MANIFEST
+
+_FREE_TEXTS = {
+    "record.json": ("config", "message", "environment", "instance", "experiment", "experiments"),
+    "instance.json": ("name", "load_names", "fleet", "requests"),
+}
+"""The fields in which a credential can stand."""
 
 
 def pack(contents: Contents, target: Path, warn: Callable[[str], None]) -> None:
@@ -20,7 +32,7 @@ def pack(contents: Contents, target: Path, warn: Callable[[str], None]) -> None:
         raise InputError(f"{target} exists and is no archive of a study: choose another name")
     credentials = Credentials(os.environ)
     for name, file in contents.files.items():
-        masked(name, _read(file).content, credentials)  # so that each is known in all files
+        _masked(name, _read(file).content, credentials)  # so that each is known in all files
     target.parent.mkdir(parents=True, exist_ok=True)
     partial, changed = target.with_name(f".{uuid4().hex}.partial"), []
     try:
@@ -29,9 +41,9 @@ def pack(contents: Contents, target: Path, warn: Callable[[str], None]) -> None:
                 file = _read(source)
                 if _kind(name) == "runs/*/instance.json":
                     _check_ids(file, credentials, warn)
-                if (safe := masked(name, file.content, credentials)) is None:
+                if (safe := _masked(name, file.content, credentials)) is None:
                     add_entry(archive, name, file)
-                elif is_binary(file.content):
+                elif _is_binary(file.content):
                     warn(f"{name} is left out: it holds a credential")
                 else:
                     add_entry(archive, name, file._replace(content=safe))
@@ -43,15 +55,6 @@ def pack(contents: Contents, target: Path, warn: Callable[[str], None]) -> None:
         partial.unlink(missing_ok=True)
     if changed:
         warn(f"what looks like a credential is masked in {', '.join(dict.fromkeys(changed))}")
-
-
-def _check_ids(instance: File, credentials: Credentials, warn: Callable[[str], None]) -> None:
-    if has_credential_as_id(instance.content, credentials):
-        warn(
-            "a request's id looks like a credential, but is NOT masked in instance.json and"
-            " record.json, since the instance's hash covers it. If it is one, rename the request,"
-            " and make its runs again before you share them"
-        )
 
 
 def _kind(name: str) -> str:
@@ -67,3 +70,70 @@ def _is_archive(path: Path) -> bool:
 
 def _read(file: File | Path) -> File:
     return file if isinstance(file, File) else read_file(file)
+
+
+def _masked(name: str, content: bytes, credentials: Credentials) -> bytes | None:
+    """The content without its credentials, or None if it has none."""
+    path = PurePosixPath(name)
+    kind = "" if path.parts[0] in (CODE, INCLUDED) else path.name  # a user's file may have any name
+    if kind in (MANIFEST, "requirements.txt"):
+        return None
+    with suppress(AttributeError, LookupError, RecursionError, TypeError, ValueError, csv.Error):
+        if path.suffix == ".json":
+            return _masked_json(kind, json.loads(content), credentials)
+        if kind == "schedule.csv":
+            return _masked_table(content, credentials)
+    encoding = "utf-16" if _is_utf_16(content) and len(content) % 2 == 0 else "utf-8"
+    errors = "surrogatepass" if encoding == "utf-16" else "surrogateescape"
+    text = content.decode(encoding, errors)
+    if path.suffix in (".yaml", ".yml"):
+        with suppress(yaml.YAMLError, ValueError, RecursionError):
+            credentials.in_values(yaml.safe_load(text))  # a value may stand below its name
+    if kind == "solver.log":
+        safe = credentials.in_log(text)
+    else:
+        safe = credentials.in_source(text) if path.suffix == ".py" else credentials.in_text(text)
+    return None if safe == text else safe.encode(encoding, errors)
+
+
+def _check_ids(instance: File, credentials: Credentials, warn: Callable[[str], None]) -> None:
+    """Ids are part of an instance's hash, so they cannot be masked."""
+    with suppress(LookupError, RecursionError, TypeError, ValueError):
+        ids = [request["id"] for request in json.loads(instance.content)["requests"]]
+        if credentials.in_values(ids) != ids:
+            warn(
+                "a request's id looks like a credential, but is NOT masked in instance.json and"
+                " record.json, since the instance's hash covers it. If it is one, rename the"
+                " request, and make its runs again before you share them"
+            )
+
+
+def _is_binary(content: bytes) -> bool:
+    return b"\0" in content and not _is_utf_16(content)
+
+
+def _is_utf_16(content: bytes) -> bool:
+    return content.startswith((b"\xff\xfe", b"\xfe\xff"))
+
+
+def _masked_json(kind: str, stated: Any, credentials: Credentials) -> bytes | None:
+    fields = _FREE_TEXTS.get(kind)
+    texts = {key: stated[key] for key in fields if key in stated} if fields else stated
+    safe = credentials.in_values(texts)
+    if kind == "instance.json":
+        for request, original in zip(safe["requests"], stated["requests"], strict=True):
+            request["id"] = original["id"]
+    if json.dumps(safe) == json.dumps(texts):
+        return None
+    return json.dumps(stated | safe if fields else safe, indent=1).encode() + b"\n"
+
+
+def _masked_table(content: bytes, credentials: Credentials) -> bytes | None:
+    """A cell stands under the name of its column."""
+    header, *rows = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
+    names = [f".{title}" for title in header]
+    safe = [list(map(credentials.in_values, row, names)) for row in rows]
+    if safe == rows:
+        return None
+    csv.writer(text := io.StringIO()).writerows([header, *safe])
+    return text.getvalue().encode("utf-8-sig")
