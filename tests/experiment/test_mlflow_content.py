@@ -8,7 +8,7 @@ from pdptw_exp.analysis.published import published_values
 from pdptw_exp.cli import main
 from pdptw_exp.experiment.record import read_record
 from pdptw_exp.experiment.tracking import sqlite_uri
-from pdptw_exp.experiment.tracking.names import run_name
+from pdptw_exp.experiment.tracking.content import run_name
 from pdptw_exp.experiment.tracking.tracker import MlflowClient, content  # with telemetry off
 from tests.analysis.records import store, store_instance
 from tests.experiment.lab import unpack_store

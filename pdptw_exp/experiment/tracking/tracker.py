@@ -39,10 +39,10 @@ from ..record import Record, record_path, record_paths
 from ..store import DISK_FULL, stored, stored_if_sound
 from . import content
 from .causes import explained, root_cause, system_failure
+from .content import former_names, run_name
 from .database import ARTIFACTS, open_database
 from .leftovers import artifacts_prefix
 from .logged import FINISHED_AT, KEY, REVIEW, LoggedRun, Review, read_logged
-from .names import former_names, run_name
 from .view import VIEW_TAG, is_replaceable, needs_view, view
 
 logging.getLogger("mlflow").setLevel(logging.ERROR)
@@ -241,7 +241,10 @@ class Tracker:
 
     def _rename(self, run: Run, record: Record, lifted_limits: Mapping[str, float]) -> None:
         """Updates the run's name, unless the user has renamed it."""
-        own = {run_name(record), *former_names(record, run.data.tags.get("options", ""))}
+        own = {
+            run_name(record),
+            *former_names(record, run.data.tags.get("options", "")),
+        }
         name = run_name({**record, "config": {**record["config"], **lifted_limits}})
         if run.info.run_name in own - {name}:
             self._client.update_run(run.info.run_id, name=name)
