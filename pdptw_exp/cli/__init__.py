@@ -63,7 +63,7 @@ def main(argv: list[str] | None = None) -> int:
         if error.errno == errno.ENOSPC and not place:  # each file that we write is named
             place = f"standard output, or the temporary folder {tempfile.gettempdir()}: "
         print(f"pdptw: {place}{error.strerror or error}", file=sys.stderr)
-        return 2
+        return getattr(error, "exit_status", 2)
 
 
 def _dispatch(arguments: list[str]) -> int:

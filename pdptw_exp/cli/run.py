@@ -2,7 +2,6 @@
 
 import argparse
 import shlex
-import sys
 
 from ..experiment.sweep.command import limit_numpy_threads, started_mirror
 
@@ -39,15 +38,10 @@ def main(argv: list[str]) -> int:
     request = read_request(composer, arguments.overrides, arguments.multirun)
     with started_mirror(request) as mirror:
         from ..console.display import Display
-        from ..experiment.sweep.launch import LaunchError
         from ..experiment.sweep.sweep import Sweep
 
-        try:
-            with Display(request) as display:
-                summary = Sweep(request, mirror, shlex.join(["pdptw", "run", *argv]), display).run()
-        except LaunchError as error:
-            print(f"pdptw: {error}", file=sys.stderr)
-            return 1
+        with Display(request) as display:
+            summary = Sweep(request, mirror, shlex.join(["pdptw", "run", *argv]), display).run()
     display.closing(summary.tracking_fault)
     return 1 if summary.has_failures else 0
 

@@ -3,7 +3,6 @@
 import argparse
 import re
 import shlex
-import sys
 
 from ..experiment.sweep.command import limit_numpy_threads, started_mirror
 from ..problem.errors import InputError
@@ -40,20 +39,15 @@ def main(argv: list[str]) -> int:
     command = shlex.join(["pdptw", "tune", *argv])
     with started_mirror(space.defaults) as mirror:
         from ..console.tuning_display import TuningDisplay
-        from ..experiment.sweep.launch import LaunchError
         from ..tuning.outcome import write_files
         from ..tuning.tuner import Tuner
 
-        try:
-            with TuningDisplay(space.defaults) as display:
-                tuner = Tuner(space, arguments.hold_out, mirror, command, display)
-                display.introduce(tuner.split, arguments.trials, space.size)
-                for trial in tuner.search(arguments.trials, arguments.sampler_seed):
-                    display.tried(trial)
-                outcome = tuner.conclude()
-        except LaunchError as error:
-            print(f"pdptw: {error}", file=sys.stderr)
-            return 1
+        with TuningDisplay(space.defaults) as display:
+            tuner = Tuner(space, arguments.hold_out, mirror, command, display)
+            display.introduce(tuner.split, arguments.trials, space.size)
+            for trial in tuner.search(arguments.trials, arguments.sampler_seed):
+                display.tried(trial)
+            outcome = tuner.conclude()
         write_files(outcome, space, command, space.defaults.output_dir)
         display.conclude(outcome)
         display.closing(mirror.fault if mirror else None)

@@ -5,6 +5,7 @@ import signal
 from contextlib import suppress
 from pathlib import Path
 
+from ..experiment.interrupts import STOP_SIGNALS
 from ..experiment.record import record_paths
 from ..experiment.tracking import (
     HOST,
@@ -35,9 +36,8 @@ def main(argv: list[str]) -> int:
     print(f"Starting MLflow on {sqlite_path(uri) or without_password(uri, uri)}", flush=True)
     pages = _pages(output_dir, uri)
     # From here on, to be stopped is the usual end.
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.default_int_handler)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(uri, port) as server:
         announce_port(output_dir, port)
         _print_links(f"http://{HOST}:{port}", pages)

@@ -14,10 +14,9 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
-import psutil
-
 from ..formats.saving import save
 from ..problem.errors import InputError
+from .processes.tree import family, signal_each
 from .tracking import HOST, QUIET_ENVIRONMENT, USUAL_PORT, TrackingError, without_password
 
 _APP = "pdptw"
@@ -89,15 +88,12 @@ def _last_words(log: IO[bytes], uri: str) -> str:
 def _stop(server: subprocess.Popen[bytes]) -> None:
     if server.poll() is not None:
         return
-    workers = psutil.Process(server.pid).children(recursive=True)
-    for worker in workers:
-        with suppress(psutil.NoSuchProcess):
-            worker.terminate()
+    workers = family(server.pid)[1:]
+    signal_each(workers, kill=False)
     with suppress(subprocess.TimeoutExpired):
         server.wait(1.5 if workers else 0)  # it ends with its workers
-    for process in (server, *workers):
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
+    server.kill()
+    signal_each(workers, kill=True)
     server.wait()
 
 

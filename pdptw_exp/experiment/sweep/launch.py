@@ -43,6 +43,8 @@ _SHARED_FOLDER_SECONDS = 60
 class LaunchError(OSError):
     """The launcher ended with runs still to be made."""
 
+    exit_status = 1
+
 
 @dataclass(frozen=True)
 class _Worker:

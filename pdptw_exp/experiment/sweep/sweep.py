@@ -91,22 +91,19 @@ class Sweep:
     def run(self) -> Summary:
         """Raises ``LaunchError`` if a launcher loses runs."""
         with self._reader:
-            return self._run()
-
-    def _run(self) -> Summary:
-        callbacks = callbacks_of(self._request.frame, self._request.config_dirs)
-        planned = self._plan()
-        finished, pending = self._split(planned)
-        self._prepare(pending, alone=not finished)
-        self._begin(planned, finished, pending)
-        has_failures = bool(self._newer)
-        with around_command(callbacks, self._request.frame, self._request.is_sweep):
-            for job, record in self._solve(pending, callbacks):
-                has_failures |= record["status"] in FAILURES
-                self._observer.finished(job, record)
-                self._log([record["key"]])
-        self._wait_for_mirror()
-        self._log([])
+            callbacks = callbacks_of(self._request.frame, self._request.config_dirs)
+            planned = self._plan()
+            finished, pending = self._split(planned)
+            self._prepare(pending, alone=not finished)
+            self._begin(planned, finished, pending)
+            has_failures = bool(self._newer)
+            with around_command(callbacks, self._request.frame, self._request.is_sweep):
+                for job, record in self._solve(pending, callbacks):
+                    has_failures |= record["status"] in FAILURES
+                    self._observer.finished(job, record)
+                    self._log([record["key"]])
+            self._wait_for_mirror()
+            self._log([])
         fault = self._mirror.fault if self._mirror else None
         return Summary(self._keys, has_failures, fault)
 
