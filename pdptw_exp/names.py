@@ -1,6 +1,7 @@
-"""Makes names from the file system fit to be shown and stored."""
+"""Names as they are shown and stored: those from the file system, and those of nested options."""
 
 import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -28,3 +29,12 @@ def natural_order(name: object) -> list[Any]:
     """Sorts AA5 before AA30."""
     parts = re.split(r"([0-9]+)", str(name))
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def leaves(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The values of nested groups under dotted keys. A config splits a name at its dots."""
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -13,6 +13,7 @@ from typing import Any
 
 import highspy
 
+from ..names import leaves
 from ..problem.errors import InputError
 from .highs_model import new_highs
 
@@ -181,7 +182,7 @@ def _scip_parameters() -> dict[str, tuple[str, str]]:
 
 
 def _dotted(options: Any, example: str) -> dict[str, Any]:
-    """The options under whole names. A config splits a name at its dots; a slash is a dot."""
+    """The options under whole names. A slash is a dot."""
     if options is None:
         return {}
     if not isinstance(options, Mapping):
@@ -190,8 +191,8 @@ def _dotted(options: Any, example: str) -> dict[str, Any]:
             f" but is {options!r}"
         )
     flat: dict[str, Any] = {}
-    for name, value in _leaves(options, ""):
-        if name in flat:
+    for key, value in leaves(options):
+        if (name := key.replace("/", ".")) in flat:
             raise InputError(f"solver.options.{name} is given twice")
         flat[name] = value
     return flat
@@ -213,12 +214,3 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
     if kind in (bool, str) and type(value) is kind:
         return value
     raise InputError(f"solver.options.{name} must be {_KINDS[kind]}, but is {value!r}")
-
-
-def _leaves(options: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in options.items():
-        name = f"{prefix}{key}".replace("/", ".")
-        if isinstance(value, Mapping):
-            yield from _leaves(value, f"{name}.")
-        else:
-            yield name, value

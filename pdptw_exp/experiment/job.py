@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from importlib import import_module
@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from ..contracts import Limits
 from ..loading.catalogue import SEARCH_DEFAULTS, plugin_groups
+from ..names import leaves
 from ..problem.errors import InputError
 from .options import checked
 from .processes import Isolation
@@ -180,11 +181,3 @@ def _imported(target: str, choice: Choice) -> Any:
     except (Exception, SystemExit) as error:
         message = f"{choice.group}={choice.name}: cannot import {target}: {described(error)}"
         raise BrokenJobError(message) from error
-
-
-def leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in values.items():
-        if isinstance(value, dict):
-            yield from leaves(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value

@@ -9,9 +9,9 @@ from typing import Any
 
 from ..formats.draft import Options
 from ..loading.catalogue import SEARCH_DEFAULTS, written_configs
-from ..names import readable
+from ..names import leaves, readable
 from .credentials import hints_at_credential
-from .job import Choice, chosen_families, leaves
+from .job import Choice, chosen_families
 
 SOLVER_OPTIONS = "solver.options."
 _WITHOUT_SOLVER = ("pyvrp", "cp_sat")

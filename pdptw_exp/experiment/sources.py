@@ -16,15 +16,14 @@ from ..imported_sources import Roots, digest, imported_sources, outside_roots, s
 
 _PACKAGE = Path(__file__).parent.parent
 _CORE = (
-    *(
-        "contracts/*.py",
-        "separation/*.py",
-        "loading/hooks.py",
-        "released.py",
-        "routing/resources/time_and_load.py",
-        "routing/resources/ride_times.py",
-        "routing/per_network.py",
-    ),
+    "contracts/*.py",
+    "separation/*.py",
+    "loading/hooks.py",
+    "names.py",
+    "released.py",
+    "routing/resources/time_and_load.py",
+    "routing/resources/ride_times.py",
+    "routing/per_network.py",
     *("backends/**/*.py", "problem/**/*.py", "modelling/**/*.py", "solving/**/*.py"),
 )
 _LIBRARIES = ("routing", "peers")

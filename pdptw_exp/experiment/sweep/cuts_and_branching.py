@@ -11,8 +11,8 @@ from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, OmegaConf
 
 from ...loading.catalogue import DEFAULT_BRANCHING, SEARCH_DEFAULTS, written_configs
+from ...names import leaves
 from ...problem.errors import InputError
-from ..job import leaves
 from ..options import refuse_unknown
 
 

@@ -20,6 +20,7 @@ from scipy import sparse
 from pdptw_exp.backends.unbounded import infeasible_or_unbounded
 from pdptw_exp.contracts import Answer, Task
 from pdptw_exp.modelling.compile import Program
+from pdptw_exp.names import leaves
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.network import Floats
 
@@ -49,7 +50,7 @@ class Cvxpy:
             )
         object.__setattr__(self, "name", self.name.upper())
         if (dialect := DIALECTS.get(self.name)) is not None:
-            for name, value in _dotted(self.options).items():
+            for name, value in leaves(self.options):
                 dialect.rules.refuse_unsound(name.replace("/", "."), value)
 
     @property
@@ -76,7 +77,7 @@ class Cvxpy:
         dialect, is_mip = DIALECTS.get(self.name), bool(program.integer.any())
         options = dict(self.options)
         if dialect is not None:
-            options = dialect.nested(dialect.options(task, seconds) | _dotted(options))
+            options = dialect.nested(dialect.options(task, seconds) | dict(leaves(options)))
         with _printing_to(task.log):
             warm, verbose = task.start is not None, task.log is not None
             raw = chain.solve_via_data(problem, data, warm, verbose, options)
@@ -97,15 +98,6 @@ class Cvxpy:
         if not is_mip and reading.stop == "optimal" and values is not None:
             bound = float(program.cost @ values + program.offset)
         return Answer(reading.stop, values, bound, reading.nodes, load_seconds)
-
-
-def _dotted(options: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A config splits a name such as CPLEX's ``emphasis.mip`` at its dots."""
-    flat: dict[str, Any] = {}
-    for key, value in options.items():
-        is_group = isinstance(value, Mapping)
-        flat |= _dotted(value, f"{prefix}{key}.") if is_group else {f"{prefix}{key}": value}
-    return flat
 
 
 def _as_problem(program: Program) -> tuple[cp.Problem, cp.Variable]:
