@@ -94,9 +94,10 @@ class EventPricer:
             if exact:
                 self._renew_reduced_graph(duals, found.least)
             return found
-        # Routes that fixing has since dropped must not keep the search waiting for a column.
+        # Routes that fixing has since dropped count neither as columns nor for the estimate.
         columns = found.columns[self.allows(found.columns)]
-        return Priced(columns, found.least if len(columns) else 0.0, proven=False)
+        least = duals.reduced_costs(self.labeller.network, columns).min(initial=0.0)
+        return Priced(columns, float(least), proven=False)
 
     def _renew_reduced_graph(self, duals: Duals, least: float) -> None:
         if self.labels < _REDUCED_LABELS:
