@@ -82,6 +82,7 @@ def solve(
     branching: str | BranchingRule | None = None,
     log: AnyPath | None = None,
     mps: AnyPath | None = None,
+    certificate: AnyPath | None = None,
 ) -> Result:
     """Solves an instance, and replays the routes before it believes them.
 
@@ -108,6 +109,8 @@ def solve(
         ``set_partitioning``. Each is a plugin's name, or the plugin itself.
     log, mps
         A file to append the solver's log to, and one to write the model to.
+    certificate
+        A file to write a certificate to, which is then checked. It needs ``set_partitioning``.
 
     Raises
     ------
@@ -138,6 +141,7 @@ def solve(
         lp_bound=lp_bound,
         log=_file_to_write(log),
         mps=_file_to_write(mps),
+        certificate=_file_to_write(certificate),
         cuts=_families(cuts if isinstance(cuts, list | tuple) else [cuts]),
         branching=None
         if branching in (None, DEFAULT_BRANCHING)

@@ -70,12 +70,15 @@ class MethodHooks(Hooks):
     takes_cuts, takes_branching
         If true, it calls ``context.separate`` or ``context.candidates``. Otherwise a run that
         chooses cut families or a branching rule is declined.
+    writes_certificates
+        If true, it builds ``context.proof``. Otherwise a run with ``certificate=true`` is declined.
     """
 
     relaxation: Callable[[Network, Context], float] | None = None
     keeps_node_limit: bool = False
     takes_cuts: bool = False
     takes_branching: bool = False
+    writes_certificates: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,14 @@ if TYPE_CHECKING:
 Status = Literal[
     "optimal", "feasible", "no_solution", "infeasible", "unsupported", "invalid", "killed", "error"
 ]
+Certified = Literal["optimal", "infeasible", "bound", "failed"]
+"""What the checker derived from the run's certificate. It has failed if that is less than the run
+claims, and the message then says why.
+"""
 
 _SHOWN = (
     ("objective", "vehicles", "distance"),
-    ("bound", "gap", "root_bound", "lp_bound"),
+    ("bound", "gap", "root_bound", "lp_bound", "certified_bound"),
     ("rows", "columns", "nodes"),
 )
 _ROUTES_SHOWN = 3
@@ -60,6 +64,8 @@ class Result:
     root_bound: float | None = None
     root_seconds: float | None = None
     unserved: tuple[str, ...] | None = None
+    certified: Certified | None = None  # None where no certificate was asked for or written
+    certified_bound: float | None = None
 
     def __repr__(self) -> str:
         """A few lines, however large the solution is."""

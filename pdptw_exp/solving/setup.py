@@ -27,14 +27,15 @@ Listener = Callable[[Result, bool], None]
 """Hears the result as it stands, and whether the method has finished.
 
 The first call comes as the clock starts. After the call that says finished, only work off the
-clock is left: the LP relaxation and the MPS file.
+clock is left: the certificate, the LP relaxation and the MPS file.
 """
 
 
 @dataclass(frozen=True)
 class Setup:
-    """The plugins and settings of a solve. ``log`` and ``mps`` are files to write, if wanted.
+    """The plugins and settings of a solve.
 
+    ``log``, ``mps`` and ``certificate`` are files to write, if wanted.
     ``cuts`` and ``branching`` go with their names. With no rule, a search branches by its own.
     """
 
@@ -50,6 +51,7 @@ class Setup:
     mps: Path | None = None
     cuts: Mapping[str, CutFamily] = field(default_factory=dict)
     branching: tuple[str, BranchingRule] | None = None
+    certificate: Path | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**31 - 1:

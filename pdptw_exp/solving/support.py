@@ -36,6 +36,13 @@ def require_support(instance: Instance, setup: Setup) -> None:
         raise UnsupportedError(
             f"{name} cannot take branching={setup.branching[0]}: set_partitioning can"
         )
+    if setup.certificate and not (is_method and hooks.writes_certificates):
+        raise UnsupportedError(f"{name} cannot write a certificate: set_partitioning can")
+    if setup.certificate and setup.cuts:
+        raise UnsupportedError(
+            f"a certificate cannot rest on cuts={','.join(setup.cuts)}: the checker knows only the"
+            " subset-row cuts"
+        )
 
 
 def _able(group: str, instance: Instance) -> Iterator[str]:
