@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..formats import write_instance
-from ..formats.tables import accounts
+from ..formats.tables.account import accounts
 from ..problem.errors import InputError
 from ..problem.instance import FEATURES
 from .instance_arguments import add_instance_arguments, instance_from

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from ..contracts import Limits
-from ..formats.tables import accounts
+from ..formats.tables.account import accounts
 from ..loading.catalogue import expose
 from ..problem.instance import Instance
 from .faults import Fault

@@ -10,19 +10,22 @@ from pathlib import Path
 from ..names import readable
 from ..problem.errors import InputError
 from ..problem.instance import Instance
-from . import json_reader, li_lim, ropke_cordeau, sartori_buriol, tables, vroom, vrplib
+from . import json_reader, li_lim, ropke_cordeau, sartori_buriol, vrplib
 from .decoding import decoded, naming
 from .draft import Draft, Options
 from .json_text import is_json
 from .keywords import keyword
 from .nodes import below_column_names
+from .tables.orders import instance_from
+from .tables.sources import Source, is_workbook, looks_like_orders, sheets_from
 from .text import Text
+from .vroom import reader as vroom
 
 _FORMATS = "JSON, Ropke-Cordeau, dial-a-ride, Li & Lim, Sartori-Buriol, VRPLIB or VROOM"
 
 
 def read_instance(
-    path: tables.Source,
+    path: Source,
     *,
     requests: int | None = None,
     vehicles: int | None = None,
@@ -33,9 +36,9 @@ def read_instance(
     penalty: float | None = None,
     loading: str | None = None,
     speed: float | None = None,
-    fleet: tables.Source | None = None,
-    distance: tables.Source | None = None,
-    time: tables.Source | None = None,
+    fleet: Source | None = None,
+    distance: Source | None = None,
+    time: Source | None = None,
     columns: Mapping[str, str] | None = None,
     sheets: Mapping[str, str] | None = None,
     encoding: str | None = None,
@@ -89,22 +92,22 @@ def read_instance(
     )
     others = {"fleet": fleet, "distance": distance, "time": time}
     if not isinstance(path, str | os.PathLike):
-        read = tables.sheets_from(path, None, others, sheets or {}, encoding)
-        return tables.instance_from(read, columns or {}, options, "orders")
+        read = sheets_from(path, None, others, sheets or {}, encoding)
+        return instance_from(read, columns or {}, options, "orders")
     asked = [key for key, given in others.items() if given is not None]
     asked += [key for key, given in (("columns", columns), ("sheets", sheets)) if given]
     with naming(file := Path(path).expanduser()):
         name = readable(file.stem)
-        text = None if tables.is_workbook(file) else decoded(file, encoding)
+        text = None if is_workbook(file) else decoded(file, encoding)
         if text is not None and is_json(text.content):
             if asked:
                 raise InputError(
                     f"instance.{asked[0]} is for a table of requests, but this is JSON"
                 )
             text.warn_if_guessed(file)
-        if text is None or asked or tables.looks_like_orders(text.content):
-            read = tables.sheets_from(file, text, others, sheets or {}, encoding)
-            return tables.instance_from(read, columns or {}, options, name)
+        if text is None or asked or looks_like_orders(text.content):
+            read = sheets_from(file, text, others, sheets or {}, encoding)
+            return instance_from(read, columns or {}, options, name)
         draft = _parse(text.content, speed)
         return options.apply(replace(draft, name=draft.name or name))
 

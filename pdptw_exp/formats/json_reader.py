@@ -1,9 +1,11 @@
 """Reads the JSON format, the only one with mixed fleets and separate distances and times."""
 
 import math
+import re
 import warnings
 from dataclasses import replace
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -13,13 +15,16 @@ from ..problem.network import Floats
 from ..problem.precision import HUGE
 from .clock_times import minutes
 from .draft import LOADINGS, Draft
-from .json_matrices import lift_matrices
 from .json_text import Value
 from .limits import MAX_LOCATIONS, MAX_REQUESTS, require_at_most
 
+_START = re.compile(r'"(?:distance|time)"\s*:\s*(?=\[\s*\[)')
+_END = re.compile(r"\]\s*\]")
+_BETWEEN_ROWS = re.compile(r"\]\s*,\s*\[")
+
 
 def parse(content: str) -> Draft:
-    content, lifted = lift_matrices(content)
+    content, lifted = _lift_matrices(content)
     document = Value.parse(content)
     optional = ("name", "locations", "distance", "time", "loading")
     keys = document.members(
@@ -231,3 +236,33 @@ def _matrix(value: Value, size: int, lifted: dict[str, Floats]) -> Floats:
         if row.length() != size:
             raise row.expected(f"{size} numbers, one for each location")
     return np.array([row.amounts() for row in value.items()])
+
+
+def _lift_matrices(content: str) -> tuple[str, dict[str, Floats]]:
+    """Lifts the matrices out of the text, as NumPy parses them in half the time.
+
+    A unique string takes each one's place, and all else stays on its line. Only a square of numbers
+    from 0 and nulls is lifted. Any other stays, to have its fault named.
+    """
+    matrices, parts, done = {}, [], 0
+    while (start := _START.search(content, done)) and (end := _END.search(content, start.end())):
+        first = content.index("[", start.end() + 1) + 1
+        if (matrix := _square(_BETWEEN_ROWS.split(content[first : end.start()]))) is None:
+            break
+        matrices[name := uuid4().hex] = matrix
+        line_ends = "\n" * content.count("\n", start.end(), end.end())
+        parts += [content[done : start.end()], f'"{name}"', line_ends]
+        done = end.end()
+    return "".join([*parts, content[done:]]), matrices
+
+
+def _square(rows: list[str]) -> Floats | None:
+    if not all(row and not row.isspace() for row in rows):
+        return None
+    try:
+        lines = (row.replace("\n", " ").replace("null", "inf") for row in rows)
+        matrix = np.loadtxt(lines, delimiter=",", comments=None, ndmin=2)
+    except ValueError:
+        return None
+    is_sound = matrix.shape == (len(rows),) * 2 and matrix.min() >= 0
+    return matrix if is_sound else None

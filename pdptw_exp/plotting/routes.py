@@ -4,13 +4,15 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from ..formats.plan import left_out, presentation, stops_of
 from ..formats.wording import counted
@@ -18,13 +20,56 @@ from ..problem.check import Schedule
 from ..problem.instance import OPEN, Instance, Stop
 from ..problem.network import Floats
 from . import style
-from .labels import Labels
 from .layout import east_and_north, points_from
 
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_MARKER = 3.0  # half its width
 _MOST_LABELLED_STOPS = 60
 _MOST_PANELS, _MOST_STOPS_IN_PANELS = 36, 800
 _MOST_NAMED_PLACES = 8
 _PANEL_INCHES = 4.4
+
+
+class _Labels:
+    """Labels on a map, each on the side of its point where it covers least.
+
+    All lengths are typographic points. The axes must have their final limits.
+    """
+
+    def __init__(self, axes: Axes, marked: ArrayLike, paths: Sequence[ArrayLike]) -> None:
+        self._axes, self._scale = axes, 72 / axes.figure.dpi
+        self._frame = axes.bbox.get_points() * self._scale
+        centres = self._position(np.reshape(marked, (-1, 2)))
+        self._taken = np.stack([centres - _MARKER, centres + _MARKER], axis=1)
+        # Lines count as rows of dots, so that a label would rather cover one than another label.
+        dots = [np.empty((0, 2))]
+        for start, end in (leg for path in paths for leg in pairwise(self._position(path))):
+            dots.append(np.linspace(start, end, int(np.linalg.norm(end - start) / 4)))
+        self._lines = np.concatenate(dots)[:, None] + np.array([[-0.5], [0.5]])
+
+    def add(self, point: ArrayLike, text: str, size: float = 8, **looks: Any) -> None:
+        padding = 3.0 if "bbox" in looks else 0.0
+        half = np.array([style.text_width(text, size), size * (text.count("\n") + 1)]) / 2 + padding
+        beside = _SIDES * (half + _MARKER + 1 - 2 * np.abs(_SIDES).min(axis=1, keepdims=True))
+        centres = self._position(point) + beside
+        boxes = np.stack([centres - half, centres + half], axis=1)
+        outside = 4 * half.prod() - _overlap(boxes, self._frame[None])
+        covered = _overlap(boxes, self._taken) + _overlap(boxes, self._lines)
+        best = int((covered + 2 * outside).round(3).argmin())
+        self._taken = np.concatenate([self._taken, boxes[best, None]])
+        x, y = np.asarray(point, dtype=float)
+        place: Any = {"xytext": beside[best], "textcoords": "offset points", "zorder": 5}
+        self._axes.annotate(text, (x, y), ha="center", va="center", size=size, **place, **looks)
+
+    def _position(self, points: ArrayLike) -> Floats:
+        return np.asarray(self._axes.transData.transform(points) * self._scale)
+
+
+def _overlap(boxes: Floats, others: Floats) -> Floats:
+    """The area that each box shares with the others. A box is its lower and its upper corner."""
+    low = np.maximum(boxes[:, None, 0], others[:, 0])
+    high = np.minimum(boxes[:, None, 1], others[:, 1])
+    return np.asarray((high - low).clip(min=0).prod(axis=2).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -102,7 +147,7 @@ class _Plan:
 
     def draw(
         self, axes: Axes, routes: Sequence[_Route], unserved: Sequence[_Mark], depots: list[int]
-    ) -> Labels:
+    ) -> _Labels:
         marks = [*(mark for route in routes for mark in route.marks), *unserved]
         colours = [style.colour(route.index) for route in routes]
         paths = [self.points[route.places] for route in routes]
@@ -126,7 +171,7 @@ class _Plan:
         axes.apply_aspect()
         for path, colour in zip(paths, colours, strict=True) if is_sparse else ():
             _show_direction(axes, path, colour)
-        return Labels(axes, [*stops, *self.points[depots]], paths if is_sparse else [])
+        return _Labels(axes, [*stops, *self.points[depots]], paths if is_sparse else [])
 
 
 def _needs_panels(plan: _Plan) -> bool:
@@ -195,7 +240,7 @@ def _draw_panels(figure: Figure, title: str, plan: _Plan) -> None:
         figure.text(0.5, 0.35 / height, "no coordinates: laid out from the distances", ha="center")
 
 
-def _name_requests(labels: Labels, plan: _Plan, marks: Sequence[_Mark]) -> None:
+def _name_requests(labels: _Labels, plan: _Plan, marks: Sequence[_Mark]) -> None:
     sharing: dict[tuple[float, float], dict[str, None]] = defaultdict(dict)
     for mark in marks if len(marks) <= _MOST_LABELLED_STOPS else ():
         sharing[plan.at(mark)][style.shortened(mark.request)] = None
@@ -203,7 +248,7 @@ def _name_requests(labels: Labels, plan: _Plan, marks: Sequence[_Mark]) -> None:
         labels.add(point, _listed(list(names), in_a_line=2))
 
 
-def _number_stops(labels: Labels, plan: _Plan, route: _Route) -> None:
+def _number_stops(labels: _Labels, plan: _Plan, route: _Route) -> None:
     """In the order of the plan's lines. The places with most stops are named too."""
     calls, done = defaultdict(list), 0
     for point, marks in groupby(route.marks, plan.at):

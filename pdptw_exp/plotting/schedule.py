@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from ..formats.clock_times import DAY, UNIX_EPOCH, shown
-from ..formats.plan import left_out
+from ..formats.plan import left_out, stops_of
 from ..problem.check import Schedule
-from ..problem.instance import ALWAYS, Instance
+from ..problem.instance import ALWAYS, TOLERANCE, Instance
 from . import style
-from .rows import Row, rows_of
 
 _MOST_STOPS_IN_ROWS = 130
 _MOST_LINES = 300
@@ -24,19 +25,46 @@ _LINE_INCHES = 0.145
 _RIDE_LABEL_SIZE = 7
 _STOPS_INCHES, _RIDES_INCHES = 7.5, 13.0  # of the time axis
 
-_Routes = Mapping[int, list[Row]]  # by their index among the schedules
-_Placed = tuple[int, Row, str]  # the height, the row and its route's colour
+
+@dataclass(frozen=True)
+class _Row:
+    """A stop. ``deadline`` is when the ride or the route that ends here reaches its limit."""
+
+    label: str
+    action: str
+    start: float
+    end: float
+    window: tuple[float, float]
+    tolerance: float
+    deadline: float = math.inf
+    place: str = ""
+    load: str = ""
+    is_overloaded: bool = False
+    is_buried: bool = False
+
+    @property
+    def is_late(self) -> bool:
+        allowed = self.tolerance + 4 * math.ulp(self.start)
+        return self.start > min(self.window[1], self.deadline) + allowed
+
+    @property
+    def is_faulty(self) -> bool:
+        return self.is_late or self.is_buried or self.is_overloaded
+
+
+_Routes = Mapping[int, list[_Row]]  # by their index among the schedules
+_Placed = tuple[int, _Row, str]  # the height, the row and its route's colour
 
 
 class _Ride(NamedTuple):
     """In a faulty plan a ride may lack one of its stops. ``lane`` counts within its vehicle."""
 
-    stops: list[Row]
+    stops: list[_Row]
     lane: int
 
 
 def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
-    routes = {k: rows_of(instance, each) for k, each in enumerate(schedules) if each.stops}
+    routes = {k: _rows_of(instance, each) for k, each in enumerate(schedules) if each.stops}
     names = {k: style.vehicle_name(instance, k, schedules[k]) for k in routes}
     unserved = left_out(instance, schedules)
     title = style.title(instance, "schedule", unserved)
@@ -51,6 +79,45 @@ def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
             text = style.shortened(f"Left out: {ids}", 100)
             axes.annotate(text, (0, 0), (0, -42), "axes fraction", "offset points", size=9)
     return figure
+
+
+def _rows_of(instance: Instance, schedule: Schedule) -> list[_Row]:
+    """The depots have rows where a limit on duration makes the departure a choice."""
+    vehicle = instance.fleet[schedule.vehicle_type]
+    room = np.add(
+        vehicle.capacities(instance.dimensions), TOLERANCE * np.array(instance.load_units)
+    )
+    tolerance = TOLERANCE * instance.time_unit
+    deadlines: dict[str, float] = {}
+    rows = []
+    for visit, request, stop in next(stops_of(instance, schedule)):
+        deadline, is_buried = math.inf, False
+        if visit.action == "pickup":
+            deadlines[visit.request] = visit.start + stop.service + request.max_ride
+        elif visit.request in deadlines:
+            is_buried = instance.loading == "lifo" and visit.request != [*deadlines][-1]
+            deadline = deadlines.pop(visit.request)
+        load = np.atleast_1d(visit.load)
+        rows.append(
+            _Row(
+                visit.request,
+                visit.action,
+                visit.start,
+                visit.start + stop.service,
+                stop.window,
+                tolerance,
+                deadline,
+                place=style.place_name(stop),
+                load=", ".join(f"{amount:.4g}" for amount in load),
+                is_overloaded=bool((load * (1 - 1e-15) > room).any()),
+                is_buried=is_buried,
+            )
+        )
+    left, back = schedule.departure, schedule.return_
+    if "max_duration" not in instance.features or left is None or back is None:
+        return rows
+    home = _Row("", "depot", back, back, vehicle.shift, tolerance, left + vehicle.max_duration)
+    return [_Row("", "depot", left, left, vehicle.shift, tolerance), *rows, home]
 
 
 def _chart_of_stops(
@@ -103,9 +170,9 @@ def _chart_of_rides(
     return axes, ["bar: aboard", *_key_to_faults(rows)]
 
 
-def _rides_of(rows: Sequence[Row], time_per_point: float) -> list[_Ride]:
+def _rides_of(rows: Sequence[_Row], time_per_point: float) -> list[_Ride]:
     """Each takes the first lane that is free of earlier rides and of their names."""
-    stops: dict[str, list[Row]] = {}
+    stops: dict[str, list[_Row]] = {}
     for row in rows:
         stops.setdefault(row.label, []).append(row)
     rides, free_from = [], list[float]()
@@ -117,7 +184,7 @@ def _rides_of(rows: Sequence[Row], time_per_point: float) -> list[_Ride]:
     return rides
 
 
-def _room_for_names(rows: Sequence[Row]) -> float:
+def _room_for_names(rows: Sequence[_Row]) -> float:
     """In points, to the right of the last ride."""
     return 6 + max(style.text_width(style.shortened(row.label), _RIDE_LABEL_SIZE) for row in rows)
 
@@ -152,7 +219,7 @@ def _stacked(heights: Mapping[int, int]) -> tuple[dict[int, int], int]:
     return dict(zip(heights, tops, strict=True)), lines
 
 
-def _time_span(rows: Sequence[Row], reach: float = 0.1) -> tuple[float, float]:
+def _time_span(rows: Sequence[_Row], reach: float = 0.1) -> tuple[float, float]:
     """The time that is driven, and the limits within ``reach`` of it or that a stop misses."""
     first = min((row.start for row in rows), default=0.0)
     last = max((row.end for row in rows), default=0.0)
@@ -243,7 +310,7 @@ def _draw_limits(axes: Axes, placed: list[_Placed]) -> None:
         axes.add_collection(LineCollection(lines, colors="black", lw=1.2, zorder=3.5))
 
 
-def _key_to_faults(rows: Sequence[Row]) -> list[str]:
+def _key_to_faults(rows: Sequence[_Row]) -> list[str]:
     faults = {
         "too late": any(row.is_late for row in rows),
         "under another load": any(row.is_buried for row in rows),

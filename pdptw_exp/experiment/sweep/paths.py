@@ -57,9 +57,10 @@ def _is_side_file(path: Path) -> bool:
         return True
     if not _SIDE_FILES.fullmatch(path.name):
         return False
-    from ...formats import read_instance, tables
+    from ...formats import read_instance
+    from ...formats.tables.sources import holds_orders
 
-    if tables.holds_orders(path):
+    if holds_orders(path):
         return False
     try:
         read_instance(path, requests=1)  # the whole of it is read within a run's limits

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -14,7 +18,6 @@ from ...problem.errors import InputError
 from ..decoding import Decoded, decoded, naming, read_text
 from ..limits import require_at_most
 from ..wording import listed, suggestion
-from .csv_file import csv_sheet, first_rows
 from .matrix import is_matrix
 from .names import MATRICES, REQUEST_COLUMNS, SHEETS, normal_name, options, without_unit
 from .sheet import Sheet
@@ -27,6 +30,9 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 MAX_CSV_BYTES = 50_000_000
+_SEPARATORS = ",;\t|"
+_HINT = re.compile(r'"?sep=(.)"?[ \t]*\n', re.I)
+_PREVIEW_ROWS, _PREVIEW_CHARACTERS = 60, 2_000_000
 
 
 @dataclass
@@ -46,7 +52,7 @@ def is_workbook(path: Path) -> bool:
 
 def looks_like_orders(content: str) -> bool:
     """Whether an early row names columns of both a pickup and a delivery."""
-    for row in first_rows(content[:100_000]):
+    for row in _first_rows(content[:100_000]):
         sides = {name.split("_")[0] for name in map(normal_name, row) if name in REQUEST_COLUMNS}
         if {"pickup", "delivery"} <= sides:
             return True
@@ -181,7 +187,7 @@ def _other_sheet(
 def _text_sheet(text: Decoded, path: Path, name: str) -> Sheet:
     require_at_most(MAX_CSV_BYTES, len(text.content), f"characters in {name or 'a table'}")
     text.warn_if_guessed(path)
-    return replace(csv_sheet(text.content, name), title=path.stem)
+    return replace(_csv_sheet(text.content, name), title=path.stem)
 
 
 def _frame_sheet(frame: Any, name: str) -> Sheet:
@@ -212,3 +218,58 @@ def _undated(values: list[Any]) -> list[Any]:
     if all(isinstance(value, datetime) and value.date() == date(1900, 1, 1) for value in filled):
         return [value and value.time() for value in values]
     return values
+
+
+def _csv_sheet(content: str, name: str) -> Sheet:
+    """A CSV file as a sheet, whichever separator it was saved with."""
+    separator = _separator_of(content)
+    if hint := _HINT.match(content):
+        content = content[hint.end() - 1 :]
+    try:
+        # A spreadsheet that writes decimal commas separates by another mark.
+        sheet = Sheet.of(name, _rows(content, separator), "." if separator == "," else None)
+    except csv.Error as error:
+        raise InputError(
+            f"{name or 'this'} is not valid CSV: {error}: is a quote unclosed?"
+        ) from None
+    return replace(sheet, is_text=True)
+
+
+def _first_rows(content: str) -> list[list[str]]:
+    return _preview(content, _separator_of(content))
+
+
+def _separator_of(content: str) -> str:
+    """The one that splits some row, as it does the header, into the most clean fields."""
+    if hint := _HINT.match(content):
+        return hint[1]
+
+    def fit(separator: str) -> tuple[int, int]:
+        rows = _preview(content, separator)
+        narrowest = min(map(len, rows[-2:]), default=0)
+        return narrowest > 1, max((sum(map(_is_name, row)) for row in rows), default=0)
+
+    return max(_SEPARATORS, key=lambda separator: fit(separator)[::-1])
+
+
+def _is_name(field: str) -> bool:
+    return bool(field.strip()) and not re.search("[,;\t|]", field)
+
+
+def _preview(content: str, separator: str) -> list[list[str]]:
+    lines = io.StringIO(content[:_PREVIEW_CHARACTERS])
+    rows = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+    try:
+        return list(islice(filter(any, rows), _PREVIEW_ROWS))
+    except csv.Error:
+        return []
+
+
+def _rows(content: str, separator: str) -> Iterator[list[str]]:
+    rows = csv.reader(
+        io.StringIO(content + "\n\0"), delimiter=separator, skipinitialspace=separator != "\t"
+    )
+    for row in rows:
+        if row and row[-1].endswith("\0") and row != ["\0"]:
+            raise csv.Error("it ends inside a quoted cell")
+        yield [] if row == ["\0"] else row
