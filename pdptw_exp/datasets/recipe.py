@@ -25,10 +25,7 @@ _LEAST_LOAD = 5
 
 @dataclass(frozen=True)
 class Recipe(Options, ABC):
-    """A vehicle of its own can serve each request, so one for each makes the instance feasible.
-
-    Only ``Random.random`` is drawn from: Python promises the same stream for it in every release.
-    """
+    """A vehicle of its own can serve each request, so one for each makes the instance feasible."""
 
     requests: int = 8
     seed: int = 0
@@ -67,8 +64,8 @@ class Recipe(Options, ABC):
             legs = euclidean(points[[0, i, n + i]])
             approach, ride = math.ceil(legs[0, 1]), math.floor(legs[1, 2])
             first = max(0, math.ceil(approach + 1 - self.window_width))
-            opens = _integer(random, first, _LAST_OPENING - ride)
-            load = _integer(random, _LEAST_LOAD, self.capacity)
+            opens = random_integer(random, first, _LAST_OPENING - ride)
+            load = random_integer(random, _LEAST_LOAD, self.capacity)
             pickup, delivery = self._stop(i, opens), self._stop(n + i, opens + ride)
             requests.append(Request(str(i), load, pickup, delivery))
         name = f"{self.family()}-n{n}-q{self.capacity}-w{self.window_width:g}-s{self.seed}"
@@ -79,5 +76,6 @@ class Recipe(Options, ABC):
         return Stop(location, (opens, opens + self.window_width))
 
 
-def _integer(random: Random, least: int, most: int) -> int:
+def random_integer(random: Random, least: int, most: int) -> int:
+    """Python promises the same stream in every release only for ``Random.random``."""
     return least + int(random.random() * (most - least + 1))

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..formats.draft import renumbered
 from ..problem.instance import Instance, Request
-from .changes import shifted, with_stops, without
+from .changes import shifted, without
 
 
 def shrink(instance: Instance, shows_fault: Callable[[Instance], bool]) -> Instance:
@@ -57,16 +58,11 @@ def _plainer(request: Request, day: tuple[float, float]) -> Iterator[Request]:
 
 
 def _without_unused_places(instance: Instance) -> Instance:
-    used = {stop.location for r in instance.requests for stop in (r.pickup, r.delivery)}
-    kept = sorted(used | {place for v in instance.fleet for place in (v.start, v.end)})
+    requests, fleet, kept = renumbered(instance.requests, instance.fleet)
     return replace(
         instance,
-        requests=with_stops(
-            instance, lambda stop: replace(stop, location=kept.index(stop.location))
-        ),
-        fleet=tuple(
-            replace(v, start=kept.index(v.start), end=kept.index(v.end)) for v in instance.fleet
-        ),
+        requests=requests,
+        fleet=fleet,
         distance=instance.distance[np.ix_(kept, kept)],
         time=instance.time[np.ix_(kept, kept)],
         locations=None if instance.locations is None else instance.locations[kept],

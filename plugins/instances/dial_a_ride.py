@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdptw_exp.datasets.recipe import random_integer
 from pdptw_exp.formats.draft import Draft, Options, require_whole
 from pdptw_exp.formats.limits import MAX_REQUESTS
 from pdptw_exp.problem.errors import InputError
@@ -52,22 +53,20 @@ class DialARide(Options):
         n, series, random = self.requests, _SERIES[self.series], Random(int(self.seed))
         day = (0, self.horizon)
 
-        def integer(least: int, most: int) -> int:
-            # Python promises the same stream in every release only for ``random``.
-            return least + int(random.random() * (most - least + 1))
-
         points = np.zeros((2 * n + 1, 2))
         requests = []
         for i in range(1, n + 1):
             for place in (i, n + i):
                 points[place] = [round(_HALF_SIDE * (2 * random.random() - 1), 3) for _ in "xy"]
-            riders = integer(1, series.largest_group)
+            riders = random_integer(random, 1, series.largest_group)
             service = riders * series.service_per_rider
             if is_outbound := i % 2:
                 home = service + euclidean(points[[0, n + i]])[0, 1]
-                opens = integer(_MARGIN - _WIDTH, int(self.horizon - max(home, _WIDTH)))
+                opens = random_integer(
+                    random, _MARGIN - _WIDTH, int(self.horizon - max(home, _WIDTH))
+                )
             else:
-                opens = integer(0, self.horizon - _MARGIN)
+                opens = random_integer(random, 0, self.horizon - _MARGIN)
             narrow = (opens, opens + _WIDTH)
             pickup = Stop(i, day if is_outbound else narrow, service)
             delivery = Stop(n + i, narrow if is_outbound else day, service)
