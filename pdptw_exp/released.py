@@ -9,9 +9,10 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 _MOVED_MODULES = {
-    "pdptw_exp.backends.highs_options": "pdptw_exp.backends.user_options",
-    "pdptw_exp.backends.own_options": "pdptw_exp.backends.user_options",
-    "pdptw_exp.backends.scip_options": "pdptw_exp.backends.user_options",
+    "pdptw_exp.backends.highs_options": "pdptw_exp.backends.options",
+    "pdptw_exp.backends.own_options": "pdptw_exp.backends.options",
+    "pdptw_exp.backends.program_rows": "pdptw_exp.backends.program",
+    "pdptw_exp.backends.scip_options": "pdptw_exp.backends.options",
     "pdptw_exp.modelling.strengthen.cut": "pdptw_exp.problem.cut",
     "pdptw_exp.modelling.strengthen.capacity": "pdptw_exp.separation.capacity",
     "pdptw_exp.modelling.strengthen.paths": "pdptw_exp.separation.paths",

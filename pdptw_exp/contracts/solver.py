@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 from .hooks import Hooks
 
 if TYPE_CHECKING:
-    from ..backends.program import Program
-    from ..backends.program_rows import ProgramRows
+    from ..backends.program import Program, ProgramRows
     from ..problem.network import Floats
 
 

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ..backends.program_rows import ProgramRows
+from ..backends.program import ProgramRows
 from ..contracts import Rows
 from ..problem.network import Floats
 from .compile import Compiled, compile_problem

@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..backends.program import Program
-from ..backends.program_rows import ProgramRows
+from ..backends.program import Program, ProgramRows
 from ..problem.network import Floats
 
 
@@ -32,8 +31,7 @@ class Compiled:
 
     def with_rows(self, rows: ProgramRows) -> "Compiled":
         program = self.program
-        own = ProgramRows(program.matrix, program.row_lower, program.row_upper)
-        both = ProgramRows.stacked([own, rows], len(program.cost))
+        both = ProgramRows.stacked([program.rows, rows], len(program.cost))
         program = replace(program, matrix=both.matrix, row_lower=both.lower, row_upper=both.upper)
         return replace(self, program=program)
 

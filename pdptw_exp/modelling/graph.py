@@ -166,17 +166,7 @@ class Graph:
 
 
 def incidence(rows: Ints, size: int, weights: Floats | Bools | None = None) -> sparse.csr_array:
-    """The matrix that adds entry a of a vector, times its weight, into row ``rows[a]``.
-
-    Parameters
-    ----------
-    rows
-        The row of each entry.
-    size
-        The number of rows.
-    weights
-        Ones, if left out.
-    """
+    """The matrix that adds entry a of a vector, times its weight or one, into row ``rows[a]``."""
     data = np.ones(len(rows)) if weights is None else np.asarray(weights, dtype=float)
     columns = np.flatnonzero(data)
     return sparse.csr_array((data[columns], (rows[columns], columns)), shape=(size, len(rows)))

@@ -40,13 +40,7 @@ def pooled_graph(network: Network) -> Graph:
 
 
 def own_depots_graph(network: Network) -> Graph:
-    """A start, an end and an idle arc for each vehicle. Customer i is vertex i.
-
-    Parameters
-    ----------
-    network
-        The network that the formulation was given.
-    """
+    """A start, an end and an idle arc for each vehicle. Customer i is vertex i."""
     types, customers = vehicle_types(network), network.customers
     depots = np.array([(network.fleet[k].start, network.fleet[k].end) for k in types])
     own = len(customers) + np.arange(depots.size).reshape(-1, 2)

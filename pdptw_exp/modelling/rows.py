@@ -33,15 +33,7 @@ def visit_once(
 
 
 def leave_and_return(graph: Graph, x: cp.Expression) -> list[cp.Constraint]:
-    """Each vehicle leaves its own start and reaches its own end, if only by its idle arc.
-
-    Parameters
-    ----------
-    graph
-        The model's graph.
-    x
-        The flow on each of its arcs.
-    """
+    """Each vehicle leaves its own start and reaches its own end, if only by its idle arc."""
     return [graph.leaving[graph.starts] @ x == 1, graph.entering[graph.ends] @ x == 1]
 
 
@@ -84,17 +76,7 @@ def explicit_order(
     """Ranks the stops of each group that arcs and rides of next to no time join in a cycle.
 
     Only within such a group can (7) miss a subtour, or (9) a delivery before its pickup.
-
-    Parameters
-    ----------
-    graph
-        The model's graph.
-    x
-        The flow on each of its arcs.
-    time
-        From ``start_times``.
-    ride
-        The least time from each pickup to its delivery.
+    ``ride`` is the least time from each pickup to its delivery.
     """
     instant = _BIG_M_ERROR * (1 + time.upper[graph.customers].max())
     quick = graph.inner & (time.step <= instant)

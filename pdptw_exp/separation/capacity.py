@@ -1,4 +1,6 @@
-"""Rounded capacity cuts (Ropke, Cordeau and Laporte 2007), and with them subtour cuts."""
+"""Sets of stops with little flow out of them, and the cuts on them: rounded capacity cuts
+(Ropke, Cordeau and Laporte 2007), and with them subtour cuts.
+"""
 
 from collections.abc import Iterator
 
@@ -6,8 +8,7 @@ import numpy as np
 
 from ..problem.cut import MIN_VIOLATION, Cut
 from ..problem.instance import TOLERANCE
-from ..problem.network import Floats, Network
-from .stop_sets import arcs_leaving, grown_sets
+from ..problem.network import Bools, Floats, Network
 
 _LARGEST_SET = 16
 
@@ -31,3 +32,25 @@ def capacity_cuts(network: Network, flow: Floats) -> Iterator[Cut | None]:
         best_sets[better], best_visits[better] = inside[better], visits[better]
     for seed in np.flatnonzero(best > MIN_VIOLATION):
         yield Cut.at_least(network, arcs_leaving(best_sets[seed]), best_visits[seed])
+
+
+def grown_sets(network: Network, flow: Floats, largest: int) -> Iterator[tuple[Bools, Floats]]:
+    """For each size from two, a row of members for each first stop, and the flow out of each row.
+
+    A set gains the stop that has the most flow to and from it. The arrays are reused.
+    """
+    stops, seeds = 2 * network.n, network.customers
+    between = (flow + flow.T)[:stops, :stops]
+    degree = np.where(np.tile(network.optional, 2), flow[:stops].sum(axis=1), 1.0)
+    inside = np.eye(stops, network.size, dtype=bool)
+    attraction, outflow = between.copy(), degree.copy()
+    for _ in range(min(largest, stops) - 1):
+        added = np.where(inside[:, :stops], -1, attraction).argmax(axis=1)
+        outflow += degree[added] - attraction[seeds, added]
+        inside[seeds, added] = True
+        attraction += between[added]
+        yield inside, outflow
+
+
+def arcs_leaving(inside: Bools) -> Bools:
+    return np.outer(inside, ~inside)

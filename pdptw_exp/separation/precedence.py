@@ -10,25 +10,26 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from ..problem.cut import MIN_VIOLATION, Cut
-from ..problem.network import Bools, Floats, Ints, Network
+from ..problem.cut import MIN_VIOLATION, SUPPORT, Cut
+from ..problem.network import Bools, Floats, Network
 from ..problem.pairs import Pairs
 from ..problem.precision import NETWORK_TOLERANCE
 from ..problem.preprocess import can_follow
 
-_UNIT = 10**6  # SciPy's maximum flow needs whole numbers
+_UNIT = 10**4  # SciPy's maximum flow needs whole numbers
 
 
 def precedence_cuts(network: Network, pairs: Pairs, flow: Floats) -> Iterator[Cut | None]:
     """For each leg of each request, a cut that its flow cannot pass, or None."""
-    starts = np.array([vehicles.start for vehicles in network.fleet])
-    ends = np.array([vehicles.end for vehicles in network.fleet])
+    starts, ends = [v.start for v in network.fleet], [v.end for v in network.fleet]
     for request in np.flatnonzero(pairs.required).tolist():
-        pickup, delivery = np.array([request]), np.array([request + network.n])
-        legs = zip((starts, pickup, delivery), (pickup, delivery, ends), strict=True)
-        for (sources, sinks), arcs in zip(legs, leg_arcs(network, pairs, request), strict=True):
-            side = _least_cut(np.where(arcs, flow, 0), sources, sinks)
-            yield None if side is None else Cut.at_least(network, arcs & side[:, None] & ~side, 1)
+        stops = np.zeros((4, network.size), dtype=bool)
+        stops[0, starts] = stops[1, request] = stops[2, request + network.n] = stops[3, ends] = True
+        legs = np.array(leg_arcs(network, pairs, request))
+        values, sides = least_cuts(flow, legs, stops[:-1], stops[1:])
+        for arcs, value, side in zip(legs, values, sides, strict=True):
+            is_violated = value <= 1 - MIN_VIOLATION
+            yield Cut.at_least(network, arcs & side[:, None] & ~side, 1) if is_violated else None
 
 
 def leg_arcs(network: Network, pairs: Pairs, request: int) -> tuple[Bools, Bools, Bools]:
@@ -57,15 +58,25 @@ def leg_arcs(network: Network, pairs: Pairs, request: int) -> tuple[Bools, Bools
     )
 
 
-def _least_cut(flow: Floats, sources: Ints, sinks: Ints) -> Bools | None:
-    """The sources' side of a cut that less than one unit of flow crosses."""
-    size = len(flow)
-    capacity = np.zeros((size + 2, size + 2), dtype=np.int32)
-    capacity[:size, :size] = np.rint(flow * _UNIT)
-    capacity[size, sources] = capacity[sinks, size + 1] = 2 * _UNIT
-    graph = sparse.csr_array(capacity)
-    most = maximum_flow(graph, size, size + 1)
-    if most.flow_value > (1 - MIN_VIOLATION) * _UNIT:
-        return None
-    reached = breadth_first_order((graph - most.flow) > 0, size, return_predecessors=False)
-    return np.isin(np.arange(size), reached)
+def least_cuts(flow: Floats, allowed: Bools, sources: Bools, sinks: Bools) -> tuple[Floats, Bools]:
+    """For each of several problems, its maximum flow and the sources' side of a minimum cut.
+
+    ``allowed`` has a matrix of the arcs that each may use; ``sources`` and ``sinks`` a row each.
+    The problems become parallel copies of the network, between one source and one sink, as SciPy
+    takes far longer to start than to find a cut.
+    """
+    problems, size = sources.shape
+    source, sink = problems * size, problems * size + 1
+    tails, heads = np.nonzero(flow > SUPPORT)
+    copy, arc = np.nonzero(allowed[:, tails, heads])
+    firsts, lasts = np.flatnonzero(sources), np.flatnonzero(sinks)
+    capacity = np.r_[np.rint(flow[tails, heads] * _UNIT)[arc], [size * _UNIT] * len(firsts)]
+    capacity = np.r_[capacity, [size * _UNIT] * len(lasts)].astype(np.int32)
+    tail = np.r_[copy * size + tails[arc], np.full(len(firsts), source), lasts].astype(np.int32)
+    head = np.r_[copy * size + heads[arc], firsts, np.full(len(lasts), sink)].astype(np.int32)
+    graph = sparse.csr_array((capacity, (tail, head)), shape=(sink + 1, sink + 1))
+    most = maximum_flow(graph, source, sink).flow
+    side = np.zeros(sink + 1, dtype=bool)
+    side[breadth_first_order((graph - most) > 0, source, return_predecessors=False)] = True
+    sent = most[[source]].toarray()[0, :source].reshape(problems, size).sum(axis=1)
+    return sent / _UNIT, side[:source].reshape(problems, size)

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..contracts import Backend, Formulation, FormulationHooks, Limits, Model, SolverHooks
+import cvxpy as cp
+
+from ..contracts import Backend, Context, Formulation, FormulationHooks, Limits, Model, SolverHooks
 from ..loading.hooks import hooks_of
-from ..modelling.added_rows import listed
+from ..modelling.added_rows import as_constraints, listed
 from ..modelling.compile import Program
 from ..modelling.flow_cuts import FlowCuts
 from ..problem.errors import UnsupportedError
@@ -13,11 +15,12 @@ from ..problem.fleet_cap import cap_fleet
 from ..problem.network import Network
 from ..problem.preprocess import who_serves, with_tolerance
 from .context import RunContext
-from .root_cuts import with_root_cuts
 from .search import Search
 
 _BYTES_PER_NONZERO = 500
 _LEAST_SECONDS_PER_NONZERO = 4e-7
+_CUT_ROUNDS = 20
+_CUT_SHARE = 0.2
 
 
 def build_model(formulation: Formulation, network: Network, context: RunContext) -> Model:
@@ -67,7 +70,7 @@ def solve_model(model: Model, context: RunContext, backend: Backend) -> None:
     in_tree = hooks_of(backend, SolverHooks).takes_callbacks
     # A model that lives on added rows is better served by the solver's own rounds, on a warm LP.
     leaves_cuts_to_solver = in_tree and model.lazy is not None and model.separate_every > 0
-    problem = model.problem if leaves_cuts_to_solver else with_root_cuts(model, context)
+    problem = model.problem if leaves_cuts_to_solver else _with_root_cuts(model, context)
     search = Search(model, problem, context, in_tree)
     if context.is_closed():  # the cuts have proven the warm start
         context.note(nodes=0)
@@ -95,3 +98,30 @@ def require_memory(subject: str, needed_bytes: int, limits: Limits) -> None:
         raise UnsupportedError(
             f"{subject} need about {needed:.3g} GB, but limits.memory_gb is {limits.memory_gb:g}"
         )
+
+
+def _with_root_cuts(model: Model, context: Context) -> cp.Problem:
+    """Rounds of cuts on the LP relaxation, before a solver gets the model."""
+    problem = model.problem
+    if model.separate is None:
+        return problem
+    stop_at = context.remaining() * (1 - _CUT_SHARE)
+    with context.stage("cuts"):
+        for rounds in range(_CUT_ROUNDS + 1):
+            answer = context.solve(problem, relax=True, seconds=context.remaining() - stop_at)
+            if answer.stop != "optimal" or answer.bound is None:
+                break
+            if not rounds:
+                context.note(bound_before_cuts=answer.bound)
+            context.note(bound_after_cuts=answer.bound, cut_rounds=rounds)
+            context.report_bound(answer.bound)
+            if (
+                rounds == _CUT_ROUNDS
+                or context.is_closed()
+                or not (cuts := as_constraints(listed(model.separate(context))))
+            ):
+                break
+            problem = cp.Problem(problem.objective, [*problem.constraints, *cuts])
+            if context.remaining() <= stop_at:
+                break
+    return problem

@@ -3,14 +3,13 @@
 import cvxpy as cp
 import numpy as np
 
-from ..backends.program_rows import ProgramRows
-from ..contracts import Answer, Model
-from ..modelling.added_rows import as_program_rows
+from ..backends.program import ProgramRows
+from ..contracts import Answer, Context, Model
+from ..modelling.added_rows import NewVariableError, as_program_rows, listed
+from ..modelling.compile import Compiled
 from ..problem.network import Floats
 from ..problem.route import Route
-from .callbacks import Callbacks
 from .context import RunContext
-from .node_count import NodeCount
 
 _MOST_NEAR_MISSES = 100
 
@@ -23,8 +22,8 @@ class Search:
     ) -> None:
         self._model, self._context = model, context
         self._compiled = context.compile(problem)
-        self._callbacks = Callbacks(model, self._compiled, context, in_tree)
-        self._nodes = NodeCount(context)
+        self._callbacks = _Callbacks(model, self._compiled, context, in_tree)
+        self._nodes = _NodeCount(context)
         self._added: set[bytes] = set()
         self._solves = 0
 
@@ -145,3 +144,84 @@ def _is_binary(variable: cp.Variable) -> bool:
     return variable.attributes["boolean"] is True or bool(
         is_integer and np.min(lower) >= 0 and np.max(upper) <= 1
     )
+
+
+class _Callbacks:
+    """A model's ``lazy`` and ``separate``, in the terms of its compiled program.
+
+    It keeps each lazy row that it has seen, so that a model need give none twice.
+    """
+
+    def __init__(self, model: Model, compiled: Compiled, context: Context, in_tree: bool) -> None:
+        self._model, self._compiled, self._context = model, compiled, context
+        self._columns = len(compiled.program.cost)
+        self._pool: list[ProgramRows] = []
+        self._pooled: set[bytes] = set()
+        self.lazy_in_tree = in_tree and model.lazy is not None
+        self.separate_every = model.separate_every if in_tree and model.separate else 0
+        if model.lazy is not None:
+            self._context.count(lazy_in_tree=in_tree, lazy_calls=0, lazy_rows=0)
+        if self.separate_every:
+            self._context.count(tree_cut_calls=0, tree_cuts=0)
+
+    def lazy(self, values: Floats) -> ProgramRows:
+        """The lazy rows that an integer solution breaks."""
+        if self._model.lazy is None:
+            return ProgramRows.stacked([], self._columns)
+        with self._context.stage("lazy"):
+            rounded = np.where(self._compiled.program.integer, np.rint(values) + 0.0, values)
+            self._compiled.assign(rounded)
+            rows = as_program_rows(self._compiled, listed(self._model.lazy(self._context)))
+            self._keep(new := rows.not_among(self._pooled))
+            self._context.count(lazy_calls=1, lazy_rows=len(new))
+            masks = ((part, part.are_broken(values)) for part in self._pool)
+            broken = [part.where(mask) for part, mask in masks if mask.any()]
+            return ProgramRows.stacked(broken, self._columns)
+
+    def separate(self, values: Floats) -> ProgramRows:
+        """The cuts that an LP solution breaks."""
+        assert self._model.separate is not None
+        with self._context.stage("cuts"):
+            self._compiled.assign(values)
+            returned = listed(self._model.separate(self._context))
+            try:
+                rows = as_program_rows(self._compiled, returned)
+            except NewVariableError as error:  # a cut can be done without
+                self._context.log(f"a round of cuts is left out: {error}")
+                self._context.count(tree_cut_rounds_left_out=1)
+                rows = ProgramRows.stacked([], self._columns)
+            rows = rows.where(rows.are_broken(values))
+            self._context.count(tree_cut_calls=1, tree_cuts=len(rows))
+            return rows
+
+    def _keep(self, rows: ProgramRows) -> None:
+        """Parts of like size are joined, so that there are few and no row is copied often."""
+        if len(rows):
+            while self._pool and len(self._pool[-1]) <= 2 * len(rows):
+                rows = ProgramRows.stacked([self._pool.pop(), rows], self._columns)
+            self._pool.append(rows)
+
+
+class _NodeCount:
+    """Solves that come before any branching are one root, as a solver's own restarts are."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._nodes = 0
+
+    def left(self) -> int | None:
+        """The limit for the next solve."""
+        return self._context.nodes_left() if self._nodes > 1 else self._context.limits.nodes
+
+    def add(self, answer: Answer) -> None:
+        if answer.nodes is not None:
+            in_root = self._nodes <= 1
+            self._nodes = max(self._nodes, answer.nodes) if in_root else self._nodes + answer.nodes
+            self._context.note(nodes=self._nodes)
+
+    def finish(self, last: Answer) -> None:
+        """A search that never branched ends with its root, unless something cut that short."""
+        at_node_limit = self._context.limits.nodes == 1 and self._context.remaining() > 0
+        has_ended = last.stop != "limit" or (at_node_limit and not last.failure)
+        if last.nodes is not None and self._nodes <= 1 and has_ended:
+            self._context.report_root()

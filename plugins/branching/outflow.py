@@ -8,7 +8,7 @@ from pdptw_exp import InputError, Network
 from pdptw_exp.contracts import Context
 from pdptw_exp.problem.network import Bools, Floats
 from pdptw_exp.routing.fractional_arcs import fractionality
-from pdptw_exp.separation.stop_sets import arcs_leaving, grown_sets
+from pdptw_exp.separation.capacity import arcs_leaving, grown_sets
 
 _MOST_SETS = 50
 

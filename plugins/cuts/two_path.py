@@ -11,8 +11,8 @@ from pdptw_exp.contracts import Context
 from pdptw_exp.problem.cut import MIN_VIOLATION
 from pdptw_exp.problem.instance import FEATURES
 from pdptw_exp.problem.network import Floats
+from pdptw_exp.separation.capacity import arcs_leaving, grown_sets
 from pdptw_exp.separation.families import path_test
-from pdptw_exp.separation.stop_sets import arcs_leaving, grown_sets
 
 _MOST_STEPS = 2000
 

@@ -14,9 +14,8 @@ import highspy
 import numpy as np
 
 from pdptw_exp.backends.highs_model import load, new_highs
-from pdptw_exp.backends.options import highs_options
+from pdptw_exp.backends.options import checked_highs_options, highs_options
 from pdptw_exp.backends.unbounded import infeasible_or_unbounded
-from pdptw_exp.backends.user_options import checked_highs_options
 from pdptw_exp.contracts import Answer, Task
 from pdptw_exp.modelling.compile import Program
 

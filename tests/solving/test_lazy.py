@@ -12,7 +12,7 @@ import pytest
 
 import pdptw_exp as pdptw
 from pdptw_exp import Limits, Model, Rows
-from pdptw_exp.backends.program_rows import ProgramRows
+from pdptw_exp.backends.program import ProgramRows
 from pdptw_exp.contracts import Task
 from pdptw_exp.modelling.added_rows import as_program_rows, listed
 from pdptw_exp.modelling.compile import compile_problem

@@ -17,7 +17,7 @@ from pdptw_exp.problem.cut import MIN_VIOLATION, Cut
 from pdptw_exp.problem.network import Bools, Floats, Network
 from pdptw_exp.separation.paths import Path, PathTest
 
-from .support import Support, successors
+from .tournaments import Support, successors
 
 _LONGEST_PATH = 6
 _MOST_CUTS = 20

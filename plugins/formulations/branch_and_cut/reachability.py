@@ -8,9 +8,7 @@ import numpy as np
 from pdptw_exp.problem.cut import MIN_VIOLATION, Cut
 from pdptw_exp.problem.network import Bools, Floats, Network
 from pdptw_exp.problem.pairs import Pairs
-from pdptw_exp.separation.precedence import leg_arcs
-
-from .least_cuts import least_cuts
+from pdptw_exp.separation.precedence import least_cuts, leg_arcs
 
 _CONFLICTS_A_ROUND = 30
 _MOST_CUTS_A_LEG = 10

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdptw_exp.problem.cut import MIN_VIOLATION, Cut
+from pdptw_exp.problem.cut import MIN_VIOLATION, SUPPORT, Cut
 from pdptw_exp.problem.network import Floats, Network
 from pdptw_exp.separation.paths import Path, PathTest
 
-from .support import successors
-
 _LONGEST_PATH = 12
+Support = list[dict[int, float]]
 
 
 def tournament(network: Network, path: Path) -> Cut:
@@ -42,3 +41,14 @@ def tournament_cuts(network: Network, test: PathTest, flow: Floats) -> Iterator[
             elif len(longer) == 2 or not test.is_impossible(longer[1:]):
                 yield tournament(network, longer)
         yield None
+
+
+def successors(flow: Floats) -> Support:
+    """For each node, the flow to each node that follows it."""
+    support: Support = [{} for _ in flow]
+    tails, heads = np.nonzero(flow > SUPPORT)
+    for tail, head, value in zip(
+        *(a.tolist() for a in (tails, heads, flow[tails, heads])), strict=True
+    ):
+        support[tail][head] = value
+    return support

@@ -10,8 +10,14 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from pdptw_exp.backends.options import highs_options, scip_options
-from pdptw_exp.backends.user_options import HIGHS_RULES, SCIP_RULES, OptionRules, never
+from pdptw_exp.backends.options import (
+    HIGHS_RULES,
+    SCIP_RULES,
+    OptionRules,
+    highs_options,
+    never,
+    scip_options,
+)
 from pdptw_exp.contracts import OPTIMALITY_TOLERANCE, Task
 from pdptw_exp.problem.errors import UnsupportedError
 

@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import Model
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from pdptw_exp.backends.program_rows import ProgramRows
+from pdptw_exp.backends.program import ProgramRows
 from pdptw_exp.modelling.compile import Program
 from pdptw_exp.problem.network import Floats
 

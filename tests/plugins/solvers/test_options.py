@@ -6,7 +6,7 @@ import pytest
 from pyscipopt import Model
 
 from pdptw_exp import InputError, plugin
-from pdptw_exp.backends import user_options
+from pdptw_exp.backends.options import _scip_parameters
 from pdptw_exp.contracts import Task
 from pdptw_exp.modelling.compile import compile_problem
 
@@ -68,4 +68,4 @@ def test_a_bad_option_gets_one_message(solver, options, message, capfd):
 
 def test_every_parameter_of_scip_is_known():
     names = {name.replace("/", ".") for name in Model().getParams()}
-    assert names == {*user_options._scip_parameters()}
+    assert names == {*_scip_parameters()}
