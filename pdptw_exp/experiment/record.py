@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, get_args
 
 from ..names import readable
 from ..problem.errors import InputError
-from ..solving.result import Result, RunFacts, Status
+from ..solving.result import Certified, Result, RunFacts, Status
 
 SCHEMA = 1
 FAILURES = ("invalid", "killed", "error")
@@ -179,6 +179,7 @@ _CHECKS: dict[object, Callable[[Any], object]] = {
     **dict.fromkeys((int, int | None), lambda count: count is None or abs(count) < 2**62),
     float | None: lambda value: _are_numbers([value]),
     "status": lambda status: status in get_args(Status),
+    "certified": lambda verdict: verdict in (None, *get_args(Certified)),
     "experiments": lambda names: isinstance(names, list) and names and _are(names, str),
     "finished_at": lambda text: datetime.fromisoformat(text).year >= 1970,
     "seconds": lambda stages: "total" in stages and _are_seconds(stages.values()),
