@@ -1,13 +1,77 @@
-"""The public benchmark sets: where they are kept, and what to say when one is not there."""
+"""The public benchmark sets, each pinned to one commit of a mirror, and where they are kept."""
 
 import os
 import shlex
+from dataclasses import dataclass
 from fnmatch import fnmatch
+from importlib.resources import files
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from .sets import SETS
+
+@dataclass(frozen=True)
+class BenchmarkSet:
+    """``name`` is also its folder in ``data_dir``, which is laid out like the one at ``url``.
+
+    There the files' names lack ``added_suffix``.
+    """
+
+    name: str
+    credit: str
+    url: str
+    added_suffix: str = ""
+
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each file, by its path below the set's folder."""
+        table = files(__package__).joinpath("checksums.csv").read_text(encoding="utf-8")
+        rows = (line.split(",") for line in table.splitlines()[1:])
+        return {file: digest for name, file, digest in rows if name == self.name}
+
+
+_GITHUB = "https://raw.githubusercontent.com"
+_DIAL_A_RIDE = (
+    f"{_GITHUB}/renan-eccel/instances-DDARP-DPDPTW/77c301eab45f735734f114fdfefd4da02f19c8b1"
+    "/instances/benchmark/darp"
+)
+
+SETS = {
+    benchmark.name: benchmark
+    for benchmark in (
+        BenchmarkSet(
+            "ropke_cordeau",
+            "Ropke and Cordeau (2009), Branch and cut and price for the pickup and delivery problem"
+            " with time windows",
+            f"{_GITHUB}/artalvpes/VRPSolverDemos/14a29d44eb569cd52b04d5a93c2440ed5dad3b9e"
+            "/PDPTW/data/Ropke/",
+        ),
+        BenchmarkSet(
+            "li_lim",
+            "Li and Lim (2001), A metaheuristic for the pickup and delivery problem with time"
+            " windows",
+            f"{_GITHUB}/zhu-he/pdptw-data/483aa41ac3a1874e43cfbb17379bb94df4702315/",
+        ),
+        BenchmarkSet(
+            "sartori_buriol",
+            "Sartori and Buriol (2020), A study on the pickup and delivery problem with time"
+            " windows: matheuristics and new instances",
+            f"{_GITHUB}/TimeGone07/PDPTW-SISRs/0d8935a27262475b0073286f85e4982467e39f3f/Instances/",
+        ),
+        BenchmarkSet(
+            "cordeau",
+            "Cordeau (2006), A branch-and-cut algorithm for the dial-a-ride problem, and by Ropke,"
+            " Cordeau and Laporte (2007)",
+            f"{_DIAL_A_RIDE}/cordeau_2006/instancias/",
+        ),
+        BenchmarkSet(
+            "cordeau_laporte",
+            "Cordeau and Laporte (2003), A tabu search heuristic for the static multi-vehicle"
+            " dial-a-ride problem",
+            f"{_DIAL_A_RIDE}/cordeau_laporte_2003/instancias/",
+            added_suffix=".txt",
+        ),
+    )
+}
 
 
 def default_data_dir() -> Path:

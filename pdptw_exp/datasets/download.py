@@ -10,7 +10,7 @@ import requests
 
 from ..formats.saving import save
 from ..problem.errors import InputError
-from .sets import BenchmarkSet
+from . import BenchmarkSet
 
 _TIMEOUT_SECONDS = 30
 _MOST_BYTES = 2**20

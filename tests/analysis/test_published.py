@@ -4,7 +4,7 @@ import pytest
 
 from pdptw_exp.analysis import published
 from pdptw_exp.analysis.sketch import read_sketch
-from pdptw_exp.datasets.sets import SETS
+from pdptw_exp.datasets import SETS
 from pdptw_exp.experiment.job import build
 from pdptw_exp.experiment.sweep.composer import Composer
 from pdptw_exp.experiment.sweep.request import read_request

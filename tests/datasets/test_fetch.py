@@ -5,8 +5,7 @@ from threading import Thread
 import pytest
 
 from pdptw_exp.cli import main
-from pdptw_exp.datasets import SETS, default_data_dir, missing_data_message
-from pdptw_exp.datasets.sets import BenchmarkSet
+from pdptw_exp.datasets import SETS, BenchmarkSet, default_data_dir, missing_data_message
 
 FILES = {"100/a.txt": b"first\r\n", "200/b.txt": b"second\r\n"}
 
