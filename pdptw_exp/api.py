@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import chain, count
 from os import PathLike
 from pathlib import Path
@@ -20,8 +19,8 @@ from .loading.reloading import forget_edited
 from .problem.check import Replay, Schedule
 from .problem.check import check as replay
 from .problem.errors import InputError
-from .problem.instance import FEATURES, Instance
-from .problem.route import Route
+from .problem.instance import Instance
+from .problem.route import GivenRoutes, Route
 from .solving.result import Result
 
 if TYPE_CHECKING:
@@ -211,18 +210,7 @@ def verify(
     return run_trial(*setups, instances, seconds)
 
 
-@dataclass(frozen=True)
-class _GivenRoutes:
-    """The heuristic of a solve that starts from the caller's routes."""
-
-    routes: Sequence[Route]
-    supports = frozenset(FEATURES)
-
-    def search(self, instance: Instance, seed: int, seconds: float) -> Sequence[Route]:
-        return self.routes
-
-
-def _start(instance: Instance, routes: Routes) -> _GivenRoutes:
+def _start(instance: Instance, routes: Routes) -> GivenRoutes:
     is_word = isinstance(routes, str) and not os.path.exists(os.path.expanduser(routes))
     if is_word or not isinstance(routes, Result | PathLike | Iterable):
         kinds = "True or False, a list of routes, a Result, or a file that exists"
@@ -235,7 +223,7 @@ def _start(instance: Instance, routes: Routes) -> _GivenRoutes:
     if faults := [violation.message for violation in replayed.violations]:
         more = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
         raise InputError(f"warm_start: the routes are infeasible: {'; '.join(faults[:3])}{more}")
-    return _GivenRoutes([route for route in _routes(instance, replayed.schedules) if route.nodes])
+    return GivenRoutes([route for route in _routes(instance, replayed.schedules) if route.nodes])
 
 
 def _routes(instance: Instance, routes: Result | Iterable[Route | Schedule]) -> list[Route]:

@@ -9,14 +9,13 @@ import numpy as np
 from ..problem.check import Schedule
 from ..problem.layout import lay_out
 from ..problem.network import Bools
-from ..problem.pairs import pairs_of
+from ..problem.pairs import greedy_clique, pairs_of
 from ..problem.precision import ends_of
 from ..problem.route import Route
 from .oracle import Oracle
 from .parts import Fleet, Parts, faults, route_in
 
 _MOST_PAIRED = 1000  # requests
-_CLIQUE_TRIES = 30
 _FIRST_SHARE = 1 / 50
 
 
@@ -105,12 +104,4 @@ def incompatible_pairs(parts: Parts, requests: Sequence[int], seconds: float) ->
 def incompatible_clique(parts: Parts, requests: Sequence[int], seconds: float) -> list[int]:
     """A greedy clique of requests of which no two can share a vehicle."""
     apart = incompatible_pairs(parts, requests[:_MOST_PAIRED], seconds)
-    best: list[int] = []
-    for first in np.argsort(-apart.sum(axis=1), kind="stable")[:_CLIQUE_TRIES]:
-        clique, candidates = [int(first)], apart[first].copy()
-        while candidates.any():
-            degrees = np.where(candidates, apart[:, candidates].sum(axis=1), -1)
-            clique.append(int(degrees.argmax()))
-            candidates &= apart[clique[-1]]
-        best = max(best, clique, key=len)
-    return [requests[index] for index in best]
+    return [requests[index] for index in greedy_clique(apart)]

@@ -1,15 +1,19 @@
-"""Turns what ``lazy`` and ``separate`` return into rows of a compiled program."""
+"""Rows that join a model as it is solved: what ``lazy`` and ``separate`` return, and flow cuts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from ..backends.program import ProgramRows
-from ..contracts import Rows
+from ..contracts import Context, CutFamily, Rows
+from ..problem.cut import as_matrix
 from ..problem.network import Floats
 from .compile import Compiled, compile_problem
+from .graph import Graph, incidence
 
 Returned = Iterable[cp.Constraint | Rows] | cp.Constraint | Rows | None
 
@@ -107,3 +111,30 @@ def _arrays(rows: Rows) -> tuple[sparse.csr_array, Floats, Floats]:
     if not (np.isfinite(matrix.data).all() and (lower < np.inf).all() and (upper > -np.inf).all()):
         raise ValueError("Rows holds a NaN, or an infinity that no solution can meet")
     return matrix, lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class FlowCuts:
+    """Separates the values of x, with these families or else with the run's, into rows on x."""
+
+    graph: Graph
+    x: cp.Expression
+    families: Mapping[str, CutFamily] | None = None
+
+    def __call__(self, context: Context) -> list[cp.Constraint | Rows]:
+        network = self.graph.network
+        flow = (self._to_flow @ self.x.value).reshape(network.arcs.shape)
+        if not (cuts := context.separate(network, flow, self.families)):
+            return []
+        matrix = as_matrix(cuts, network.size) @ self._to_flow
+        limits = np.array([cut.limit for cut in cuts])
+        if self.families is None and isinstance(self.x, cp.Variable):
+            return [Rows(matrix, self.x, upper=limits)]
+        return [matrix @ self.x <= limits]
+
+    @cached_property
+    def _to_flow(self) -> sparse.csr_array:
+        """Adds up the vehicles' arcs, into a flat matrix over the network's nodes."""
+        graph, size = self.graph, self.graph.network.size
+        pairs = graph.node[graph.tail] * size + graph.node[graph.head]
+        return incidence(pairs, size**2, ~graph.idle)

@@ -15,7 +15,7 @@ from ..problem.instance import FEATURES, TOLERANCE
 from ..problem.network import Ints, Network
 from ..problem.pairs import largest_clique, pairs_of
 from ..separation.families import CapacityCuts, PathCuts, PrecedenceCuts
-from .flow_cuts import FlowCuts
+from .added_rows import FlowCuts
 from .graph import Graph, incidence
 from .resource import NEGLIGIBLE, Resource
 from .rows import vehicles_used

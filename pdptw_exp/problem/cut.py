@@ -40,6 +40,11 @@ class Cut:
         """At least so much flow runs over the arcs that are true in a boolean matrix."""
         return _sparsest(network, arcs, -1, limit)
 
+    @property
+    def tolerance(self) -> float:
+        """A feasible solution may violate the cut by this much, through rounding."""
+        return float(1e-6 * abs(self.weights).max(initial=0) + 1e-9 * abs(self.limit))
+
     def violation(self, flow: Floats) -> float:
         return float(self.weights @ flow.flat[self.arcs] - self.limit)
 

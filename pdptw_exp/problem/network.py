@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .instance import FEATURES
+from .route import Route
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -154,3 +155,9 @@ class Network:
     def capacity(self) -> float:
         """The largest capacity in the fleet."""
         return max((vehicles.capacity for vehicles in self.fleet if vehicles.count), default=0.0)
+
+
+def path_of(network: Network, route: Route) -> tuple[int, ...]:
+    """A route's nodes from depot to depot."""
+    vehicles = network.fleet[route.vehicle_type]
+    return vehicles.start, *route.nodes, vehicles.end

@@ -70,12 +70,16 @@ def _trials(network: Network) -> Iterator[tuple[Vehicles, Bools, list[Ints], lis
 
 def largest_clique(pairs: Pairs, tries: int = 30) -> int:
     """The size of a greedy set of required requests of which no two can share a vehicle."""
-    conflicts = ~pairs.share[np.ix_(pairs.required, pairs.required)]
-    best = 0
+    return len(greedy_clique(~pairs.share[np.ix_(pairs.required, pairs.required)], tries))
+
+
+def greedy_clique(conflicts: Bools, tries: int = 30) -> list[int]:
+    """The largest of those that grow from the rows with the most conflicts."""
+    best: list[int] = []
     for first in np.argsort(-conflicts.sum(axis=1), kind="stable")[:tries]:
-        size, left = 1, np.flatnonzero(conflicts[first])
+        clique, left = [int(first)], np.flatnonzero(conflicts[first])
         while len(left):
-            among = conflicts[np.ix_(left, left)]
-            size, left = size + 1, left[among[among.sum(axis=1).argmax()]]
-        best = max(best, size)
+            clique.append(int(left[conflicts[np.ix_(left, left)].sum(axis=1).argmax()]))
+            left = left[conflicts[clique[-1], left]]
+        best = max(best, clique, key=len)
     return best

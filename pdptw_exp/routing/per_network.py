@@ -25,9 +25,9 @@ def once_per_network(table: Callable[[Network], _T]) -> Callable[[Network], _T]:
     return cached
 
 
-def for_kernels(matrix: np.ndarray) -> Any:
+def for_kernels(matrix: np.ndarray, dtype: type | None = None) -> Any:
     """Numba compiles a kernel again for each layout. Only a matrix with another one is copied."""
-    return np.require(matrix, requirements=["C", "W"])
+    return np.require(matrix, dtype, ["C", "W"])
 
 
 @once_per_network

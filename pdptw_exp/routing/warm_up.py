@@ -16,7 +16,7 @@ from .labelling.meeting import arcs_in_use
 from .local_search import compile_local_search
 from .master.columns import Columns
 from .master.duals import Duals
-from .master.lp import DenseLp
+from .master.lp.dense import DenseLp
 from .master.restricted import Master
 from .master.subset_row_separation import separate
 from .master.subset_rows import SubsetRows

@@ -1,6 +1,7 @@
 """One round of separation."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def new_cuts(
     """Each distinct cut with its family's name, until that share of the time left is used."""
     seen, stop_at = set(), context.remaining() * (1 - share)
     for name, cuts in families.items():
-        for cut in cuts:
+        for cut in iterable(f"cuts={name}", cuts):
             if cut is not None:
                 cut = _checked(name, cut, size)
                 if (key := key_of(cut)) not in seen:
@@ -34,6 +35,12 @@ def key_of(cut: Cut) -> tuple[bytes, bytes, float]:
 
 def is_violated(cut: Cut, flow: Floats) -> bool:
     return cut.violation(flow) > _LEAST_VIOLATION * (abs(cut.weights).max(initial=0) or 1)
+
+
+def iterable(plugin: str, returned: object) -> Iterable[Any]:
+    if not isinstance(returned, Iterable):
+        raise InputError(f"{plugin} must return a list, but gave a {type(returned).__name__}")
+    return returned
 
 
 def _checked(name: str, cut: object, size: int) -> Cut:

@@ -7,9 +7,8 @@ import cvxpy as cp
 
 from ..contracts import Backend, Context, Formulation, FormulationHooks, Limits, Model, SolverHooks
 from ..loading.hooks import hooks_of
-from ..modelling.added_rows import as_constraints, listed
+from ..modelling.added_rows import FlowCuts, as_constraints, listed
 from ..modelling.compile import Program
-from ..modelling.flow_cuts import FlowCuts
 from ..problem.errors import UnsupportedError
 from ..problem.fleet_cap import cap_fleet
 from ..problem.network import Network

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..problem.check import check, check_route
 from ..problem.instance import TOLERANCE, Instance
-from ..problem.network import Bools, Floats, Ints, Network
+from ..problem.network import Bools, Floats, Ints, Network, path_of
 from ..problem.route import Route
 
 # Even at its strictest, a solver lets each big-M row slip by 1e-9 of M.
@@ -61,8 +61,7 @@ def lost_direct_route(instance: Instance, network: Network) -> str | None:
 
 
 def _path(network: Network, route: Route) -> Ints:
-    vehicles = network.fleet[route.vehicle_type]
-    return np.array([[vehicles.start, *route.nodes, vehicles.end]])
+    return np.array([path_of(network, route)])
 
 
 def _admits(network: Network, vehicle_type: int, paths: Ints) -> Bools:

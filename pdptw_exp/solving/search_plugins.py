@@ -1,7 +1,7 @@
 """Calls a run's cut families and its branching rule, and trusts neither."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +9,9 @@ from scipy import sparse
 from ..contracts import BranchingRule, Context, CutFamily
 from ..problem.cut import Cut, as_matrix
 from ..problem.errors import ContradictionError, InputError
-from ..problem.network import Bools, Floats, Network
+from ..problem.network import Bools, Floats, Network, path_of
 from ..problem.route import Route
-from ..separation.rounds import is_violated, key_of, new_cuts
+from ..separation.rounds import is_violated, iterable, key_of, new_cuts
 
 _ROUND_SHARE = 0.1
 
@@ -38,7 +38,7 @@ class CutPool:
     ) -> list[tuple[str, Cut]]:
         """The violated cuts, each with its family's name."""
         proposed = {
-            name: _listed(f"cuts={name}", family.separate(network, flow.copy(), context))
+            name: family.separate(network, flow.copy(), context)
             for name, family in families.items()
         }
         found = list(new_cuts(proposed, network.size, context, _ROUND_SHARE))
@@ -48,9 +48,8 @@ class CutPool:
 
     def _add(self, names: list[str], cuts: list[Cut], size: int) -> None:
         self._pooled.update(hash(key_of(cut)) for cut in cuts)
-        limits = np.array([cut.limit for cut in cuts])
-        allowed = [1e-6 * abs(cut.weights).max(initial=0) + 1e-9 * abs(cut.limit) for cut in cuts]
-        self._rounds.append(_Round(names, as_matrix(cuts, size), limits, np.array(allowed)))
+        limits, allowed = np.array([(cut.limit, cut.tolerance) for cut in cuts]).T
+        self._rounds.append(_Round(names, as_matrix(cuts, size), limits, allowed))
         if fault := _violation(self._rounds[-1:], self._solutions):
             raise ContradictionError(fault)
 
@@ -58,8 +57,7 @@ class CutPool:
         """Names the family of a cut that these checked routes violate, if there is one."""
         arcs = []
         for route in filter(lambda route: route.nodes, routes):
-            vehicles = network.fleet[route.vehicle_type]
-            path = np.array([vehicles.start, *route.nodes, vehicles.end])
+            path = np.array(path_of(network, route))
             arcs += (path[:-1] * network.size + path[1:]).tolist()
         if (solution := tuple(sorted(arcs))) in self._solutions:
             return None
@@ -70,7 +68,7 @@ class CutPool:
 def candidates_of(
     name: str, rule: BranchingRule, network: Network, flow: Floats, context: Context
 ) -> list[Bools]:
-    proposed = _listed(f"branching={name}", rule.candidates(network, flow.copy(), context))
+    proposed = iterable(f"branching={name}", rule.candidates(network, flow.copy(), context))
     matrices = [np.array(arcs) for arcs in proposed]
     for arcs in matrices:
         if arcs.shape != flow.shape or arcs.dtype != bool:
@@ -79,12 +77,6 @@ def candidates_of(
                 f" but gave one of {arcs.dtype} with the shape {arcs.shape}"
             )
     return matrices
-
-
-def _listed(plugin: str, returned: object) -> Iterable[Any]:
-    if not isinstance(returned, Iterable):
-        raise InputError(f"{plugin} must return a list, but gave a {type(returned).__name__}")
-    return returned
 
 
 def _violation(rounds: list[_Round], solutions: Iterable[tuple[int, ...]]) -> str | None:

@@ -3,14 +3,14 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from ..contracts import Formulation, Limits, Method
 from ..loading.hooks import supported
 from ..problem.errors import InputError
-from ..problem.instance import FEATURES, Instance
-from ..problem.route import Route
+from ..problem.instance import Instance
+from ..problem.route import GivenRoutes, Route
 from ..solving.setup import Setup
 from .exhaustive import best_solution
 from .extremes import extreme_instance
@@ -65,18 +65,6 @@ class Report:
     def passed(self) -> bool:
         """Nothing was wrong, and that was not for want of answering."""
         return self.failure is None and self.never_ran is None and self.solved > 0
-
-
-@dataclass(frozen=True)
-class _Oracle:
-    """Stands in for the heuristic, so that a warm start is known to be feasible."""
-
-    supports = frozenset(FEATURES)
-
-    routes: Sequence[Route] | None
-
-    def search(self, instance: Instance, seed: int, seconds: float) -> Sequence[Route] | None:
-        return self.routes
 
 
 def run_trial(
@@ -138,7 +126,7 @@ def _pool(count: int, features: Collection[str]) -> list[Instance]:
 
 def _try(instance: Instance, setup: Setup) -> Verdict:
     optimum, routes = best_solution(instance)
-    oracle = _Oracle(routes if optimum < math.inf and instance.requests else None)
+    oracle = GivenRoutes(routes if optimum < math.inf and instance.requests else None)
     return judge(instance, replace(setup, heuristic=oracle) if setup.warm_start else setup, optimum)
 
 

@@ -6,19 +6,26 @@ import traceback
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
-from ..contracts import OPTIMALITY_TOLERANCE, Method
+import numpy as np
+
+from ..contracts import OPTIMALITY_TOLERANCE, Context, CutFamily, Method
+from ..loading.hooks import supported
 from ..problem.check import check
 from ..problem.costs import moderate_costs
+from ..problem.cut import Cut
+from ..problem.errors import ContradictionError
 from ..problem.instance import Instance
-from ..problem.network import Network
+from ..problem.network import Bools, Floats, Network
 from ..problem.route import Route
+from ..separation.rounds import new_cuts
 from ..solving.context import FAILED_REPLAY
 from ..solving.result import Result
 from ..solving.setup import Setup
 from ..solving.solve import solve
-from .tested_cuts import TestedFamily
+from .exhaustive import many_solutions
 
 Kind = Literal[
     "right", "declined", "unproven", "cut_off", "admitted", "underpriced", "bad_start", "crashed"
@@ -43,7 +50,7 @@ def judge(instance: Instance, setup: Setup, optimum: float) -> Verdict:
     offered: list[str] = []
     if instance.features and isinstance(setup.formulation, Method):
         setup = replace(setup, formulation=_watched(setup.formulation, offered))
-    families = {name: TestedFamily(name, each, instance) for name, each in setup.cuts.items()}
+    families = {name: _TestedFamily(name, each, instance) for name, each in setup.cuts.items()}
     try:
         setup.prepare(instance)
         result = solve(instance, replace(setup, cuts=families))
@@ -120,3 +127,40 @@ def _crash(error: Exception) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     frame = next((f for f in reversed(frames) if "-packages" not in f.filename), frames[-1])
     return f"it raised {type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+
+
+class _TestedFamily:
+    """Stands in for a family during one solve, and tests each cut against feasible solutions."""
+
+    def __init__(self, name: str, family: CutFamily, instance: Instance) -> None:
+        self.supports = supported(family)
+        self._name, self._family, self._instance = name, family, instance
+
+    def separate(self, network: Network, flow: Floats, context: Context) -> list[Cut]:
+        returned = self._family.separate(network, flow, context)
+        cuts = [cut for _, cut in new_cuts({self._name: returned}, network.size, context)]
+        for cut in cuts:
+            solutions, flows = _solutions(self._instance)
+            excess = flows[:, cut.arcs] @ cut.weights - cut.limit
+            for row in np.flatnonzero(excess > cut.tolerance)[:1]:
+                raise ContradictionError(
+                    f"the feasible routes {solutions[row]}, in the network's nodes, violate one of"
+                    f" its cuts by {excess[row]:g}"
+                )
+        return cuts
+
+
+@lru_cache(maxsize=1)
+def _solutions(instance: Instance) -> tuple[list[list[list[int]]], Bools]:
+    """The nodes of each solution's routes, depots included, and a row with its flow."""
+    stops = 2 * len(instance.requests)
+    solutions = [
+        [[stops + 2 * r.vehicle_type, *r.nodes, stops + 2 * r.vehicle_type + 1] for r in routes]
+        for routes in many_solutions(instance)
+    ]
+    size = stops + 2 * len(instance.fleet)
+    flows = np.zeros((len(solutions), size, size), dtype=bool)
+    for flow, paths in zip(flows, solutions, strict=True):
+        for path in paths:
+            flow[path[:-1], path[1:]] = True
+    return solutions, flows.reshape(-1, size**2)

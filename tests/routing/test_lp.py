@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pdptw_exp.routing.master.lp import DenseLp, HighsLp
+from pdptw_exp.routing.master.lp.dense import DenseLp
+from pdptw_exp.routing.master.lp.highs import HighsLp
 
 
 @pytest.mark.parametrize("solver", [DenseLp, HighsLp])

@@ -8,7 +8,8 @@ import pytest
 from pdptw_exp import plugin, solve
 from pdptw_exp.routing.limits import LpFailedError
 from pdptw_exp.routing.master import restricted
-from pdptw_exp.routing.master.lp import DenseLp, HighsLp
+from pdptw_exp.routing.master.lp.dense import DenseLp
+from pdptw_exp.routing.master.lp.highs import HighsLp
 from tests.routing.plain import with_a_gap
 
 METHODS = [{}, {"cuts": False, "enumeration_labels": 0}, {"event_arcs": 0}]

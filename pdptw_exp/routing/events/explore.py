@@ -15,18 +15,21 @@ from ..kernels import (
     hash_of,
     hot_kernel,
     inlined,
+    inner_kernel,
     kernel,
+    list_bits,
     pack,
     pop,
     push,
     same,
 )
 from ..limits import UnfinishedError
+from ..resources.compiled import fits, service_start
 from ..resources.more_loads import MoreLoads, has_room, more_loads_of
 from ..resources.time_and_load import Resources, resources_for
 from .graph import SINK, SOURCE, Adjacency, EventGraph
-from .steps import DeliverySearch, load_of, may_deliver, new_delivery_search, next_stop, step_to
 
+_DELIVERY_SEARCH_STEPS = 40
 _FIRST_ARCS = 1 << 16
 
 
@@ -55,6 +58,14 @@ class _Cargo(NamedTuple):
     excluded: Words
 
 
+class _DeliverySearch(NamedTuple):
+    """The stack of a depth-first search over the orders of delivery."""
+
+    aboard: Indices
+    clocks: Floats
+    tried: Indices
+
+
 def build_event_graph(
     network: Network, vehicle_type: int, most_arcs: int, stop: Bools
 ) -> EventGraph:
@@ -62,7 +73,8 @@ def build_event_graph(
     resources, cargo = resources_for(network, vehicle_type), _cargo(network, vehicle_type)
     most_arcs = min(most_arcs, 2**29)
     room = min(_FIRST_ARCS, most_arcs)
-    search = new_delivery_search(resources.n)
+    depth = resources.n + 2
+    search = _DeliverySearch(np.empty(depth, np.int32), np.empty(depth), np.empty(depth, np.int32))
     while not _explore(resources, cargo, found := _room_for(resources.n, room), room, search, stop):
         if stop[0] or room == most_arcs:
             raise TooManyEventsError(f"{found.used[0]:,} events and {found.used[1]:,} arcs")
@@ -111,7 +123,7 @@ def _explore(
     cargo: _Cargo,
     found: _Found,
     most_arcs: int,
-    search: DeliverySearch,
+    search: _DeliverySearch,
     stop: Bools,
 ) -> bool:
     """Dijkstra's algorithm on the earliest start, making each event as it is first reached."""
@@ -124,19 +136,19 @@ def _explore(
         waiting = pop(found.keys, found.queue, waiting)
         if clock > earliest[event]:
             continue
-        here, load = node[event], load_of(resources, aboard[event], search)
+        here, load = node[event], _load_of(resources, aboard[event], search)
         is_empty = True
         for request in range(resources.n):
-            there = next_stop(resources, aboard[event], request)
+            there = _next_stop(resources, aboard[event], request)
             is_empty &= there == request
-            start = step_to(resources, here, clock, load, there)
+            start = _step_to(resources, here, clock, load, there)
             if start == np.inf:
                 continue
             after = aboard[used[0]]
             for word in range(len(after)):
                 after[word] = aboard[event, word]
             after[request >> 6] ^= bit(request)
-            if _may_carry(cargo, resources.start, there, after) and may_deliver(
+            if _may_carry(cargo, resources.start, there, after) and _may_deliver(
                 resources, there, start, after, search
             ):
                 reached = _event_of(found, there)
@@ -144,11 +156,78 @@ def _explore(
                 if start < earliest[reached]:
                     earliest[reached] = start
                     waiting = push(found.keys, found.queue, waiting, start, reached)
-        if is_empty and step_to(resources, here, clock, 0.0, resources.end) < np.inf:
+        if is_empty and _step_to(resources, here, clock, 0.0, resources.end) < np.inf:
             _add_arc(found, event, SINK)
         if stop[0] or used[1] > most_arcs:
             return False
     return True
+
+
+@inlined
+def _load_of(resources: Resources, aboard: Words, search: _DeliverySearch) -> float:
+    load = 0.0
+    for place in range(list_bits(aboard, search.aboard)):
+        load += resources.load[search.aboard[place]]
+    return load
+
+
+@inlined
+def _next_stop(resources: Resources, aboard: Words, request: int) -> int:
+    """A request's delivery if it is aboard, and else its pickup."""
+    return request + resources.n if aboard[request >> 6] & bit(request) != ZERO else request
+
+
+@inlined
+def _step_to(resources: Resources, here: int, clock: float, load: float, there: int) -> float:
+    """When service starts at the next stop, or infinity if the step breaks a rule."""
+    start = np.inf
+    if resources.arcs[here, there] and fits(load + resources.load[there], resources.capacity):
+        start = service_start(resources, clock + resources.time[here, there], there)
+    return start
+
+
+@inner_kernel
+def _may_deliver(
+    resources: Resources, node: int, clock: float, requests: Words, search: _DeliverySearch
+) -> bool:
+    """False only if no order delivers the requests aboard and reaches the depot in time."""
+    n, (aboard, clocks, tried) = resources.n, search
+    count = list_bits(requests, aboard)
+    if not _reaches_all(resources, node, clock, aboard, 0, count):
+        return False
+    depth, steps = 0, 0
+    clocks[0], tried[0] = clock, 0
+    while depth < count and steps < _DELIVERY_SEARCH_STEPS:
+        if tried[depth] == count:
+            if depth == 0:
+                return False
+            depth -= 1
+        else:
+            steps += 1
+            aboard[depth], aboard[tried[depth]] = aboard[tried[depth]], aboard[depth]
+            here, there = (n + aboard[depth - 1] if depth else node), n + aboard[depth]
+            clock = service_start(resources, clocks[depth] + resources.shortest[here, there], there)
+            if clock < np.inf and _reaches_all(resources, there, clock, aboard, depth + 1, count):
+                depth += 1
+                clocks[depth], tried[depth] = clock, depth
+                continue
+        aboard[depth], aboard[tried[depth]] = aboard[tried[depth]], aboard[depth]
+        tried[depth] += 1
+    return True
+
+
+@inner_kernel
+def _reaches_all(
+    resources: Resources, node: int, clock: float, aboard: Indices, first: int, count: int
+) -> bool:
+    for place in range(first, count):
+        delivery = resources.n + aboard[place]
+        if service_start(resources, clock + resources.shortest[node, delivery], delivery) == np.inf:
+            return False
+    return bool(
+        service_start(resources, clock + resources.shortest[node, resources.end], resources.end)
+        < np.inf
+    )
 
 
 @inlined

@@ -69,16 +69,7 @@ class Events:
 def find_events(network: Network, vehicle_type: int, max_arcs: int, seconds: float) -> Events:
     """The event graph of one vehicle type, for a model to be built on.
 
-    Parameters
-    ----------
-    network
-        The network that the formulation was given.
-    vehicle_type
-        An index into its fleet.
-    max_arcs
-        Beyond so many arcs, ``UnsupportedError`` is raised.
-    seconds
-        After so long, ``TimeoutError`` is raised.
+    Raises ``UnsupportedError`` beyond so many arcs, and ``TimeoutError`` after so many seconds.
     """
     with stop_after(seconds) as stop:
         try:

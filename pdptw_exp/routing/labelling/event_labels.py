@@ -283,18 +283,24 @@ def _grow(labels: Labels, vertex: int) -> bool:
     return True
 
 
-@kernel
-def trace(labels: Labels, node: Indices, ends: Indices) -> Indices:
-    """The nodes of some labels' paths from their depot, a row each, padded with -1."""
-    lengths = np.zeros(len(ends), np.int32)
+@inlined
+def blank_paths(parent: Indices, ends: Indices, more: int) -> tuple[Indices, Indices]:
+    """The lengths of some labels' paths with so many more nodes, and a row of -1 for each."""
+    lengths = np.full(len(ends), more, np.int32)
     longest = 2  # as in any Columns, even with no row
     for row in range(len(ends)):
         label = ends[row]
         while label >= 0:
             lengths[row] += 1
-            label = labels.parent[label]
+            label = parent[label]
         longest = max(longest, lengths[row])
-    paths = np.full((len(ends), longest), -1, np.int32)
+    return lengths, np.full((len(ends), longest), -1, np.int32)
+
+
+@kernel
+def trace(labels: Labels, node: Indices, ends: Indices) -> Indices:
+    """The nodes of some labels' paths from their depot, a row each, padded with -1."""
+    lengths, paths = blank_paths(labels.parent, ends, 0)
     for row in range(len(ends)):
         label = ends[row]
         for place in range(lengths[row] - 1, -1, -1):

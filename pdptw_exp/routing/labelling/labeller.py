@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...problem.network import Bools, Floats, Ints, Network
-from ..kernels import Indices, Words, kernel, pack
+from ..kernels import Indices, Words, bit, kernel, pack
 from ..limits import OutOfMemoryError, OutOfTimeError
 from ..master.columns import Columns
 from ..master.duals import Duals
@@ -14,7 +14,6 @@ from ..resources.more_loads import more_loads_of
 from ..resources.ride_times import ride_limits_of
 from ..resources.time_and_load import fleet_resources, resources_for
 from .event_labels import FULL, STOPPED, Direction, Labels, label_bytes, new_labels
-from .unreachable import unreachable_by_slot
 
 _SLOTS = 32
 _FIRST_CAPACITY = 1 << 12
@@ -171,3 +170,27 @@ def _reach(
     opens = np.full(len(earliest), -1, np.int32)
     opens[openers] = np.arange(len(openers))
     return opens, unreachable_by_slot(earliest, latest, shortest, openers, _SLOTS)
+
+
+@kernel
+def unreachable_by_slot(
+    earliest: Floats, latest: Floats, shortest: Floats, stops: Ints, slots: int
+) -> Words:
+    """For each node and each equal slot of its window, a bit for each stop that is then too far."""
+    sets = np.zeros((len(earliest), slots, (len(stops) + 63) // 64), np.uint64)
+    for node in range(len(earliest)):
+        width = max(latest[node] - earliest[node], 1e-9)
+        for index, stop in enumerate(stops):
+            last_chance, first, after = latest[stop] - shortest[node, stop] + 1e-9, 0, slots
+            while first < after:
+                middle = (first + after) // 2
+                if earliest[node] + width * middle / slots > last_chance:
+                    after = middle
+                else:
+                    first = middle + 1
+            if first < slots:
+                sets[node, first, index >> 6] |= bit(index)
+        for slot in range(1, slots):
+            for word in range(sets.shape[2]):
+                sets[node, slot, word] |= sets[node, slot - 1, word]
+    return sets

@@ -98,15 +98,10 @@ def extend_labels(
                 continue
             cost = labels.cost[label] + direction.cost[here, there]
             if clock > bounds.free_until:
-                if bounds.gap == -np.inf or not completes(
-                    labels,
-                    direction,
-                    label,
-                    cost,
-                    Step(direction.time[here, there], clock),
-                    head,
-                    bounds,
-                ):
+                if bounds.gap == -np.inf:
+                    continue
+                arrival = Step(direction.time[here, there], clock)
+                if not completes(labels, direction, label, cost, arrival, head, bounds):
                     continue
                 departures[graph.arc[arc]] = min(departures[graph.arc[arc]], now)
             if direction.rides.width and breaks_rides(graph, direction, labels, label, arc, clock):

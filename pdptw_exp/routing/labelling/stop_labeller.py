@@ -13,10 +13,9 @@ from ..per_network import once_per_network, reversed_shortest, reversed_time
 from ..resources.time_and_load import fleet_resources
 from .completion_bounds import CompletionBounds, bounds_from, no_bounds
 from .event_labels import FULL, STOPPED
-from .labeller import Labeller
+from .labeller import Labeller, unreachable_by_slot
 from .on_stops import Finished, extend_on_stops
 from .stop_labels import Pass, new_stop_labels, paths_to
-from .unreachable import unreachable_by_slot
 
 _SLOTS = 64
 _NEIGHBOURS = 6

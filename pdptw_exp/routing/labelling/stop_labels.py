@@ -13,6 +13,7 @@ from ..kernels import ZERO, Indices, Words, inlined, inner_kernel, kernel
 from ..resources.more_loads import MoreLoads
 from ..resources.ride_times import RideLimits
 from .dominance import digest_of, dominates
+from .event_labels import blank_paths
 from .states import States, new_states
 
 _LABEL = np.dtype(
@@ -191,14 +192,7 @@ def _unlink(labels: StopLabels, state: int, before: int, after: int) -> None:
 @kernel
 def paths_to(labels: StopLabels, direction: Pass, ends: Indices) -> Indices:
     """The paths of some labels with the goal added, in the order of driving and padded with -1."""
-    lengths, longest = np.ones(len(ends), np.int32), 2
-    for row in range(len(ends)):
-        label = ends[row]
-        while label >= 0:
-            lengths[row] += 1
-            label = labels.parent[label]
-        longest = max(longest, lengths[row])
-    paths = np.full((len(ends), longest), -1, np.int32)
+    lengths, paths = blank_paths(labels.parent, ends, 1)
     for row in range(len(ends)):
         label, node = ends[row], direction.goal
         for count in range(lengths[row]):

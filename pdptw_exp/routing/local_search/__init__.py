@@ -1,6 +1,5 @@
 """Ruin and recreate, for first solutions and incumbents."""
 
-from .from_scratch import compile_local_search, search_from_scratch
-from .search import LocalSearch
+from .search import LocalSearch, compile_local_search, search_from_scratch
 
 __all__ = ["LocalSearch", "compile_local_search", "search_from_scratch"]

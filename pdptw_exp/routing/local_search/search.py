@@ -1,13 +1,19 @@
 """Looks for good solutions, from scratch or from the routes of an LP solution."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from ...problem.network import Bools, Floats, Ints, Network
+from ...problem.instance import Instance
+from ...problem.layout import lay_out
+from ...problem.network import Bools, Floats, Ints, Network, path_of
+from ...problem.preprocess import who_serves
 from ...problem.route import Route
 from ..kernels import Indices
+from ..limits import stop_after
 from ..master.columns import Columns
+from ..tiny import tiny_network
 from .plan import Annealing, Plan, empty_plan, problem_data
 from .ruin_recreate import improve
 
@@ -15,15 +21,7 @@ _NEIGHBOURS = 1000
 
 
 class LocalSearch:
-    """Ruin and recreate on one network.
-
-    Parameters
-    ----------
-    network
-        The network that the method was given.
-    seed
-        The same seed and the same calls give the same routes.
-    """
+    """Ruin and recreate on one network. The same seed and the same calls give the same routes."""
 
     def __init__(self, network: Network, seed: int) -> None:
         self._network = network
@@ -42,16 +40,8 @@ class LocalSearch:
     ) -> list[Route] | None:
         """The best solution found, or None if none serves every request that must be served.
 
-        Parameters
-        ----------
-        start
-            Routes to begin with. They need not serve every request.
-        iterations, most_routes
-            The length of the search, and the most routes that a solution may have.
-        stop
-            The flag of ``stop_after``.
-        temperature
-            The first temperature of the annealing, in mean arcs of the start.
+        The ``start`` need not serve them all. ``stop`` is the flag of ``stop_after``, and
+        ``temperature`` is the first of the annealing, in mean arcs of the start.
         """
         network = self._network
         start = sorted(start, key=lambda route: -len(route.nodes))[:most_routes]
@@ -95,15 +85,9 @@ class LocalSearch:
 
     def _plan(self, routes: Sequence[Route], types: Ints) -> Plan:
         network, plan = self._network, empty_plan(self._data, len(types))
-        waiting = [
-            [r.nodes for r in routes if r.vehicle_type == k] for k in range(len(network.fleet))
-        ]
+        waiting = [[r for r in routes if r.vehicle_type == k] for k in range(len(network.fleet))]
         for slot, k in enumerate(types):
-            path = (
-                network.fleet[k].start,
-                *(waiting[k].pop() if waiting[k] else ()),
-                network.fleet[k].end,
-            )
+            path = path_of(network, waiting[k].pop() if waiting[k] else Route(k, ()))
             plan.stops[slot, : len(path)], plan.length[slot] = path, len(path)
         return plan
 
@@ -118,3 +102,36 @@ def _neighbours(network: Network) -> Indices:
         nearest = np.sort(np.argpartition(apart, neighbours.shape[1] - 1)[:_NEIGHBOURS])
         neighbours[stop] = nearest[np.argsort(apart[nearest], kind="stable")]
     return neighbours
+
+
+def search_from_scratch(
+    instance: Instance, seed: int, seconds: float, iterations: int
+) -> list[Route] | None:
+    """Routes under any side constraints, or None. Call ``compile_local_search`` first.
+
+    ``iterations`` is the length of each phase. A seed repeats its routes, unless the time runs out.
+    """
+    if not instance.requests:
+        return []
+    with stop_after(seconds) as stop:
+        network = lay_out(instance, seconds)
+        if not (who_serves(network).any(axis=0) | network.optional).all():
+            return None
+        search, most = LocalSearch(network, seed), network.n
+        if (best := search.improve([], iterations, most, stop)) is None:
+            return None
+        while best and any(vehicles.fixed_cost for vehicles in network.fleet):
+            fewer = search.improve(best, iterations, len(best) - 1, stop)
+            if fewer is None or search.cost(fewer) >= search.cost(best):
+                break
+            best, most = fewer, len(fewer)
+        last = search.improve(best, iterations, most, stop)
+    return best if last is None else min(best, last, key=search.cost)
+
+
+@cache
+def compile_local_search() -> None:
+    """Compiles or loads the kernels of local search. Call it off the clock."""
+    with stop_after(60) as stop:
+        search = LocalSearch(tiny_network(), 0)
+        search.cost(search.improve([], 2, 3, stop) or [])

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...problem.network import Bools, Floats, Ints, Network
+from ...problem.network import Bools, Floats, Ints, Network, path_of
 from ...problem.route import Route
 from ..kernels import Indices, kernel
+from ..per_network import for_kernels
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,7 @@ class Columns:
 
     @classmethod
     def of_routes(cls, network: Network, routes: Sequence[Route]) -> "Columns":
-        fleet = [network.fleet[route.vehicle_type] for route in routes]
-        return cls.of_paths(
-            [(v.start, *r.nodes, v.end) for v, r in zip(fleet, routes, strict=True)]
-        )
+        return cls.of_paths([path_of(network, route) for route in routes])
 
     @classmethod
     def joined(cls, parts: Sequence["Columns"]) -> "Columns":
@@ -68,11 +66,11 @@ class Columns:
 
     def total(self, per_arc: Floats) -> Floats:
         """The sum of a matrix over each column's arcs."""
-        return np.asarray(_total(self.paths, np.require(per_arc, float, ["C", "W"])))
+        return np.asarray(_total(self.paths, for_kernels(per_arc, float)))
 
     def within(self, arcs: Bools) -> Bools:
         """Whether each column keeps to the arcs given."""
-        return np.asarray(_within(self.paths, np.require(arcs, bool, ["C", "W"])))
+        return np.asarray(_within(self.paths, for_kernels(arcs, bool)))
 
     def incidence(self, size: int) -> sparse.csr_array:
         """A row for each column, over the entries of a flat flow between so many nodes."""

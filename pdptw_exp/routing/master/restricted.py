@@ -23,7 +23,9 @@ from ..limits import LpFailedError
 from .arc_rows import ArcRow, ArcRows
 from .columns import Columns
 from .duals import Duals, row_penalties
-from .lp import DenseLp, HighsLp, LinearProgram, Solution
+from .lp import LinearProgram, Solution
+from .lp.dense import DenseLp
+from .lp.highs import HighsLp
 from .subset_rows import SubsetRows
 
 _MOST_DENSE_ROWS = 300
@@ -48,17 +50,10 @@ class Optimum:
 
 
 class Master:
-    """The restricted master problem.
+    """The restricted master problem, with ``fewest`` to ``most`` vehicles of each type.
 
-    Parameters
-    ----------
-    network
-        The network that the method was given.
-    fewest, most
-        The range of vehicles of each type.
-    centre
-        A guess at the requests' duals, around which the first box lies. With one for each stop
-        instead, the master has a row for each stop, and takes routes that break the pairing.
+    ``centre`` is a guess at the requests' duals, around which the first box lies. With one for each
+    stop instead, the master has a row for each stop, and takes routes that break the pairing.
     """
 
     _reduced_costs: Floats

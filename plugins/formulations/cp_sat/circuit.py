@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ortools.sat.python import cp_model
 
 from pdptw_exp.contracts import OPTIMALITY_TOLERANCE
-from pdptw_exp.problem.network import Floats, Network
+from pdptw_exp.problem.network import Floats, Network, path_of
 from pdptw_exp.problem.precision import NETWORK_TOLERANCE
 from pdptw_exp.problem.route import Route
 
@@ -80,10 +80,8 @@ class Circuit:
         """No solution may hold all of these routes."""
         self.model.add_bool_or([~self._x[arc] for arc in self._arcs_of(routes)])
 
-    def _arcs_of(self, routes: Sequence[Route]) -> Iterator[tuple[int, int]]:
-        for route in routes:
-            vehicles = self._network.fleet[route.vehicle_type]
-            yield from pairwise((vehicles.start, *route.nodes, vehicles.end))
+    def _arcs_of(self, routes: Sequence[Route]) -> list[tuple[int, int]]:
+        return [arc for route in routes for arc in pairwise(path_of(self._network, route))]
 
     def _in_time(self, items: Iterable[Item], every: int = 1000) -> Iterator[Item]:
         for index, item in enumerate(items):

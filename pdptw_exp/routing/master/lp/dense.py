@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ....problem.network import Bools, Floats, Ints
 from ...limits import LpFailedError
-from .protocol import Solution
+from . import Solution
 from .simplex import FAILED, exchange, optimise
 from .tableau import AT_LOWER, AT_UPPER, BASIC, Basis, Iterate, Variables, new_iterate
 

@@ -10,7 +10,7 @@ from ....backends.highs_model import new_highs
 from ....problem.network import Bools, Floats, Ints
 from ...kernels import Indices
 from ...limits import LpFailedError
-from .protocol import Solution
+from . import Solution
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _WORK_PER_NONZERO = 20
