@@ -8,15 +8,28 @@ from operator import attrgetter
 from types import ModuleType
 from typing import Any, TypeVar
 
+_FORMER_MODULES = {
+    "backends.options": ("backends.highs_options", "backends.own_options", "backends.scip_options"),
+    "backends.program": ("backends.program_rows",),
+    "modelling.side_constraints": tuple(
+        f"modelling.side_constraints.{name}"
+        for name in ("duration", "lifo", "loads", "optional", "ride")
+    ),
+    "modelling.strengthen": ("modelling.strengthen.switches",),
+    "plugins.formulations.branch_and_cut": ("plugins.formulations.branch_and_cut.model",),
+    "plugins.solvers.cvxpy": ("plugins.solvers.cvxpy.backend",),
+    "plugins.solvers.scip": ("plugins.solvers.scip.backend",),
+    "problem.cut": ("modelling.strengthen.cut",),
+    "routing.kernels": ("routing.kernels.bit_sets", "routing.kernels.compiling"),
+    "routing.local_search.search": ("routing.local_search.from_scratch",),
+    "separation.capacity": ("modelling.strengthen.capacity",),
+    "separation.paths": ("modelling.strengthen.paths",),
+    "separation.precedence": ("modelling.strengthen.precedence",),
+}
 _MOVED_MODULES = {
-    "pdptw_exp.backends.highs_options": "pdptw_exp.backends.options",
-    "pdptw_exp.backends.own_options": "pdptw_exp.backends.options",
-    "pdptw_exp.backends.program_rows": "pdptw_exp.backends.program",
-    "pdptw_exp.backends.scip_options": "pdptw_exp.backends.options",
-    "pdptw_exp.modelling.strengthen.cut": "pdptw_exp.problem.cut",
-    "pdptw_exp.modelling.strengthen.capacity": "pdptw_exp.separation.capacity",
-    "pdptw_exp.modelling.strengthen.paths": "pdptw_exp.separation.paths",
-    "pdptw_exp.modelling.strengthen.precedence": "pdptw_exp.separation.precedence",
+    f"pdptw_exp.{former}": f"pdptw_exp.{name}"
+    for name, formers in _FORMER_MODULES.items()
+    for former in formers
 }
 _RENAMED = {
     "penalty": "cut_duals",

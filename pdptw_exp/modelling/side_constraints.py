@@ -12,7 +12,10 @@ from ..problem.instance import TOLERANCE
 from ..problem.network import Floats, Network
 from ..problem.preprocess import who_serves
 from .graph import Graph
-from .resource import NEGLIGIBLE, Resource, loads
+from .resource import NEGLIGIBLE, Resource
+from .resource import loads as load_resource  # importing the former module `loads` takes that name
+
+__path__: list[str] = []  # Python looks for the modules in released.py only below a package
 
 
 def ride_limits(graph: Graph, time: Resource) -> list[cp.Constraint]:
@@ -111,7 +114,7 @@ def more_loads(graph: Graph) -> list[Resource]:
         capacity = np.zeros(graph.size)
         np.maximum.at(capacity, graph.vertex[vehicle, node], held[vehicle])
         in_dimension = replace(graph, network=replace(network, load=load), capacity=capacity)
-        resources.append(replace(loads(in_dimension), graph=graph))
+        resources.append(replace(load_resource(in_dimension), graph=graph))
     return resources
 
 

@@ -28,6 +28,23 @@ def test_a_documented_name_imports(line):
     assert [name for name in names if not hasattr(imported, name)] == []
 
 
+@pytest.mark.parametrize(
+    "target",
+    [
+        "modelling.side_constraints.loads.more_loads",
+        "modelling.strengthen.switches.Strengthen",
+        "plugins.formulations.branch_and_cut.model.BranchAndCut",
+        "plugins.solvers.cvxpy.backend.Cvxpy",
+        "plugins.solvers.scip.backend.Scip",
+        "routing.kernels.bit_sets.pack",
+        "routing.local_search.from_scratch.search_from_scratch",
+    ],
+)
+def test_a_documented_name_imports_from_the_module_that_defined_it(target):
+    module, _, name = target.rpartition(".")
+    assert getattr(import_module(f"pdptw_exp.{module}"), name).__name__ == name
+
+
 @pytest.mark.parametrize("name", sorted(str(p.relative_to(HERE)) for p in HERE.glob("conf/*/*")))
 def test_a_stored_config_builds_its_plugin(name):
     path = HERE / name
