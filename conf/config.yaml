@@ -14,6 +14,7 @@ seed: 0
 preprocess: full  # or none
 warm_start: none  # or the heuristic's name: pyvrp
 lp_bound: true  # also solve the LP relaxation, which may add a tenth of limits.time
+certificate: false  # write a proof that `pdptw verify` can check; needs set_partitioning
 mps: false  # also write the model to model.mps
 
 limits:

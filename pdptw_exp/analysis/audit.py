@@ -56,7 +56,7 @@ def _claims(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _each(runs: pd.DataFrame) -> Any:
-    claims = ["status", "objective", "bound", "lp_bound", "root_bound"]
+    claims = ["status", "objective", "bound", "lp_bound", "root_bound", "certified_bound"]
     parts = ["vehicles", "vehicles_bound", "distance", "distance_bound"]
     names = ["key", "instance_label", "instance_hash", "formulation", "solver", "uses_solver"]
     return runs[names + claims + parts].itertuples(index=False)
@@ -104,6 +104,8 @@ def _claim_above(run: Any, cost: float) -> str | None:
         return f"claims the optimum {run.objective:.4f}"
     if _exceeds(run.bound, cost):
         return f"claims the bound {run.bound:.4f}"
+    if _exceeds(run.certified_bound, cost):
+        return f"claims the certified bound {run.certified_bound:.4f}"
     if _exceeds(run.root_bound, cost):
         return f"claims the root bound {run.root_bound:.4f}"
     if _exceeds(run.lp_bound, cost, _LP_NOISE):

@@ -1,11 +1,12 @@
 """The tables that show single runs: with configurations side by side, and as one list."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from ..contracts import OPTIMALITY_TOLERANCE
+from ..experiment.proofs import CERTIFIED, CONFIRMED
 from .columns import OF_A_RUN
 from .comparison import JOB, configurations
 from .table import Column, Table, decimal, moment, whole
@@ -13,7 +14,15 @@ from .table import Column, Table, decimal, moment, whole
 _INSTANCE = Column("instance_label", "Instance")
 _CONFIGURATION = Column("configuration", "Configuration")
 _PARTS = ("vehicles", "vehicles_bound", "distance", "distance_bound", "distance_gap")
-_CLAIMS = ["bound", "lp_bound", "root_bound", "gap", "vehicles_bound", "distance_bound"]
+_CLAIMS = [
+    *("bound", "lp_bound", "root_bound", "certified_bound"),
+    *("gap", "vehicles_bound", "distance_bound"),
+]
+_SIGNS = {CERTIFIED: "‡", CONFIRMED: "†"}
+PROOF_LEGEND = (
+    "Certified means that the checker has verified the run's certificate, and confirmed that an "
+    "independent formulation has proven the same."
+)
 
 
 def instances_table(runs: pd.DataFrame, published: pd.DataFrame, shown: Sequence[Column]) -> Table:
@@ -35,14 +44,27 @@ def instances_table(runs: pd.DataFrame, published: pd.DataFrame, shown: Sequence
     keys = {column.key for column in shown}
     if keys & {"lp_bound", "lp_gap"}:
         caption += " The LP is solved apart, off the clock, so a run's bound can be below it."
-    table = Table("instances", "By instance", caption, columns, jobs)
-    if "status" in keys or runs["solved"].all():
-        return _side_by_side(table, runs, shown)
-    # Without its status, a run that failed at once would pass for the fastest.
-    table = replace(table, caption=f"{caption} A star marks a run that did not solve its instance.")
-    return _side_by_side(
-        table, runs, shown, "seconds_total" if "seconds_total" in keys else shown[0].key
+    signs = {}
+    if "status" not in keys and not runs["solved"].all():
+        # Without its status, a run that failed at once would pass for the fastest.
+        starred = "seconds_total" if "seconds_total" in keys else shown[0].key
+        signs[starred] = runs["solved"].map({True: "", False: "*"})
+        caption += " A star marks a run that did not solve its instance."
+    if runs["proof"].notna().any():
+        marked = next(key for key in ("status", "objective", shown[0].key) if key in keys)
+        signs[marked] = signs.get(marked, "") + runs["proof"].map(lambda m: _SIGNS.get(m, ""))
+        caption += (
+            " An optimum or a proof of infeasibility is marked ‡ if it is certified, † if it is "
+            "confirmed by a second method, and not at all if it is neither."
+        )
+    table = _side_by_side(
+        Table("instances", "By instance", caption, columns, jobs), runs, shown, signs
     )
+    if "status" not in keys or "proof" in keys:
+        return table
+    # The CSV file has no signs, and so gets the marks in columns at its end.
+    proofs = runs.pivot(index=JOB, columns="configuration", values="proof").add_suffix(": proof")
+    return replace(table, frame=table.frame.join(proofs, JOB))
 
 
 def parts_table(runs: pd.DataFrame) -> Table:
@@ -52,7 +74,7 @@ def parts_table(runs: pd.DataFrame) -> Table:
     )
     title = "Vehicles and distance by instance"
     table = Table("parts", title, caption, _job_columns(runs), _jobs(runs))
-    return _side_by_side(table, runs, [OF_A_RUN[key] for key in _PARTS])
+    return _side_by_side(table, runs, [OF_A_RUN[key] for key in _PARTS], {})
 
 
 def unproven_table(runs: pd.DataFrame) -> Table:
@@ -70,7 +92,7 @@ def unproven_table(runs: pd.DataFrame) -> Table:
 
 
 def runs_table(runs: pd.DataFrame) -> Table:
-    keys = ["seed", "status", "objective", "bound", "gap", "seconds_total"]
+    keys = ["seed", "status", "proof", "objective", "bound", "gap", "seconds_total"]
     keys += ["published_gap"] * bool(runs["published"].notna().any())
     keys += ["vehicles", "vehicles_bound", "distance_gap", "nodes"]
     columns = [_INSTANCE, _CONFIGURATION, *(OF_A_RUN[key] for key in keys)]
@@ -78,9 +100,10 @@ def runs_table(runs: pd.DataFrame) -> Table:
     runs = _as_shown(runs).assign(finished=runs["finished_at"].map(moment))
     if any(runs["left_out"]):
         runs["unserved"] = runs["left_out"].map(len).where(runs["routes"].notna())
-        columns.insert(6, Column("unserved", "Left out", whole))
+        columns.insert(7, Column("unserved", "Left out", whole))
     frame = _in_order(runs[::-1].sort_values(["superseded", "configuration"], kind="stable"))
-    caption = "Each run has its plan, its map, its schedule and its bounds over time."
+    caption = "Each run has its plan, its map, its schedule and its bounds over time. "
+    caption += PROOF_LEGEND
     opens = {_INSTANCE.key: frame["key"].tolist()}
     return Table("runs", "Runs", caption, columns, frame, opens)
 
@@ -101,23 +124,27 @@ def _job_columns(runs: pd.DataFrame) -> list[Column]:
 
 
 def _side_by_side(
-    jobs: Table, runs: pd.DataFrame, shown: Sequence[Column], starred: str | None = None
+    jobs: Table, runs: pd.DataFrame, shown: Sequence[Column], signs: Mapping[str, pd.Series]
 ) -> Table:
-    """Adds to the jobs a group of these columns for each configuration."""
-    runs = _as_shown(runs).set_index(JOB, drop=False)
+    """Adds to the jobs a group of these columns for each configuration.
+
+    ``signs`` holds the sign of each run, by the key of the column that it marks.
+    """
+    runs = _as_shown(runs).join(pd.DataFrame(signs).add_prefix("sign "))
+    runs = runs.set_index(JOB, drop=False)
     runs[_CLAIMS] = runs[_CLAIMS].mask(runs["contradicted"], axis=0)
     ordered = _in_order(jobs.frame.reset_index()).set_index(JOB)
     frames, columns = [ordered.drop(columns="instance_order")], list(jobs.columns)
-    opens, stars = {}, {}
+    opens = {}
+    marks: dict[str, list[str]] = {}
     for name in configurations(runs):
         own = runs[runs["configuration"] == name].reindex(ordered.index)
         frames.append(own[[column.key for column in shown]].add_prefix(f"{name}: "))
         columns += [replace(c, key=f"{name}: {c.key}", group=name) for c in shown]
         opens[f"{name}: {shown[0].key}"] = own["key"].tolist()
-        if starred:
-            stars[f"{name}: {starred}"] = own["solved"].eq(False).tolist()
+        marks |= {f"{name}: {key}": own[f"sign {key}"].fillna("").tolist() for key in signs}
     frame = pd.concat(frames, axis=1).reset_index()
-    return replace(jobs, columns=columns, frame=frame, opens=opens, stars=stars)
+    return replace(jobs, columns=columns, frame=frame, opens=opens, signs=marks)
 
 
 def _as_shown(runs: pd.DataFrame) -> pd.DataFrame:

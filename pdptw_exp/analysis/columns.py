@@ -19,6 +19,8 @@ OF_A_RUN = {
         Column("bound", "Bound", decimal),
         Column("lp_bound", "LP bound", decimal),
         Column("root_bound", "Root bound", decimal),
+        Column("certified_bound", "Certified bound", decimal),
+        Column("proof", "Proof"),
         Column("gap", "Gap (%)", percent),
         Column("lp_gap", "LP gap (%)", percent),
         Column("root_gap", "Root gap (%)", percent),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..experiment.proofs import MARKS
 from ..experiment.record import FAILURES
 from ..names import natural_order
 from .statistics import NODE_SHIFT, TIME_SHIFT, Floats, holm, shifted_geometric_mean, signed_rank_p
@@ -61,6 +62,7 @@ def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
     # A heuristic never has a bound: its gap is unknown, and not 100%.
     bounds = len(known("bound"))
     statuses, distance_gaps = runs["status"].tolist(), known("distance_gap")
+    proofs = runs["proof"][runs["solved"]].tolist()
     return {
         "runs": len(runs),
         "missing": jobs - len(runs),
@@ -79,6 +81,7 @@ def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
         "max_distance_gap": max(distance_gaps, default=math.nan),
         "with_root": len(known("root_bound")),
         "sgm_root_seconds": shifted_geometric_mean(known("root_seconds"), TIME_SHIFT),
+        **{f"proof_{mark}": proofs.count(mark) for mark in MARKS},
     }
 
 
@@ -89,6 +92,8 @@ def _virtual_best(runs: pd.DataFrame) -> pd.DataFrame:
     best = runs.assign(**runs.groupby(JOB)[gaps].transform("min"))
     best[["bound", "root_bound"]] = runs.groupby(JOB)[["bound", "root_bound"]].transform("max")
     best["fleet_proven"] = runs.groupby(JOB)["fleet_proven"].transform("any")
+    # The marks run from the strongest to the weakest, in alphabetical order too.
+    best["proof"] = runs.sort_values("proof").groupby(JOB)["proof"].transform("first")
     # A distance gap belongs to its run's fleet, so it is not the smallest of all runs.
     best = best.assign(rows=math.nan, columns=math.nan, nonzeros=math.nan, root_seconds=math.nan)
     order = ["solved", "charged_seconds", "gap", "objective"]

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..experiment.job import UNSTATED
 from ..experiment.naming import SOLVER_OPTIONS, defaults_for, instance_changes, is_generated, typed
-from ..loading.catalogue import SEARCH_DEFAULTS
 from ..names import natural_order
 
 Options = tuple[tuple[str, Any], ...]
@@ -82,7 +82,7 @@ def _named_options(
         for key, value in own.items()
         if value != defaults.get(key, value) and any(other.get(key) != value for other in everyone)
     }
-    return [(key, (SEARCH_DEFAULTS | own).get(key)) for key in (*_BARE, *sorted(named - {*_BARE}))]
+    return [(key, (UNSTATED | own).get(key)) for key in (*_BARE, *sorted(named - {*_BARE}))]
 
 
 def _differing(own: dict[str, Any], everyone: list[dict[str, Any]]) -> set[str]:

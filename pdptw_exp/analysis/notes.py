@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from ..experiment.naming import typed
-from ..experiment.record import FAILURES, WHY_BELOW_LP, is_below_lp
+from ..experiment.record import FAILURES, WHY_BELOW_LP, certificate_path, is_below_lp
 from ..names import natural_order
 from .comparison import JOB
 from .published import published_values
@@ -32,6 +32,12 @@ def study_notes(study: Study) -> Iterator[str]:
         yield "A contradicted run counts as unsolved, and its bounds as unknown."
     if (runs["superseded"] & runs["contradicted"]).any():
         yield "A superseded run is contradicted: delete its folder once its fault is fixed."
+    if len(failed := study.current.query("certified == 'failed'")):
+        yield (
+            f"The certificate has FAILED in {count(len(failed), 'run')}, and the record's message "
+            f"says why: {_some(failed['instance_label'] + ' (runs/' + failed['key'] + ')')}"
+        )
+    yield from lost_certificates(study)
     yield from study.unfinished
     if study.damaged:
         yield f"Left out {count(len(study.damaged), 'damaged record')}: {_some(study.damaged)}"
@@ -52,6 +58,14 @@ def study_notes(study: Study) -> Iterator[str]:
         what = "upper bound, which later work may have lowered too," if status == "open" else None
         names = _some(own["instance_label"].unique())
         yield f"Checked routes beat the published {what or 'best-known solution'} of: {names}"
+
+
+def lost_certificates(study: Study) -> Iterator[str]:
+    keys = study.runs["key"][
+        study.runs["certified"].notna() & (study.runs["certified"] != "failed")
+    ]
+    if lost := [f"runs/{k}" for k in keys if not certificate_path(study.output_dir, k).is_file()]:
+        yield f"The certificate's file is missing from {count(len(lost), 'run')}: {_some(lost)}"
 
 
 def _mistakable_names(runs: pd.DataFrame) -> Iterator[str]:

@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..experiment.job import UNSTATED
 from ..experiment.naming import uses_solver
+from ..experiment.proofs import Claim
 from ..experiment.record import NUMBERS, Record, read_record, record_paths
 from ..experiment.store import read_plans
-from ..loading.catalogue import SEARCH_DEFAULTS
 from ..problem.errors import InputError
 from .labels import SETTING_KEYS, Options
 from .statistics import Floats
 
 NESTED = (
     *("options", "instance_options", "environment", "experiments"),
-    *("trajectory", "routes", "left_out", "look"),
+    *("trajectory", "routes", "left_out", "look", "claim"),
     *("uses_solver", "lifted_limits", "instance_name", "instance_order", "is_outdated"),
 )
 """The columns that hold more than one value in a cell, or only serve to name and sort the rest."""
@@ -39,7 +40,7 @@ def read_rows(output_dir: Path) -> tuple[pd.DataFrame, list[str]]:
     rows, damaged = [], []
     for path in record_paths(output_dir):
         try:
-            rows.append({"key": path.parent.name, **_row(read_record(path))})
+            rows.append(_row(read_record(path) | {"key": path.parent.name}))
         except (InputError, OSError) as error:
             damaged.append(str(error))
         except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
@@ -75,6 +76,7 @@ def _row(record: Record) -> dict[str, Any]:
     plugins = {group: record[group] for group in ("formulation", "solver")}
     options, of_instance = _split(record["config"] | plugins)
     return {
+        "key": record["key"],
         **{name: _single(value) for name, value in record.items() if name not in _NOT_COPIED},
         **{name: _number(record[name]) for name in NUMBERS},
         "seed": _number(record["seed"] or 0),  # runs are grouped by it, so it cannot be unknown
@@ -91,6 +93,7 @@ def _row(record: Record) -> dict[str, Any]:
         "routes": _packed(record["routes"]),
         "left_out": tuple(record["unserved"] or ()),
         "uses_solver": uses_solver(record),
+        "claim": Claim.of(record),
     }
 
 
@@ -101,7 +104,7 @@ def _split(config: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
         plain = json.dumps(value, sort_keys=True) if isinstance(value, list | dict) else value
         if key.split(".")[0] == "instance" and key not in SETTING_KEYS:
             of_instance[key] = math.inf if plain == "inf" else plain
-        elif key != "seed" and value not in (None, {}, SEARCH_DEFAULTS.get(key)):
+        elif key != "seed" and value not in (None, {}, UNSTATED.get(key)):
             options[key] = plain
     return tuple(sorted(options.items())), of_instance
 

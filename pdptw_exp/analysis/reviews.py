@@ -3,11 +3,12 @@
 import math
 from pathlib import Path
 
-from ..experiment.tracking.logged import Review, in_percent
+from ..experiment.proofs import MARKS
+from ..experiment.tracking.logged import PROOF, Review, in_percent
 from ..problem.errors import InputError
 from .runs import Study, load_study
 
-_FIELDS = ("key", "finished_at", "status", "gap", "distance_gap")
+_FIELDS = ("key", "finished_at", "status", "proof", "gap", "distance_gap")
 _NAMES = ("instance_label", "lifted_limits")
 _REFERENCES = ("best_known", "best_found", "published", "published_status", "published_gap")
 
@@ -29,6 +30,8 @@ def reviews(study: Study) -> dict[str, Review]:
             "audit": study.contradictions.get(key, "passed"),
             "instance": run["instance_label"],
         }
+        if run["proof"] in MARKS:
+            tags[PROOF] = run["proof"]
         if not math.isnan(run["published"]):
             tags["published_status"] = run["published_status"]
         if not math.isnan(run["best_known"]):

@@ -22,7 +22,7 @@ from .statistics import Floats
 from .table import Column, Table, decimal, whole
 
 _FACTS = (
-    *(OF_A_RUN[key] for key in ("lp_bound", "root_bound", "root_seconds")),
+    *(OF_A_RUN[key] for key in ("lp_bound", "root_bound", "root_seconds", "certified_bound")),
     *(OF_A_RUN[key] for key in ("distance", "distance_bound")),
     Column("published", "Published", decimal),
     Column("published_status", "Published as"),

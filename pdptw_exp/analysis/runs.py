@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..experiment.job import UNSTATED
+from ..experiment.proofs import marks
 from ..experiment.record import COUNTS, distance_gap
-from ..loading.catalogue import SEARCH_DEFAULTS
 from ..problem.errors import InputError
 from . import labels
 from .audit import audit
@@ -47,7 +48,7 @@ class Study:
         """One value in each cell, and a column for each option."""
         runs = self.runs
         pairs = zip(runs["options"], runs["instance_options"], strict=True)
-        configs = [SEARCH_DEFAULTS | dict(own) | of_instance for own, of_instance in pairs]
+        configs = [UNSTATED | dict(own) | of_instance for own, of_instance in pairs]
         options = pd.DataFrame(configs, runs.index)
         options = options.rename(
             columns={"instance": "instance.source", "lp_bound": "with_lp_bound"}
@@ -96,6 +97,10 @@ def load_study(output_dir: Path, experiment: str | None = None) -> Study:
     contradictions = audit(evidence.assign(instance_label=names).sort_index(), published)
 
     runs["contradicted"] = runs["key"].isin(list(contradictions))
+    proofs: dict[str, str] = {}
+    for _, claims in evidence.groupby("instance_hash")["claim"]:
+        proofs |= marks(claims, contradictions)
+    runs["proof"] = runs["key"].map(proofs.get)
     runs = _add_references(runs, evidence, published)
     unfinished = list(unfinished_sweeps(output_dir, everything, experiment))
     return Study(_score(runs), contradictions, damaged, unfinished, sketches, published, output_dir)

@@ -30,8 +30,8 @@ class Column:
 class Table:
     """``name`` is its file's stem and its LaTeX label.
 
-    By a column's key, ``opens`` holds the run to which each cell leads, and ``stars`` whether each
-    cell is marked.
+    By a column's key, ``opens`` holds the run to which each cell leads, and ``signs`` the sign that
+    marks each cell, if any. It stands before a number, so that the digits stay aligned.
     """
 
     name: str
@@ -40,12 +40,13 @@ class Table:
     columns: Sequence[Column]
     frame: pd.DataFrame
     opens: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    stars: Mapping[str, Sequence[bool]] = field(default_factory=dict)
+    signs: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def texts(self, column: Column) -> list[str]:
         texts = list(map(column.show, self.frame[column.key].tolist()))
-        if stars := self.stars.get(column.key):
-            return ["*" * star + text for star, text in zip(stars, texts, strict=True)]
+        if signs := self.signs.get(column.key):
+            pairs = zip(signs, texts, strict=True)
+            return [sign + text if column.style else text + sign for sign, text in pairs]
         return texts
 
     def cells(self) -> Iterator[tuple[str, ...]]:

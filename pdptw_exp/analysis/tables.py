@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from ..experiment.naming import typed
+from ..experiment.proofs import MARKS
 from . import comparison
-from .by_instance import instances_table, parts_table
+from .by_instance import PROOF_LEGEND, instances_table, parts_table
 from .notes import count
 from .table import Column, Table, decimal, percent, probability, whole
 
@@ -62,6 +63,10 @@ def comparison_tables(
         _PERFORMANCE,
         summary,
     )
+    if runs["proof"][runs["solved"]].notna().any():
+        counts = [Column(f"proof_{mark}", mark.title(), whole) for mark in MARKS]
+        caption = f"The runs that prove an optimum or infeasibility. {PROOF_LEGEND}"
+        yield Table("proofs", "Proofs", caption, (_CONFIGURATION, _RUNS, *counts), summary)
     yield Table(
         "strength",
         "Solutions, bounds and model size",

@@ -50,6 +50,7 @@ def show(report: Report, console: Console) -> None:
 
 def _tables(section: Section) -> Iterator[Table]:
     yield section.tables[0]
+    yield from (table for table in section.tables if table.name == f"proofs{section.suffix}")
     unproven = unproven_table(section.runs)
     if len(unproven.frame) > _MOST_UNPROVEN:
         summary = summarise(section.runs[~section.runs["solved"]])

@@ -1,14 +1,19 @@
 """Compares an archive's records with those of the reproduction."""
 
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
 from ..analysis.audit import contradictions
-from ..contracts import OPTIMALITY_TOLERANCE
-from ..experiment.record import FAILURES, Record, instance_path, record_path
+from ..experiment.record import (
+    FAILURES,
+    Record,
+    has_failed,
+    instance_path,
+    is_same_cost,
+    record_path,
+)
 from ..formats import read_instance
 from ..formats.solution import read_solution
 from ..problem.errors import InputError
@@ -22,9 +27,9 @@ def verdict_on(old: Record, new: Record | str) -> Verdict:
         return "same" if old["status"] in FAILURES else "not made"
     if contradictions_between({old["key"]: old}, {old["key"]: new}):
         return "contradicts"
-    if new["status"] in FAILURES and old["status"] not in FAILURES:
+    if has_failed(new) and not has_failed(old):
         return "not made"
-    is_same = old["status"] == new["status"] and _is_equal(old["objective"], new["objective"])
+    is_same = old["status"] == new["status"] and is_same_cost(old["objective"], new["objective"])
     return "same" if is_same else "differs"
 
 
@@ -66,12 +71,6 @@ def _fault(unpacked: Path, key: str, record: Record) -> str | None:
         return str(error)
     if not replay.feasible:
         return f"the routes fail the replay: {replay.violations[0].message}"
-    if not _is_equal(replay.objective, record["objective"]):
+    if not is_same_cost(replay.objective, record["objective"]):
         return f"the routes cost {replay.objective:.4f}, but the record says {record['objective']}"
     return None
-
-
-def _is_equal(one: float | None, other: float | None) -> bool:
-    if one is None or other is None:
-        return one is other
-    return math.isclose(one, other, rel_tol=1e-12, abs_tol=OPTIMALITY_TOLERANCE)

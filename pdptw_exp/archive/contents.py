@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
+from ..analysis.notes import lost_certificates
 from ..analysis.runs import load_study
 from ..experiment.credentials import is_credential_file
 from ..experiment.environment import installed
 from ..experiment.job import Choice
 from ..experiment.origin import ORIGIN_FILE, Files, Origin, code_path, describe, read_origin
 from ..experiment.plugin_facts import examine
-from ..experiment.record import Record, read_record, record_path
+from ..experiment.record import CERTIFICATE, Record, read_record, record_path
 from ..experiment.run import now
 from ..experiment.store import read_plans
 from ..experiment.zip_entries import File, is_executable, read_file
@@ -23,7 +24,7 @@ from ..problem.errors import InputError
 from .jobs import FILE_SOURCE, as_recorded, recorded_plugins
 from .manifest import CODE, FORMAT, INCLUDED, MANIFEST, Manifest
 
-_OF_A_RUN = ("record.json", "instance.json", "schedule.csv", "solver.log")
+_OF_A_RUN = ("record.json", "instance.json", "schedule.csv", "solver.log", CERTIFICATE)
 _OF_TUNING = ("tuned.yaml", "tuning.json")
 _README = """\
 This is a study that was made with pdptw-exp. To solve it again and compare:
@@ -33,6 +34,7 @@ This is a study that was made with pdptw-exp. To solve it again and compare:
 That runs the code in code/, and the classes that each runs/*/origin.json names. Read them first.
 
 Unpacked, it is an output folder, which `pdptw report` reads without running any of that.
+Nor does `pdptw verify THIS.zip`, which checks the certificates of the runs that have one.
 requirements.txt lists what was installed.
 """
 
@@ -62,7 +64,7 @@ def contents_of(
     study = load_study(output_dir, experiment)
     for message in study.damaged:
         warn(f"{message}. It is left out")
-    for message in (*study.unfinished, *study.contradictions.values()):
+    for message in (*study.unfinished, *lost_certificates(study), *study.contradictions.values()):
         warn(message)
     files = _about()
     for key, is_superseded in zip(study.runs["key"], study.runs["superseded"], strict=True):

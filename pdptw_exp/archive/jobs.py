@@ -11,7 +11,7 @@ from typing import Any
 
 from ..contracts import Limits
 from ..experiment.credentials import MASK
-from ..experiment.job import Choice, Job, Settings, chosen_families
+from ..experiment.job import UNSTATED, Choice, Job, Settings, chosen_families
 from ..experiment.options import construct
 from ..experiment.origin import ORIGIN_FILE, read_origin
 from ..experiment.processes import chosen_isolation
@@ -53,7 +53,7 @@ def rerun_of(key: str, record: Record, folder: Path, note: Callable[[str], None]
     formulation, solver, heuristic, *_ = methods
     limits = construct(Limits, _below("limits.", config), "limits.")
     plain = {"seed": record["seed"], "preprocess": "full", "warm_start": "none", "lp_bound": True}
-    settings = {each.name: (plain | config)[each.name] for each in fields(Settings)}
+    settings = {each.name: (UNSTATED | plain | config)[each.name] for each in fields(Settings)}
     # The instance keeps its options, by which the report names it, but its source is not called.
     target = origin.plugins["instance"]["_target_"]
     instance = _below("instance.", config) | {

@@ -7,10 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..console.lines import certification
 from ..experiment.record import FAILURES, Record
 from ..experiment.sweep.command import limit_numpy_threads
 from ..names import readable
-from .store_arguments import warn
+from .store_arguments import say, warn
 
 if TYPE_CHECKING:
     from ..archive.reproduction import Reproduction
@@ -21,7 +22,7 @@ def main(argv: list[str]) -> int:
     path, folder = arguments.archive.expanduser(), arguments.folder.expanduser()
     path.stat()
     if not arguments.dry_run:
-        _say(
+        say(
             f"{path} holds code, which this command will run with your rights. Go on only if you"
             " trust its author; --dry-run unpacks it for reading, and runs nothing."
         )
@@ -32,12 +33,12 @@ def main(argv: list[str]) -> int:
     for message in reproduction.damaged:
         warn(message)
     if not _list("Versions that differ:", reproduction.differences()):
-        _say("The installed versions are those of the archive.")
+        say("The installed versions are those of the archive.")
     seconds = sum(record["seconds"]["total"] or 0 for record in reproduction.archived.values())
     stale = f" Superseded, and left out: {reproduction.superseded}." * bool(reproduction.superseded)
-    _say(f"Runs: {len(reproduction.archived)}, which took {seconds:,.0f} s.{stale}")
+    say(f"Runs: {len(reproduction.archived)}, which took {seconds:,.0f} s.{stale}")
     if arguments.dry_run:
-        _say(f"It is unpacked in {folder / 'archive'}. Read code/ and runs/*/origin.json there.")
+        say(f"It is unpacked in {folder / 'archive'}. Read code/ and runs/*/origin.json there.")
         return 0
     return _solve_and_compare(reproduction, folder)
 
@@ -49,7 +50,7 @@ def _solve_and_compare(reproduction: "Reproduction", folder: Path) -> int:
         verdicts[key], old = verdict, reproduction.archived[key]
         name = reproduction.labels[key]
         count = f"[{len(verdicts):{len(str(total))}}/{total}]"
-        _say(f"{count} {verdict:11} {name}  {_outcome(old)}  now {_outcome(new)}")
+        say(f"{count} {verdict:11} {name}  {_outcome(old)}  now {_outcome(new)}")
     _list("Also different:", reproduction.differences_in_runs())
     contradictions = reproduction.contradictions()
     _list("Contradictions:", list(contradictions.values()))
@@ -58,12 +59,12 @@ def _solve_and_compare(reproduction: "Reproduction", folder: Path) -> int:
         counts["not made"] += len(reproduction.damaged)
     tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts.most_common())
     if contradictions:
-        _say(f"The archive is contradicted ({tally}).")
+        say(f"The archive is contradicted ({tally}).")
     elif counts["not made"]:
-        _say(f"Not every run could be made again ({tally}).")
+        say(f"Not every run could be made again ({tally}).")
     else:
-        _say(f"Nothing contradicts the archive ({tally}).")
-    _say(f"Report on the new runs:  pdptw report {shlex.quote(str(folder))}")
+        say(f"Nothing contradicts the archive ({tally}).")
+    say(f"Report on the new runs:  pdptw report {shlex.quote(str(folder))}")
     return 1 if contradictions else 2 if counts["not made"] else 0
 
 
@@ -73,18 +74,14 @@ def _outcome(record: Record | str) -> str:
     if record["status"] in FAILURES:
         return f"{record['status']}: {' '.join((record['message'] or '').split())}"
     objective = "" if record["objective"] is None else f" {record['objective']:.3f}"
-    return f"{record['status']}{objective} in {record['seconds']['total'] or 0:.2f} s"
+    took = f"{record['status']}{objective} in {record['seconds']['total'] or 0:.2f} s"
+    return f"{took}, {certification(record)}" if record["certified"] else took
 
 
 def _list(title: str, lines: list[str]) -> bool:
     for line in [title, *(f"  {line}" for line in lines)] if lines else ():
-        _say(line)
+        say(line)
     return bool(lines)
-
-
-def _say(line: str) -> None:
-    """Control characters in an archive's names must not reach the terminal."""
-    print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), flush=True)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -19,5 +19,10 @@ def add_store_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def say(line: str) -> None:
+    """Control characters in an archive's names must not reach the terminal."""
+    print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), flush=True)
+
+
 def warn(message: str) -> None:
     print(f"pdptw: warning: {message}", file=sys.stderr)

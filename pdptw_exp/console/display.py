@@ -17,10 +17,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress
 from rich.text import Text
 
 from ..experiment.identity import Identity
-from ..experiment.job import Job
+from ..experiment.isolate import is_being_checked
+from ..experiment.job import UNSTATED, Job
 from ..experiment.naming import instance_label, method_label
 from ..experiment.plan_files import MAP, PLAN, SCHEDULE, stored_plan
-from ..experiment.record import Record, instance_path, record_path
+from ..experiment.record import CERTIFICATE, Record, instance_path, record_path
 from ..experiment.run import RunInterrupted
 from ..experiment.sweep.request import Request
 from ..experiment.sweep.sweep import Observer
@@ -43,12 +44,13 @@ class Display(Observer):
         self._live = Live(console=self._out, auto_refresh=False, transient=True)
         self._bar = Progress(BarColumn(), MofNCompleteColumn(), "{task.description}")
         self._statuses: Counter[str] = Counter()
+        self._certified: Counter[str | None] = Counter()
         self._total = self._reused = 0
         self._varied: list[str] = []
         self._running = ""
         self._refreshed = self._began = 0.0
         self._logged = time.monotonic()
-        self._has_warned = False
+        self._has_warned = self._has_announced_check = False
 
     def __enter__(self) -> Self:
         return self
@@ -80,6 +82,7 @@ class Display(Observer):
     def begin(self, planned: dict[Job, Identity], finished: list[Record], pending: int) -> None:
         self._total, self._reused = len(finished) + pending, len(finished)
         self._statuses.update(record["status"] for record in finished)
+        self._certified.update(record["certified"] for record in finished)
         self._began = self._logged = time.monotonic()
         if not self._request.is_sweep:
             for record in finished:
@@ -112,10 +115,16 @@ class Display(Observer):
         if result is not None:
             state += lines.bounds(result.objective, result.bound, result.gap)
             state = f"{state}  {lines.proven(vars(result))}".rstrip()
+            if is_being_checked(result):
+                state = f"{seconds:.1f} s  {result.status}; checking the certificate"
+                if not self._request.is_sweep and not self._has_announced_check:
+                    self._has_announced_check, self._logged = True, time.monotonic()
+                    self._out.print("Checking the certificate, off the clock.")
         self.say(f"{self._running}  {state}" if self._request.is_sweep else state)
 
     def finished(self, job: Job, record: Record) -> None:
         self._statuses[record["status"]] += 1
+        self._certified[record["certified"]] += 1
         self._logged = time.monotonic()
         if not self._request.is_sweep:
             self._live.stop()
@@ -168,7 +177,8 @@ class Display(Observer):
         if plan := stored_plan(folder, _MOST_PLAN_LINES):
             self._out.print("", *lines.plan(plan), sep="\n")
         self._out.print(Text(f"\nRecord and log:    {short(folder)}"))
-        for title, name in (("Plan:", PLAN), ("Schedule:", SCHEDULE), ("Map:", MAP)):
+        files = {"Plan:": PLAN, "Schedule:": SCHEDULE, "Map:": MAP, "Certificate:": CERTIFICATE}
+        for title, name in files.items():
             if (file := folder / name).exists():
                 self._out.print(Text(f"{title:19}{short(file)}"))
         self._point_to_explain(record)
@@ -184,6 +194,10 @@ class Display(Observer):
             counts.append(Text(f"{rest} not run"))
         took = _duration(time.monotonic() - self._began)
         self._out.print(Text(", ").join(counts) + f" ({self._reused} reused) in {took}.")
+        if written := self._certified.total() - self._certified[None]:
+            failed = self._certified["failed"]
+            alarm = Text(f", {failed} FAILED" * bool(failed), "bold red")
+            self._out.print(Text.assemble(f"Certificates: {written - failed} passed", alarm, "."))
 
     def _refresh(self, line: Text) -> None:
         if self._out.is_terminal and time.monotonic() > self._refreshed + _REFRESH_SECONDS:
@@ -196,7 +210,7 @@ def _varied_keys(jobs: list[Job]) -> list[str]:
     seen: dict[str, set[str]] = {}
     switches: dict[tuple[str, str], set[str]] = {}
     for job in jobs:
-        for key, value in job.config().items():
+        for key, value in (UNSTATED | job.config()).items():
             # An option that only follows the choice of its group says nothing new.
             group, dot, _ = key.partition(".")
             if dot and (choice := dict(job.parts).get(group)):

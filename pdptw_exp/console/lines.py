@@ -49,6 +49,14 @@ def _gap(record: Record) -> float | None:
     return 0.0 if record["status"] == "optimal" else record["gap"]
 
 
+def certification(record: Record) -> Text:
+    """The verdict on the certificate of a run that has one."""
+    if record["certified"] == "failed":
+        return Text("CERTIFICATE FAILED", "bold red")
+    is_bound = record["certified"] == "bound"
+    return Text("certified" + f" bound {_number(record['certified_bound'])}" * is_bound, "green")
+
+
 def label(
     instance: str, config: dict[str, Any], varied: list[str], record: Record | None = None
 ) -> str:
@@ -61,16 +69,18 @@ def label(
 
 def one_line(record: Record, name: str) -> Text:
     seconds = record["seconds"]["total"]
-    parts = [name]
+    parts: list[str | Text] = [name]
     if record["objective"] is not None or record["bound"] is not None:
         parts.append(bounds(record["objective"], record["bound"], _gap(record)))
     if fleet := proven(record):
         parts.append(fleet)
     if seconds is not None:
         parts.append(f"{seconds:.2f} s")
+    if record.get("certified"):
+        parts.append(certification(record))
     if record["message"]:
         parts.append(" ".join(record["message"].split()))
-    return Text.assemble(status(record["status"], 12), "  ".join(parts))
+    return Text.assemble(status(record["status"], 12), Text("  ").join(map(Text.assemble, parts)))
 
 
 def summary(record: Record) -> Iterator[Text]:
@@ -86,6 +96,10 @@ def summary(record: Record) -> Iterator[Text]:
         gap = _percent(_gap(record), record["objective"])
         rest = f"gap {gap}, LP bound {_number(record['lp_bound'])}"
         yield Text(f"bound      {_number(record['bound'])} ({rest})")
+    if record.get("certified"):
+        derived = record["certified_bound"] if record["certified"] != "bound" else None
+        rest = "" if derived is None else f" (the checker derived the bound {derived:.5f})"
+        yield Text.assemble("proof      ", certification(record), rest)
     least, distance_bound = _part_bounds(record)
     if least is not None:
         is_least = record["vehicles"] == least

@@ -63,7 +63,7 @@ def code_of(methods: Sequence[Facts]) -> Code:
 
 
 def _options(job: Job) -> list[dict[str, Any]]:
-    return [*map(asdict, job.methods), asdict(job.settings), job.set_limits()]
+    return [*map(asdict, job.methods), job.settings.stated(), job.set_limits()]
 
 
 def _digest(*parts: Any) -> str:

@@ -72,6 +72,9 @@ def solve_isolated(
         seconds = supervisor.elapsed()
     last = supervisor.last
     if last is not None and last.phase != "running":
+        if fault and is_being_checked(result := last.outcome.result):
+            result = replace(result, message=f"{result.message}: {fault.message}")
+            return replace(last.outcome, result=result, stop=stop)
         warning = _unfinished_work(fault, folder)
         return replace(last.outcome, stop=stop, warning=warning)
 
@@ -88,6 +91,11 @@ def solve_isolated(
         is_finished=stop is None,
         stop=stop,
     )
+
+
+def is_being_checked(result: Result) -> bool:
+    """For a result so far, in which a certificate counts as failed until its check has ended."""
+    return result.certified == "failed"
 
 
 def _unfinished_work(fault: Fault | None, folder: Path) -> str | None:
@@ -116,7 +124,7 @@ class _Supervisor:
         self._child = child
         self._limits = job.limits
         self._grace = job.grace
-        self._afterwards = lp_allowance(job.limits) + job.mps * job.limits.time
+        self._afterwards = job.check_seconds + lp_allowance(job.limits) + job.mps * job.limits.time
         self._started = time.monotonic()
         self._deadline = self._started + _START_SECONDS
 
@@ -147,6 +155,8 @@ class _Supervisor:
             if exit_code is not None:
                 return Fault.died(exit_code, "the solving process")
             if time.monotonic() > self._deadline:
+                if self.last and is_being_checked(self.last.outcome.result):
+                    return Fault("killed", "it ran out of time; a higher limits.grace gives more")
                 return Fault.overdue(self.elapsed(), self._limits, self._grace)
             if (used := self.gauge.memory_gb()) > self._limits.memory_gb:
                 return Fault.too_large(used, self._limits)

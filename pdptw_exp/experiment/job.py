@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +15,9 @@ from ..names import leaves
 from ..problem.errors import InputError
 from .options import checked
 from .processes import Isolation
+
+UNSTATED = SEARCH_DEFAULTS | {"certificate": False}
+"""The values of the keys that a record's config may lack."""
 
 _built_in_groups = cache(plugin_groups)
 
@@ -67,6 +70,11 @@ class Settings:
     preprocess: Literal["full", "none"]
     warm_start: str
     lp_bound: bool
+    certificate: bool = field(default=False, kw_only=True)
+
+    def stated(self) -> dict[str, Any]:
+        """``certificate=false`` is left out, as it is in records from before the key existed."""
+        return {key: v for key, v in asdict(self).items() if key != "certificate" or v}
 
 
 @dataclass(frozen=True)
@@ -101,6 +109,11 @@ class Job:
         rules = [self.branching] if self.branching else []
         return self.formulation, self.solver, self.heuristic, *self.cuts, *rules
 
+    @property
+    def check_seconds(self) -> float:
+        """The time that the check of its certificate may take, off the clock."""
+        return max(self.limits.time, 120.0) if self.settings.certificate else 0.0
+
     def with_plugins(self, choices: Sequence[Choice]) -> "Job":
         """The job with these plugins in their groups, and with no other cut families."""
         others: dict[str, Any] = {each.group: each for each in choices if each.group != "cuts"}
@@ -120,7 +133,7 @@ class Job:
             config["cuts"] = f"[{','.join(family.name for family in self.cuts)}]"
         config |= {k: v for k, v in SEARCH_DEFAULTS.items() if k not in config} | dict(self.parts)
         limits = {f"limits.{key}": value for key, value in self.set_limits().items()}
-        return config | asdict(self.settings) | limits
+        return config | self.settings.stated() | limits
 
     def set_limits(self) -> dict[str, Any]:
         """A limit that is not set is left out, as it is in records from before it existed."""

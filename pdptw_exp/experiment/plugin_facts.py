@@ -21,7 +21,7 @@ from .named_files import named_files, program_digests
 from .preparing import prepare_plugin, setup_of
 from .processes import Isolation, Pipe, start
 from .processes.child import flush_output
-from .sources import module_hash, outside_sources
+from .sources import lineage, module_hash, outside_sources
 
 Waiting = Callable[[], AbstractContextManager[None]]
 """A context manager around the wait for a child process, which may have to compile."""
@@ -41,6 +41,8 @@ class Facts:
         Of each module and program that its code hash covers.
     files
         The user's files that it is made of or names, by their names in an archive.
+    lineage
+        For a formulation, the formulations whose code it runs.
     """
 
     choice: Choice
@@ -50,6 +52,7 @@ class Facts:
     is_method: bool = False
     digests: dict[str, str] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
+    lineage: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,8 @@ def facts_by_import(choice: Choice) -> Facts:
         digests |= program_digests(choice, modules)
         files |= named_files(files)
     version = None if release is None else str(release)
-    return Facts(choice, None, None, version, isinstance(plugin, Method), digests, files)
+    made_of = lineage(type(plugin), modules) if choice.group == "formulation" else None
+    return Facts(choice, None, None, version, isinstance(plugin, Method), digests, files, made_of)
 
 
 def _outside(choices: Iterable[Choice]) -> tuple[Choice, ...]:

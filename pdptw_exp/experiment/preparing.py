@@ -12,6 +12,7 @@ from ..modelling.compile import compile_problem
 from ..solving.setup import Setup
 from .faults import Fault
 from .job import Choice, Job, build
+from .record import CERTIFICATE
 
 
 def prepare(choices: Iterable[Choice]) -> Fault | None:
@@ -33,6 +34,7 @@ def setup_of(job: Job, folder: Path | None = None) -> Setup:
         lp_bound=job.settings.lp_bound,
         log=folder / "solver.log" if folder else None,
         mps=folder / "model.mps" if folder and job.mps else None,
+        certificate=folder / CERTIFICATE if folder and job.settings.certificate else None,
         cuts={family.name: build(family) for family in job.cuts},
         branching=(job.branching.name, build(job.branching)) if job.branching else None,
     )

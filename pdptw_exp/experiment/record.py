@@ -1,6 +1,7 @@
 """The run record, and a reader that needs only the standard library. See docs/record.md."""
 
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -17,6 +18,7 @@ SCHEMA = 1
 FAILURES = ("invalid", "killed", "error")
 """These give exit status 1, and are tried again when their command is repeated."""
 ANSWERS = tuple(status for status in get_args(Status) if status not in FAILURES)
+CERTIFICATE = "certificate.json.gz"
 
 FIELDS = {each.name: each.type for each in (*fields(RunFacts), *fields(Result))}
 COUNTS = [name for name, kind in FIELDS.items() if kind in (int, int | None) and name != "schema"]
@@ -38,11 +40,22 @@ class NewerRecordError(InputError):
     """A later release wrote the record. It must be left as it is."""
 
 
+def has_failed(record: Record) -> bool:
+    """A run whose certificate has failed keeps its status, but is treated like a failure."""
+    return record["status"] in FAILURES or record.get("certified") == "failed"
+
+
 def distance_gap(distance: float | None, bound: float | None) -> float | None:
     """The gap on distance at the run's own fleet, which a large vehicle cost hides in ``gap``."""
     if distance is None or bound is None:
         return None
     return 0.0 if distance - max(bound, 0.0) <= _TOLERANCE else (distance - bound) / distance
+
+
+def is_same_cost(one: float | None, other: float | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=1e-12, abs_tol=_TOLERANCE)
 
 
 def is_below_lp(bound: Any, lp_bound: Any) -> Any:
@@ -63,6 +76,10 @@ def record_paths(output_dir: Path) -> list[Path]:
 def instance_path(output_dir: Path, key: str) -> Path:
     """The instance of a run, in the JSON format."""
     return record_path(output_dir, key).with_name("instance.json")
+
+
+def certificate_path(output_dir: Path, key: str) -> Path:
+    return record_path(output_dir, key).with_name(CERTIFICATE)
 
 
 def read_record(path: Path) -> Record:
@@ -187,6 +204,9 @@ _CHECKS: dict[object, Callable[[Any], object]] = {
     "environment": lambda facts: isinstance(facts, dict),
     "config": lambda config: _are_numbers(v for k, v in config.items() if k.startswith("limits.")),
     "trajectory": _is_trajectory,
-    "unserved": lambda ids: ids is None or (isinstance(ids, list) and _are(ids, str)),
+    **dict.fromkeys(
+        ("unserved", "formulation_lineage"),
+        lambda names: names is None or (isinstance(names, list) and _are(names, str)),
+    ),
     "routes": lambda routes: routes is None or _are_routes(routes),
 }

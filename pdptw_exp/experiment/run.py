@@ -25,7 +25,7 @@ from .plan_files import write_missing_files
 from .plugin_facts import facts_of
 from .preparing import prepare
 from .reader import Reader
-from .record import FAILURES, SCHEMA, Record, record_path
+from .record import SCHEMA, Record, certificate_path, has_failed, record_path
 
 
 class RunInterrupted(Interrupt):
@@ -68,7 +68,9 @@ def run(
             dropped = store.publish(job.output_dir, record, folder)
             path = record_path(job.output_dir, identity.key)
             if outcome.stop is not None:
-                if job.settings.lp_bound and record["lp_bound"] is None:
+                if record["certified"] == "failed":
+                    warn("the run is stored, but not certified; repeat the command to certify it")
+                elif job.settings.lp_bound and record["lp_bound"] is None:
                     warn("the run is stored without its LP bound; force=true solves it again")
                 raise _with_record(outcome.stop, record, path)
         try:
@@ -90,7 +92,9 @@ def prepare_to_run(job: Job) -> Fault | None:
 
 
 def is_reusable(record: Record, job: Job) -> bool:
-    if job.force or record["status"] in FAILURES or data_files.edited_file(job, record["key"]):
+    if job.force or has_failed(record) or data_files.edited_file(job, record["key"]):
+        return False
+    if record["certified"] and not certificate_path(job.output_dir, record["key"]).is_file():
         return False
     is_method = facts_of(job)[0].is_method
     if job.mps and record["rows"] is not None and not is_method:
@@ -179,6 +183,7 @@ def _record(
         workers=workers,
         config=job.config(),
         code_hash=identity.code_hash,
+        formulation_lineage=methods[0].lineage if methods else None,
         environment=environment() | versions,
         finished_at=now(),
     )

@@ -17,6 +17,7 @@ from ..imported_sources import Roots, digest, imported_sources, outside_roots, s
 _PACKAGE = Path(__file__).parent.parent
 _CORE = (
     "contracts/*.py",
+    "certificates/**/*.py",
     "separation/*.py",
     "loading/hooks.py",
     "names.py",
@@ -30,6 +31,9 @@ _LIBRARIES = ("routing", "peers")
 """Of these packages, a plugin's hash covers only what the plugin imports."""
 
 _PLUGINS = "pdptw_exp.plugins"
+_FORMULATIONS = f"{_PLUGINS}.formulations."
+_SEARCH = "pdptw_exp.routing.search"
+"""The branch-cut-and-price that ``set_partitioning`` configures."""
 
 
 def code_hash(digests: Mapping[str, str]) -> str:
@@ -48,6 +52,22 @@ def module_hash(module: str) -> str:
     roots = {f"pdptw_exp.{name}": _PACKAGE / name for name in _LIBRARIES}
     roots |= {_PLUGINS: Path(str(files(_PLUGINS)))} | outside_roots(module)
     return digest(imported_sources([module, *_folder_modules(module, roots)], roots))
+
+
+def lineage(formulation: type, modules: list[str]) -> list[str]:
+    """The built-in formulations that it is or imports, and the outside ones that it inherits from.
+
+    So an alias, a subclass or a wrapper does not pass for a second method.
+    """
+    classes = [each for each in formulation.__mro__ if vars(each).keys() & {"build", "solve"}]
+    outside = [each for each in classes if not each.__module__.startswith("pdptw_exp.")]
+    found = {f"{each.__module__}.{each.__qualname__}" for each in outside}
+    imported = {*modules, *(each.__module__ for each in classes)}
+    for module in modules:
+        roots = {_PLUGINS: Path(str(files(_PLUGINS))), _SEARCH: _PACKAGE / "routing/search"}
+        imported |= imported_sources([module], roots | outside_roots(module)).keys()
+    found |= {name.split(".")[3] for name in imported if name.startswith(_FORMULATIONS)}
+    return sorted(found | {"set_partitioning"} if _SEARCH in imported else found)
 
 
 @cache

@@ -18,7 +18,15 @@ from ..names import readable
 from ..problem.errors import InputError
 from .interrupts import deferring_interrupts
 from .plan_files import PLAN_FILES
-from .record import SCHEMA, NewerRecordError, Record, may_exist, read_record, record_path
+from .record import (
+    CERTIFICATE,
+    SCHEMA,
+    NewerRecordError,
+    Record,
+    may_exist,
+    read_record,
+    record_path,
+)
 
 DATA_FILES = "data_files.json"
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -88,7 +96,8 @@ def publish(output_dir: Path, record: Record, folder: Path) -> list[str]:
         path.parent.mkdir(parents=True, exist_ok=True)
         if os.path.lexists(path) and stored_if_sound(output_dir, key) is None:
             _set_aside(path)
-        for name in (*PLAN_FILES, DATA_FILES):  # they would pass for those of the new record
+        # They would pass for those of the new record.
+        for name in (*PLAN_FILES, DATA_FILES, CERTIFICATE):
             path.with_name(name).unlink(missing_ok=True)
         # The record goes last: until then, an earlier one is still in place.
         for file in sorted(folder.glob("[!.]*"), key=lambda file: file.name == path.name):

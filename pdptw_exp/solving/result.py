@@ -91,6 +91,7 @@ class RunFacts:
     workers: int = 1
     config: dict[str, Any]
     code_hash: str = ""
+    formulation_lineage: list[str] | None = None  # the formulations whose code it runs
     environment: dict[str, str] = field(default_factory=dict)
     finished_at: str = "1970-01-01T00:00:00+00:00"
 

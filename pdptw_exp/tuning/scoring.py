@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.statistics import TIME_SHIFT, shifted_geometric_mean, signed_rank_p
 from ..contracts import Limits
-from ..experiment.record import FAILURES, Record
+from ..experiment.record import Record, has_failed
 from .split import Case
 
 
@@ -63,7 +63,7 @@ class Judge:
         return [logarithm(one, hashes) - logarithm(other, hashes) for hashes in draws.values()]
 
     def _fault(self, record: Record) -> str | None:
-        if record["status"] in FAILURES:
+        if has_failed(record):
             return f"{record['instance']}: {record['status']}: {record['message']}"
         return self.contradicted.get(record["key"])
 

@@ -82,3 +82,47 @@ def test_a_built_in_plugin_is_hashed_with_its_folder_and_imports_only(tmp_path, 
         before = digest()
         _append(tmp_path / name)
         assert (digest() == before) == (name == "formulations/other.py")
+
+
+RELATIVES = """
+from pdptw_exp.plugins.formulations.two_index import TwoIndex
+
+class Child(TwoIndex):
+    pass
+
+class Wrapper:
+    def build(self, network):
+        return TwoIndex().build(network)
+"""
+
+
+def test_a_record_names_the_formulations_whose_code_it_runs(lab):
+    (lab.plugins / "relatives.py").write_text(RELATIVES)
+    (lab.plugins / "heir.py").write_text("import trouble\nclass Heir(trouble.Trouble): pass\n")
+    targets = {
+        "alias": "pdptw_exp.plugins.formulations.two_index.TwoIndex",
+        "child": "relatives.Child",
+        "wrapper": "relatives.Wrapper",
+        "heir": "heir.Heir",
+    }
+    for name, target in targets.items():
+        (lab.plugins / f"conf/formulation/{name}.yaml").write_text(f"_target_: {target}\n")
+    assert lab.run("-m", *TINY, f"formulation={','.join(targets)},three_index").code == 0
+    assert {record["formulation"]: record["formulation_lineage"] for record in lab.records()} == {
+        "alias": ["two_index"],
+        "child": ["two_index"],
+        "wrapper": ["relatives.Wrapper", "two_index"],
+        "heir": ["trouble.Trouble"],
+        "three_index": ["three_index"],
+    }
+
+
+def test_a_certificate_makes_a_new_run_and_its_absence_leaves_no_trace(lab):
+    lab.run(*TROUBLE)
+    ended = lab.run("-m", *TROUBLE, "certificate=false,true")
+    assert "Stored already: 1. To do: 1." in ended.out
+    assert "certificate=True" in ended.out
+    plain, declined = lab.records()
+    assert "certificate" not in plain["config"]
+    assert (declined["config"]["certificate"], declined["status"]) == (True, "unsupported")
+    assert "stored already" in lab.run(*TROUBLE, "certificate=true").out

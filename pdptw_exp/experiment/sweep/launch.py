@@ -166,8 +166,9 @@ def fit_launcher(frame: DictConfig, jobs: list[Job]) -> tuple[int, int]:
             settings.batch_size = "1"  # a few quick runs would get long ones queued in bulk
         workers, batch = settings.n_jobs, batch or len(jobs)
     elif kind in ("LocalLauncher", "SlurmLauncher"):
-        # The LP relaxation and the MPS file come after the time limit.
-        minutes = max(2 * (job.limits.time + job.grace) for job in jobs) / 60 + _START_MINUTES
+        # The certificate's check, the LP relaxation and the MPS file come after the time limit.
+        seconds = max(2 * (job.limits.time + job.grace) + job.check_seconds for job in jobs)
+        minutes = seconds / 60 + _START_MINUTES
         settings.timeout_min = max(settings.timeout_min, math.ceil(minutes))
         settings.cpus_per_task = settings.cpus_per_task or threads
         if kind == "LocalLauncher":

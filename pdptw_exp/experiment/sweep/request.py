@@ -147,7 +147,7 @@ def _job(
         solver,
         heuristic,
         tuple((group, names[group]) for group in taken if names.get(group)),
-        Settings(root.seed, root.preprocess, root.warm_start, root.lp_bound),
+        Settings(**{each.name: getattr(root, each.name) for each in fields(Settings)}),
         Limits(**{each.name: getattr(limits, each.name) for each in fields(Limits)}),
         grace=5 + 0.05 * limits.time if limits.grace is None else limits.grace,
         isolation=chosen_isolation(isolation),

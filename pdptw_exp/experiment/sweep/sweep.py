@@ -20,7 +20,7 @@ from ..origin import capture
 from ..plan_files import write_missing_files
 from ..plugin_facts import checked_jobs
 from ..reader import Reader
-from ..record import FAILURES, NewerRecordError, Record, record_path
+from ..record import NewerRecordError, Record, has_failed, record_path
 from ..run import is_reusable, now, prepare_to_run, reuse, run
 from ..tracking.mirror import Mirror
 from .callbacks import JobConfig, around_command, around_job, callbacks_of
@@ -99,7 +99,7 @@ class Sweep:
             has_failures = bool(self._newer)
             with around_command(callbacks, self._request.frame, self._request.is_sweep):
                 for job, record in self._solve(pending, callbacks):
-                    has_failures |= record["status"] in FAILURES
+                    has_failures |= has_failed(record)
                     self._observer.finished(job, record)
                     self._log([record["key"]])
             self._wait_for_mirror()

@@ -85,7 +85,8 @@ def params(record: Record) -> list[Param]:
 
 
 def tags(record: Record) -> dict[str, str]:
-    own = {key: record[key] for key in ("status", "message", "instance_hash", "code_hash")}
+    fields = ("status", "message", "certified", "instance_hash", "code_hash")
+    own = {key: record[key] for key in fields}
     own["options"] = " ".join(changed_options(record).values())
     own["instance"] = instance_label(record["instance"], record["config"])
     bounds = record["bound"], record["lp_bound"]

@@ -11,15 +11,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 KEY, FINISHED_AT, REVIEW = "pdptw.key", "pdptw.finished_at", "pdptw.review"
+PROOF = "proof"
+OPTIONAL_TAGS = (REVIEW, "status", PROOF)
 
+_TAG = "(SELECT value FROM tags WHERE run_uuid = runs.run_uuid AND key = '{}')"
 _QUERY = f"""
-SELECT runs.experiment_id, runs.run_uuid, runs.name, own.value, finished.value, review.value
+SELECT runs.experiment_id, runs.run_uuid, runs.name, own.value, finished.value,
+{", ".join(map(_TAG.format, OPTIONAL_TAGS))}
 FROM runs JOIN experiments USING (experiment_id)
 JOIN tags own ON own.run_uuid = runs.run_uuid AND own.key = '{KEY}'
 JOIN tags finished ON finished.run_uuid = runs.run_uuid AND finished.key = '{FINISHED_AT}'
-LEFT JOIN tags review ON review.run_uuid = runs.run_uuid AND review.key = '{REVIEW}'
 WHERE runs.lifecycle_stage = 'active' AND experiments.lifecycle_stage = 'active'
-AND runs.status = 'FINISHED'
+AND runs.status = 'FINISHED' AND (:hash IS NULL OR {_TAG.format("instance_hash")} = :hash)
 """
 
 
@@ -32,6 +35,8 @@ class LoggedRun(NamedTuple):
     key: str
     finished_at: str
     review: str | None
+    status: str | None
+    proof: str | None
 
 
 @dataclass(frozen=True)
@@ -52,10 +57,11 @@ class Review:
         return hashlib.sha256(content.encode()).hexdigest()[:16]
 
 
-def read_logged(database: Path) -> list[LoggedRun]:
+def read_logged(database: Path, instance_hash: str | None = None) -> list[LoggedRun]:
     """Straight from an SQLite store: MLflow's search would load every value of every run."""
     with closing(sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True, timeout=60)) as store:
-        return [LoggedRun(str(first), *rest) for first, *rest in store.execute(_QUERY)]
+        rows = store.execute(_QUERY, {"hash": instance_hash})
+        return [LoggedRun(str(first), *rest) for first, *rest in rows]
 
 
 def in_percent(gaps: Mapping[str, float | None]) -> dict[str, float]:

@@ -35,6 +35,7 @@ from mlflow.exceptions import MlflowException
 
 from ...problem.errors import InputError
 from ..interrupts import stop_if_interrupted
+from ..proofs import Claim, marks
 from ..record import Record, record_path, record_paths
 from ..store import DISK_FULL, stored, stored_if_sound
 from . import content
@@ -42,7 +43,7 @@ from .causes import explained, root_cause, system_failure
 from .content import former_names, run_name
 from .database import ARTIFACTS, open_database
 from .leftovers import artifacts_prefix
-from .logged import FINISHED_AT, KEY, REVIEW, LoggedRun, Review, read_logged
+from .logged import FINISHED_AT, KEY, OPTIONAL_TAGS, PROOF, REVIEW, LoggedRun, Review, read_logged
 from .view import VIEW_TAG, is_replaceable, needs_view, view
 
 logging.getLogger("mlflow").setLevel(logging.ERROR)
@@ -66,6 +67,8 @@ class Tracker:
         self._database = sqlite_path(self.uri)
         self._tell = tell
         self._lacks_pictures = False
+        self._claims: dict[tuple[str, str], Claim] = {}
+        self._unmarked: set[str] = set()  # the hashes of instances whose runs have changed
         with self._as_tracking_errors():
             if self._database is not None:
                 is_default = self._database == (self._output_dir / "mlflow.db").resolve()
@@ -100,10 +103,15 @@ class Tracker:
                     if (record := stored(self._output_dir, key)) is None:
                         for run in self._runs([*self.experiments().values()], [key])[key]:
                             self._client.delete_run(run.info.run_id)
+                            self._unmarked.add(run.data.tags.get("instance_hash", ""))
                     for name in record["experiments"] if record else ():
                         experiment, runs = experiment_with_runs(name)
                         logged += record is not None and self._mirror(record, experiment, runs[key])
                 on_record()
+            for instance_hash in sorted(filter(str.isalnum, self._unmarked)):
+                stop_if_interrupted()
+                self._mark_proofs(instance_hash)
+            self._unmarked.clear()
         return logged
 
     def experiment_id(self, name: str) -> str:
@@ -136,17 +144,19 @@ class Tracker:
                     ]
             return {name: experiment for _, name, experiment in sorted(latest, reverse=True)}
 
-    def logged(self) -> list[LoggedRun]:
-        """The runs that were logged completely."""
+    def logged(self, instance_hash: str | None = None) -> list[LoggedRun]:
+        """The runs that were logged completely, on one instance or on all."""
+        query = f"tags.instance_hash = '{instance_hash}'" if instance_hash else ""
         with self._as_tracking_errors():
             if self._database is not None:
-                return read_logged(self._database)
+                return read_logged(self._database, instance_hash)
             return [
                 LoggedRun(
                     *(run.info.experiment_id, run.info.run_id, run.info.run_name, key),
-                    *(run.data.tags.get(FINISHED_AT, ""), run.data.tags.get(REVIEW)),
+                    run.data.tags.get(FINISHED_AT, ""),
+                    *map(run.data.tags.get, OPTIONAL_TAGS),
                 )
-                for key, runs in self._runs([*self.experiments().values()], None).items()
+                for key, runs in self._runs([*self.experiments().values()], None, query).items()
                 for run in runs
                 if key and run.info.status == "FINISHED"
             ]
@@ -159,7 +169,9 @@ class Tracker:
                 stop_if_interrupted()
                 longest[run.experiment] = max(longest[run.experiment], len(run.name))
                 new = reviews.get(run.key)
-                if new and new.finished_at == run.finished_at and new.digest != run.review:
+                if not new or new.finished_at != run.finished_at:
+                    continue
+                if (new.digest, new.tags.get(PROOF)) != (run.review, run.proof):
                     if new.lifted_limits and (record := stored_if_sound(self._output_dir, run.key)):
                         self._rename(self._client.get_run(run.run), record, new.lifted_limits)
                     now = round(time.time() * 1000)
@@ -212,9 +224,11 @@ class Tracker:
             return self._client.create_experiment(name)
         return self._client.create_experiment(name, (self._output_dir / ARTIFACTS).as_uri())
 
-    def _runs(self, experiments: list[str], keys: Collection[str] | None) -> dict[str, list[Run]]:
-        """The runs of at least these keys, or of all."""
-        queries = [""]
+    def _runs(
+        self, experiments: list[str], keys: Collection[str] | None, condition: str = ""
+    ) -> dict[str, list[Run]]:
+        """The runs of at least these keys, or all that meet the condition."""
+        queries = [condition]
         if keys is not None and len(keys) <= _FEW_KEYS and all(key.isalnum() for key in keys):
             queries = [f"tags.`{KEY}` = '{key}'" for key in keys]
         runs = defaultdict(list)
@@ -232,12 +246,28 @@ class Tracker:
         keep = next((run for run in runs if self._is_whole(run, record)), None)
         if keep is None:
             self._log(record, experiment)
+            self._unmarked.add(record["instance_hash"] or "")
         else:
             self._rename(keep, record, {})
         for run in runs:  # last, as a damaged run cannot be logged again
             if run is not keep:
                 self._client.delete_run(run.info.run_id)
         return keep is None
+
+    def _mark_proofs(self, instance_hash: str) -> None:
+        """A new run may confirm, supersede or disprove the earlier ones on its instance."""
+        runs = self.logged(instance_hash)
+        for run in runs:
+            if (run.key, run.finished_at) not in self._claims:
+                with suppress(InputError):
+                    if record := stored(self._output_dir, run.key):
+                        self._claims[run.key, record["finished_at"]] = Claim.of(record)
+        # A shared store also holds the runs of other output folders.
+        own = {run: c for run in runs if (c := self._claims.get((run.key, run.finished_at)))}
+        found = marks(own.values(), {run.key for run in own if run.status == "contradicted"})
+        for run in own:
+            if run.key in found and found[run.key] != run.proof:
+                self._client.set_tag(run.run, PROOF, found[run.key])
 
     def _rename(self, run: Run, record: Record, lifted_limits: Mapping[str, float]) -> None:
         """Updates the run's name, unless the user has renamed it."""

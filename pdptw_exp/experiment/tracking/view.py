@@ -10,6 +10,7 @@ VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
 _NAME, _CREATED = "attributes.`Run Name`", "runDateAndNestInfo"
 _WIDTHS = {
     "tags.`status`": 110,
+    "tags.`proof`": 100,
     "metrics.`objective`": 105,
     "metrics.`bound`": 105,
     "metrics.`gap_percent`": 120,
@@ -22,6 +23,7 @@ _WIDTHS = {
     "metrics.`distance_gap_percent`": 175,
     "metrics.`lp_bound`": 105,
     "metrics.`root_bound`": 115,
+    "metrics.`certified_bound`": 140,
     "metrics.`nodes`": 85,
     "metrics.`published`": 105,
     "metrics.`requests`": 95,
