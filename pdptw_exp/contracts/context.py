@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import cvxpy as cp
     from numpy.typing import ArrayLike
 
+    from ..certificates.proof import Proof
     from ..problem.cut import Cut
     from ..problem.instance import Instance
     from ..problem.network import Bools, Floats, Network
@@ -43,6 +44,10 @@ class Context(Protocol):
     @property
     def objective(self) -> float:
         """The cost of those routes, or infinity."""
+
+    @property
+    def proof(self) -> Proof | None:
+        """What becomes the certificate, if the run asks for one. Its interface is internal."""
 
     def remaining(self) -> float:
         """The seconds left, never below zero."""

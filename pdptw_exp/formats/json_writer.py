@@ -31,7 +31,7 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     path
         The file to write. Missing folders are made.
     """
-    chunks = (text.encode(errors="replace") for text in _document(instance))
+    chunks = (text.encode(errors="replace") for text in document_of(instance))
     try:
         save(Path(path).expanduser(), chunks)
     except MemoryError:
@@ -58,7 +58,7 @@ def _stated(instance: Instance) -> dict[str, Any]:
     return stated
 
 
-def _document(instance: Instance) -> Iterator[str]:
+def document_of(instance: Instance) -> Iterator[str]:
     stated = _stated(instance)
     for position, (key, value) in enumerate(stated.items()):
         yield f'{"," if position else "{"}\n  "{key}": '

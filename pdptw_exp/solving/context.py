@@ -10,15 +10,17 @@ from typing import Any
 import cvxpy as cp
 from numpy.typing import ArrayLike
 
+from ..certificates.proof import Proof
 from ..contracts import OPTIMALITY_TOLERANCE, Answer, CutFamily, Task
 from ..loading.hooks import unsupported
 from ..modelling.compile import Compiled, compile_problem
 from ..problem.check import Replay, check
-from ..problem.costs import moderate_costs
+from ..problem.costs import Costs, moderate_costs
 from ..problem.cut import Cut
 from ..problem.instance import Instance
 from ..problem.network import Bools, Floats, Network
 from ..problem.route import Route
+from .certifying import unchecked
 from .clock import Clock
 from .ledger import Ledger
 from .network_replay import is_near_miss, lost_route
@@ -36,6 +38,10 @@ class RunContext:
         self._clock = Clock()
         with self.stage("preprocess"):
             costs = moderate_costs(instance.closed)
+        if setup.certificate and (costs.tiers or costs.unit >= 1):
+            costs = Costs(instance.closed)  # duals for lowered costs would prove too little
+        self.cost_unit = costs.unit
+        self.proof: Proof | None = None
         self.instance = nameless(costs.instance)
         self._given = None if costs.instance is instance.closed else instance
         self._network: Network | None = None
@@ -71,7 +77,8 @@ class RunContext:
     def is_closed(self) -> bool:
         if self.objective == math.inf:
             return self.ledger.bound == math.inf
-        allowed = max(OPTIMALITY_TOLERANCE, self.limits.gap * self.objective)
+        tolerance = OPTIMALITY_TOLERANCE / (2 if self.proof else 1)  # the checker rounds down
+        allowed = max(tolerance, self.limits.gap * self.objective)
         return self.objective - self.ledger.bound <= allowed
 
     def report_routes(self, routes: Sequence[Route]) -> bool:
@@ -276,7 +283,8 @@ class RunContext:
         self.ledger.mark(seconds["total"])
         result = self.ledger.result(seconds)
         if self._listener is not None:
-            self._listener(result, finished)
+            is_pending = finished and self.proof and result.status != "invalid"
+            self._listener(unchecked(result) if is_pending else result, finished)
         return result
 
     def _replay(self, routes: Sequence[Route]) -> Replay:

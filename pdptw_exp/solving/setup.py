@@ -27,7 +27,7 @@ Listener = Callable[[Result, bool], None]
 """Hears the result as it stands, and whether the method has finished.
 
 The first call comes as the clock starts. After the call that says finished, only work off the
-clock is left: the certificate, the LP relaxation and the MPS file.
+clock is left: the LP relaxation, the MPS file and the certificate.
 """
 
 

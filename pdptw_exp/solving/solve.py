@@ -14,6 +14,7 @@ from ..problem.instance import TOLERANCE, Instance
 from ..problem.layout import BYTES_PER_PAIR, lay_out
 from ..problem.network import Network
 from ..problem.preprocess import holds, preprocess, who_serves
+from .certifying import certified, compile_checker, new_proof
 from .compact import build_model, compile_model, require_memory, solve_model, with_cut_families
 from .context import RunContext
 from .network_replay import lost_direct_route
@@ -28,11 +29,15 @@ _LP_SHARE, _LEAST_LP_SECONDS = 0.1, 0.5
 def solve(instance: Instance, setup: Setup, listener: Listener | None = None) -> Result:
     """Solves an instance in this process. An error in a plugin is raised, not recorded."""
     setup.prepare(instance)
+    if setup.certificate:
+        compile_checker()
     context = RunContext(instance, setup, listener)
     context.publish()
     network = program = None
     try:
         require_support(instance, setup)
+        if setup.certificate:
+            context.proof = new_proof(instance, context.cost_unit)
         if (network := _network(instance, setup, context)) is not None:
             program = _run_method(network, setup, context)
     except UnsupportedError as reason:
@@ -49,11 +54,15 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
     # Setting the relaxation up cannot be interrupted, and takes about as long as these stages did.
     has_time = seconds > sum(result.seconds.get(stage, 0) for stage in ("preprocess", "load"))
     if network is not None and setup.lp_bound and has_time and result.status != "invalid":
-        aside = replace(setup, limits=replace(setup.limits, time=seconds), log=None)
+        aside = replace(
+            setup, limits=replace(setup.limits, time=seconds), log=None, certificate=None
+        )
         lp_bound = _lp_bound(instance, network, program, aside, context)
         if lp_bound is not None and math.isfinite(lp_bound):
             context.note(lp_bound=lp_bound)
             result = context.ledger.result(result.seconds)
+    if setup.certificate and context.proof and result.status != "invalid":
+        result = certified(result, context.routes, context.proof, setup.certificate)
     return result
 
 
@@ -97,10 +106,14 @@ def _network(instance: Instance, setup: Setup, context: RunContext) -> Network |
         if lost := lost_direct_route(context.instance, replace(network, serves=serves)):
             raise ContradictionError(lost)
         if len(unserved):
+            if context.proof:
+                context.proof.rest_on_unservable(unserved[:1].tolist())
             context.ledger.reason = _why_unserved(instance, network, unserved.tolist())
             context.report_bound(math.inf)
             return None
         if not servable.any() or not network.arcs.any():  # a model would have no variable
+            if context.proof:
+                context.proof.rest_on_unservable(range(network.n))
             context.report_routes([])
             context.report_bound(context.objective)
             return None

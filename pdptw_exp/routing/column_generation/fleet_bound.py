@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...certificates.proof import Evidence, Step
 from ...contracts import Context
 from ...problem.network import Network
 from ..limits import UnfinishedError, stop_after
@@ -20,7 +21,11 @@ from .unpaired_stage import solve_unpaired
 
 
 def least_vehicles(
-    network: Network, context: Context, seconds: float, event_arcs: int = EVENT_ARCS
+    network: Network,
+    context: Context,
+    seconds: float,
+    event_arcs: int = EVENT_ARCS,
+    step: Step | None = None,
 ) -> int:
     """A proven least number of routes. Call ``compile_kernels`` in ``prepare`` first.
 
@@ -32,8 +37,10 @@ def least_vehicles(
         After so long, the best bound so far is returned.
     event_arcs
         As for ``pricers_for``.
+    step
+        If given, it gets a Farkas ray against all smaller fleets, on which alone the result rests.
     """
-    proven = least_routes(network, seconds)
+    proven = sum(context.proof.fewest) if step and context.proof else least_routes(network, seconds)
     if network.optional.all():
         return proven
     counting = replace(
@@ -52,7 +59,9 @@ def least_vehicles(
         def on_bound(bound: float, duals: Duals) -> None:
             # The bound is for fleets below ``enough``; the others have that many anyway.
             nonlocal proven
-            proven = max(proven, min(math.ceil(bound - 1e-6), enough))
+            if (found := min(math.ceil(bound - 1e-6), enough)) > proven and step:
+                step.evidence = Evidence(math.inf, duals, generation.priced)
+            proven = max(proven, found)
             # Of several types, a model's network may lack one that is too dear but needs fewer.
             if len(network.fleet) == 1:
                 context.report_vehicles_bound(proven)

@@ -12,7 +12,7 @@ from ..limits import OutOfTimeError
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
-from ..pricing import Pricing
+from ..pricing import Priced, Pricing
 from ..pricing.strategy import Stabilisation, strategy_of
 from .stabilisation import Smoothing, TrustRegion
 
@@ -36,6 +36,8 @@ class Relaxation:
 class ColumnGeneration:
     """Solves masters by pricing, and counts the rounds of each kind in ``counts``.
 
+    ``priced`` is what the last round found for each vehicle type.
+
     Parameters
     ----------
     context
@@ -47,6 +49,7 @@ class ColumnGeneration:
     def __init__(self, context: Context, smoothing: bool = True) -> None:
         self._context, self._smoothing = context, smoothing
         self.counts: Counter[str] = Counter()
+        self.priced: list[Priced] = []
 
     def solve(
         self,
@@ -98,7 +101,7 @@ class ColumnGeneration:
             rounds += 1
             duals, effort = stabiliser.duals(optimum, pricers, allowed), stabiliser.effort
             with context.stage("pricing"):
-                priced = [
+                self.priced = priced = [
                     pricer.price(duals, min(effort, pricer.efforts - 1), optimum.support)
                     for pricer in pricers
                 ]

@@ -45,6 +45,9 @@ class Labeller:
         cycle = resources.shortest[pickups, deliveries] + resources.shortest[deliveries, pickups]
         self._remembers = np.tile(cycle <= _FREE_CYCLE * width[pickups], (network.size, 1))
         self._remembers[pickups, pickups] = True
+        # A certificate starts from the first neighbourhoods, and goes on to those learned since.
+        paired = np.ones(network.n, dtype=bool)
+        self.relaxations = (paired, self._remembers.copy()), (paired, self._remembers)
 
     def directions(self, duals: Duals, elementary: bool = False) -> tuple[Direction, Direction]:
         """The forward and the backward direction."""

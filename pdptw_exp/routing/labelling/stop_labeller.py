@@ -61,11 +61,15 @@ class StopLabeller:
             backward._replace(cost=costs.T.copy(), threshold=float(threshold)),
         )
 
+    def relaxation(self, critical: Bools) -> tuple[Bools, Bools]:
+        """A critical set, and by node the requests that a pass with it remembers."""
+        return critical, self._neighbours | self._learned & critical
+
     def refined(self, direction: Pass, critical: Bools, duals: Duals) -> Pass:
         """A pass with a critical set, which avoids its known cycles and pays for the cuts."""
         priced = duals.cut_duals > 0
         member, memory = duals.cuts[priced].by_node(len(direction.cost))
-        remembers = pack(self._neighbours | self._learned & critical)
+        remembers = pack(self.relaxation(critical)[1])
         return direction._replace(
             critical=pack(critical),
             rides=self.labeller.rides[bool(direction.opens_at)],

@@ -49,6 +49,7 @@ class Passes:
         self.paths = labeller.run(self.direction, None)
         self.bounds = self.earlier = labeller.bounds(self.direction)
         self.labels, self.is_cut_short = self.paths.labels, False
+        self.relaxations = [labeller.relaxation(self.critical)]
         self.least = float(self.paths.costs.min(initial=threshold))
 
     @property
@@ -115,6 +116,7 @@ class Passes:
         self._next, self.direction, self.critical = self.direction, direction, critical
         self.earlier, self.bounds = self.bounds, labeller.bounds(direction)
         self.labels += self.paths.labels
+        self.relaxations.append(labeller.relaxation(critical))
         self.least = max(self.least, float(self.paths.costs.min(initial=direction.threshold)))
         if self.paths.labels < before:
             self._step *= 2

@@ -117,7 +117,8 @@ class EventPricer:
             elementary, least = self.labeller.forbid_cycles(columns), float(costs.min(initial=0.0))
             # A bound that rests on a cycle is of no use without a route that comes near it.
             if not exact or least > -1e-8 or (costs[elementary] < least / 2).any():
-                return Priced(columns[elementary], least, exact)
+                relaxations = self.labeller.relaxations
+                return Priced(columns[elementary], least, exact, relaxations=relaxations)
 
     def unpaired(self) -> "EventPricer":
         return self

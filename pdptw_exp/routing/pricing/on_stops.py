@@ -93,7 +93,7 @@ class StopPricer:
             self.labels, self.spent = passes.labels, self.spent + passes.labels
             may_go_on = passes.is_cut_short and self.most_labels < self.labeller.most_labels
             self.most_labels *= 2 if may_go_on else 1
-            return Priced(routes, passes.least, proven=True, may_go_on=may_go_on)
+            return Priced(routes, passes.least, True, may_go_on, passes.relaxations, self.split)
         if self.labels < _MANY_LABELS:
             return Priced(Columns.of_paths([]), 0.0, proven=False)
         passes = self.restricted_to(self.used).passes(duals, -_TOLERANCE)

@@ -1,9 +1,10 @@
 """What a search asks of pricing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...problem.network import Bools
+from ...problem.network import Bools, Floats
 from ..master.columns import Columns
 from ..master.duals import Duals
 from .strategy import Strategy
@@ -15,12 +16,17 @@ class Priced:
 
     It is ``proven`` if no route at all is cheaper than that. Pricing ``may_go_on`` if it has
     stopped short of the cheapest route, and will try harder when it is asked again.
+
+    For a certificate, ``relaxations`` are passes that prove it: the requests that each pairs, and
+    by node those that it remembers. ``split`` is that of the duals, as in ``StopPricer``.
     """
 
     columns: Columns
     least: float
     proven: bool
     may_go_on: bool = False
+    relaxations: Sequence[tuple[Bools, Bools]] = ()
+    split: Floats | None = None
 
 
 class Pricing(Protocol):

@@ -32,4 +32,6 @@ class UnpairedPricer:
         # The paths of one pass differ only near their ends, so the direction takes turns.
         direction = labeller.directions(costs, 0.0)[labeller.labeller.work % 2]
         paths = labeller.run(direction._replace(is_exact=is_exact), None)
-        return Priced(paths.columns, float(paths.costs.min(initial=0.0)), is_exact)
+        least, nothing = paths.costs.min(initial=0.0), np.zeros(direction.n, dtype=bool)
+        relaxations = [labeller.relaxation(nothing)]
+        return Priced(paths.columns, float(least), is_exact, relaxations=relaxations)

@@ -19,6 +19,7 @@ from .parameters import TUNING, Options
 
 # A sum over many arcs lacks the columns that are nearly zero, so it needs a wider margin.
 _FRACTIONAL_SUM = 1e-4
+_OWN_RULE = "long_arcs"
 
 
 def branch_on_fleet(network: Network, child: Node, optimum: Optimum) -> list[Node]:
@@ -29,7 +30,11 @@ def branch_on_fleet(network: Network, child: Node, optimum: Optimum) -> list[Nod
     k, most, fewest = off.argmax(), child.most.copy(), child.fewest.copy()
     most[k], fewest[k] = math.floor(optimum.vehicles[k]), math.ceil(optimum.vehicles[k])
     fixed = float(fewest @ [vehicles.fixed_cost for vehicles in network.fleet])
-    return [replace(child, most=most), replace(child, fewest=fewest, bound=max(child.bound, fixed))]
+    first, second = child.step.branch(vehicle_type=int(k), at_most=int(most[k]))
+    return [
+        replace(child, most=most, step=first),
+        replace(child, fewest=fewest, bound=max(child.bound, fixed), step=second),
+    ]
 
 
 def branch_on_request(network: Network, child: Node, optimum: Optimum) -> list[Node]:
@@ -40,9 +45,10 @@ def branch_on_request(network: Network, child: Node, optimum: Optimum) -> list[N
     if off.max() < 1e-6:
         return []
     request = int(off.argmax())
+    left_out, is_served = child.step.branch(request=request)
     return [
-        replace(child, required=(*child.required, request)),
-        replace(child, decision=Omission(request)),
+        replace(child, required=(*child.required, request), step=is_served),
+        replace(child, decision=Omission(request), step=left_out),
     ]
 
 
@@ -64,6 +70,16 @@ class _Candidate:
             return [ArcDecision(tail, head, used) for used in (False, True)]
         below = math.floor(self.flow)
         return [FlowDecision(self.arcs, below, True), FlowDecision(self.arcs, below + 1, False)]
+
+    def record(self, children: list[Node], size: int) -> list[Node]:
+        """Enters the children, which have these decisions, in the proof."""
+        arcs, rows = (
+            np.c_[divmod(self.arcs, size)],
+            [c.decision.row if c.decision else None for c in children],
+        )
+        at_most = math.floor(self.flow) if len(arcs) > 1 else 0
+        steps = children[0].step.branch(rows, arcs=arcs, at_most=at_most)
+        return [replace(child, step=step) for child, step in zip(children, steps, strict=True)]
 
 
 class Branching:
@@ -103,12 +119,16 @@ class Branching:
         ]
         if len(choices) > 1:
             choices = sorted(choices, key=score_on_lp, reverse=True)
+        if not choices:
+            return []
+        best, children = (
+            choices[0],
+            [replace(child, decision=d) for d in choices[0].decisions(size)],
+        )
         if len(choices) < 2 or probes < 2:
-            return [
-                replace(child, decision=each) for c in choices[:1] for each in c.decisions(size)
-            ]
+            return best.record(children, size)
 
-        best: tuple[float, list[Node]] = (-math.inf, [])
+        best_score = -math.inf
         for candidate in (known + [each for each in choices if each not in known])[:probes]:
             probed = [
                 self._probe(child, each, cutoff, tolerance) for each in candidate.decisions(size)
@@ -116,9 +136,9 @@ class Branching:
             found = score([value for value, _ in probed])
             past = self._past_scores.get(candidate.key, found)
             self._past_scores[candidate.key] = (found + past) / 2
-            if found > best[0]:
-                best = found, [node for _, node in probed]
-        return best[1]
+            if found > best_score:
+                best, best_score, children = candidate, found, [node for _, node in probed]
+        return best.record(children, size)
 
     def _candidates(self, optimum: Optimum) -> list[_Candidate]:
         """The fractional ones of the run's rule, or else single arcs."""
@@ -130,9 +150,9 @@ class Branching:
             candidates = (_Candidate(arcs, float(flow.flat[arcs].sum())) for arcs in listed)
             return [each for each in candidates if fractionality(each.flow) > margin]
 
-        name, sets = self._context.candidates(network, flow) or ("long_arcs", [])
+        name, sets = self._context.candidates(network, flow) or (_OWN_RULE, [])
         if not (candidates := fractional(sets, _FRACTIONAL_SUM)):
-            name, candidates = "long_arcs", fractional(long_arcs(network, flow), FRACTIONAL)
+            name, candidates = _OWN_RULE, fractional(long_arcs(network, flow), FRACTIONAL)
         self._context.count(**{f"branches_{name}": bool(candidates)})
         return candidates
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...certificates.proof import Step
 from ...contracts import Context
 from ...problem.network import Network
 from ..column_generation import least_vehicles, time_shares
@@ -21,9 +22,12 @@ def by_fleet_size(root: Node, network: Network, context: Context, fewest: int) -
     fixed_cost, used = network.fleet[0].fixed_cost, len(context.routes or [])
     if len(network.fleet) > 1 or fixed_cost * used <= context.objective / 2:
         return [root]
+    below, rest = root.step.branch(vehicle_type=0, at_most=used - 1)
+    steps = below, *rest.branch(vehicle_type=0, at_most=used)
+    ranges = (fewest, used - 1), (used, used), (used + 1, network.fleet[0].count)
     fewer, *others = (
-        _with_fleet(root, low, high, root.bound + fixed_cost * (low - fewest))
-        for low, high in ((fewest, used - 1), (used, used), (used + 1, network.fleet[0].count))
+        _with_fleet(root, low, high, root.bound + fixed_cost * (low - fewest), step)
+        for (low, high), step in zip(ranges, steps, strict=True)
     )
     if root.strategy.defers_fleet_bound:
         fewer = replace(fewer, is_deferred=True)
@@ -42,14 +46,17 @@ def after_counting(node: Node, network: Network, context: Context, seconds: floa
     fewest, most = node.fleet_sizes
     if node.is_empty:
         return node
-    proven = max(least_vehicles(network, context, seconds, event_arcs=0), fewest)
+    ray = Step() if context.proof else None
+    proven = max(least_vehicles(network, context, seconds, event_arcs=0, step=ray), fewest)
     context.log(f"at least {proven} vehicles are needed")
-    return _with_fleet(
-        node, proven, most, node.bound + network.fleet[0].fixed_cost * (proven - fewest)
-    )
+    if proven == fewest:
+        return node
+    too_few, enough = node.step.branch(vehicle_type=0, at_most=proven - 1)
+    too_few.evidence = ray.evidence if ray else None
+    bound = node.bound + network.fleet[0].fixed_cost * (proven - fewest)
+    return _with_fleet(node, proven, most, bound, enough)
 
 
-def _with_fleet(node: Node, fewest: int, most: int, bound: float) -> Node:
-    return replace(
-        node, bound=bound, fewest=np.array([float(fewest)]), most=np.array([float(most)])
-    )
+def _with_fleet(node: Node, fewest: int, most: int, bound: float, step: Step) -> Node:
+    low, high = np.array([float(fewest)]), np.array([float(most)])
+    return replace(node, bound=bound, fewest=low, most=high, step=step)

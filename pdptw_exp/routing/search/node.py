@@ -1,11 +1,12 @@
 """A node of the search."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from ...certificates.proof import Step
 from ...problem.network import Bools, Floats, Network
 from ..master.arc_rows import ArcRow
 from ..master.columns import Columns
@@ -25,6 +26,7 @@ class Node:
     only when the node is processed, so that waiting siblings share their graphs. A
     deferred node waits until no other is left. ``required`` are optional requests that it serves.
     ``reduced_at`` is the least cost from which fixing or enumeration may have removed solutions.
+    ``step`` is its place in the proof.
     """
 
     bound: float
@@ -44,6 +46,7 @@ class Node:
     enumerated: bool = False
     had_mip: bool = False
     is_deferred: bool = False
+    step: Step = field(default_factory=Step)
 
     @cached_property
     def fleet_sizes(self) -> tuple[int, int]:

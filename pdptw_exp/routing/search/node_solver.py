@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...certificates.proof import Evidence
 from ...contracts import Context
 from ...problem.network import Floats, Network
 from ..column_generation import ColumnGeneration, Relaxation, solve_unpaired
@@ -103,7 +104,7 @@ class NodeSolver:
         node, search = self._node, self._search
 
         def on_bound(bound: float, duals: Duals) -> None:
-            self._raise_bound(bound)
+            self._raise_bound(bound, duals)
             search.heuristics.start_afresh(search.work.iterations)
 
         cutoff = self._cutoff
@@ -156,10 +157,12 @@ class NodeSolver:
         return self._node.bound < self._tree.cutoff
 
     def _on_bound(self, bound: float, duals: Duals) -> None:
-        self._raise_bound(bound)
+        self._raise_bound(bound, duals)
         self._search.reduction.fix_early(self._node, bound, duals)
 
-    def _raise_bound(self, bound: float) -> None:
+    def _raise_bound(self, bound: float, duals: Duals) -> None:
+        if self._context.proof:
+            self._node.step.offer(Evidence(bound, duals, self._search.generation.priced))
         is_empty = bound >= self._tree.costliest(self._node)
         self._node.bound = math.inf if is_empty else max(self._node.bound, bound)
         self._tree.report(self._node)

@@ -1,6 +1,7 @@
 """Branch-cut-and-price, from the first incumbent to the last node."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,9 +27,11 @@ from .tree import Tree
 def branch_cut_and_price(
     network: Network, context: Context, options: Options, integer_master: IntegerMaster, stop: Bools
 ) -> None:
+    if proof := context.proof:  # the checker knows nothing of routes that were taken out
+        options = replace(options, arc_fixing=False, enumeration_labels=0)
     generation = ColumnGeneration(context, options.smoothing)
     heuristics = PrimalHeuristics(network, context, options, generation, stop)
-    bound = _start(network, context, heuristics)
+    bound, fewest = _start(network, context, heuristics)
     try:
         with context.stage("build"):
             memory = context.limits.memory_gb
@@ -47,8 +50,9 @@ def branch_cut_and_price(
     counts = np.array([float(vehicles.count) for vehicles in network.fleet])
     duals = first_duals(network, columns)
     root = Node(bound, 0 * counts, counts, pricers, columns, SubsetRows.none(network.n), duals)
+    root.step = proof.root if proof else root.step
     tree, distance = Tree(network, context), float(duals.sum())
-    nodes = by_fleet_size(root, network, context, heuristics.fewest_routes)
+    nodes = by_fleet_size(root, network, context, fewest)
     for node in nodes:
         tree.push(node)
     heuristics.fewest_routes = max(heuristics.fewest_routes, min(n.fleet_sizes[0] for n in nodes))
@@ -58,22 +62,28 @@ def branch_cut_and_price(
     parts = generation, heuristics, reduction, branching, integer_master, Work(pricers)
     _explore(Search(network, context, options, tree, *parts, distance))
     context.note(**generation.counts)
+    if proof:
+        proof.target = tree.cutoff
     if context.routes is not None:
         incumbent = Columns.of_routes(network, context.routes)
         require_priced(network, pricers, incumbent)
         require_valid_leaves(network, tree.leaves(), incumbent, context.objective)
 
 
-def _start(network: Network, context: Context, heuristics: PrimalHeuristics) -> float:
-    """Finds an incumbent, and returns a bound that needs no LP."""
-    context.report_bound(distance := least_distance(network))
+def _start(network: Network, context: Context, heuristics: PrimalHeuristics) -> tuple[float, int]:
+    """Finds an incumbent, and returns the bounds on cost and fleet that need no LP.
+
+    A search that writes a proof uses only what the checker can follow.
+    """
+    context.report_bound(distance := 0.0 if context.proof else least_distance(network))
     heuristics.construct()
-    heuristics.fewest_routes = fewest = least_routes(network, context.remaining())
+    heuristics.fewest_routes = least_routes(network, context.remaining())
+    fewest = sum(context.proof.fewest) if context.proof else heuristics.fewest_routes
     bound = distance + fewest * min(each.fixed_cost for each in network.fleet if each.count)
     context.report_bound(bound)
-    context.report_vehicles_bound(fewest)
+    context.report_vehicles_bound(heuristics.fewest_routes)
     heuristics.improve(TUNING.first_search * network.n)
-    return bound
+    return bound, fewest
 
 
 def _explore(search: Search) -> None:

@@ -39,6 +39,10 @@ class Tree:
         self._costliest = costliest_solutions(network, self._fixed_costs) + 1
         rows = (costs[arcs] for costs, arcs in zip(network.cost, network.arcs, strict=True))
         self._step = _common_step([fixed, network.penalty[network.optional], *rows])
+        self._margin = OPTIMALITY_TOLERANCE / 10
+        if proof := context.proof:  # the checker knows less, and its rounding costs a little
+            self.trivial_upper_bound = proof.costliest([each.count for each in network.fleet])
+            self._step, self._margin = proof.cost_step, self._margin + proof.cost_step / 100
 
     def __len__(self) -> int:
         return len(self._open)
@@ -49,7 +53,7 @@ class Tree:
         objective = self._context.objective
         if objective == math.inf:
             return self.trivial_upper_bound + 1
-        return objective - self._step + max(OPTIMALITY_TOLERANCE / 10, 8 * math.ulp(objective))
+        return objective - self._step + max(self._margin, 8 * math.ulp(objective))
 
     @property
     def cutoff(self) -> float:
@@ -60,6 +64,8 @@ class Tree:
 
     def costliest(self, node: Node) -> float:
         """More than any solution of a node costs. With such a bound, it has none."""
+        if proof := self._context.proof:
+            return proof.costliest(node.most) + 1
         return float(self._costliest[node.fleet_sizes[1]])
 
     def push(self, node: Node) -> None:

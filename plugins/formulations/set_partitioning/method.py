@@ -24,6 +24,7 @@ class SetPartitioning(Options):
     keeps_node_limit: ClassVar[bool] = True
     takes_cuts: ClassVar[bool] = True
     takes_branching: ClassVar[bool] = True
+    writes_certificates: ClassVar[bool] = True
 
     def prepare(self) -> None:
         compile_for_small_graphs()

@@ -1,0 +1,1 @@
+"""Certificates: proofs of a bound that ``checker`` verifies without trusting the solver."""

@@ -1,0 +1,100 @@
+"""The least reduced cost of a route, by passes of labelling in alternating directions.
+
+A pass solves a relaxation, and its labels are completion bounds for the next. The certificate
+chooses the relaxations. The last pass is exact, so that choice affects only the speed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from . import labelling
+from .graph import NEVER, Graph, mirrored, reversed_arcs
+from .instance import Bools, Ints
+from .labelling import BITS, COST, IS_DOMINATED, NEXT, SET, TIME, VERTEX, Completions, Pass
+from .reading import Unsound
+from .tree import Leaf
+
+LABEL_BYTES, SLOTS = 1_200_000_000, 16
+
+
+def least_reduced_cost(
+    graphs: Callable[[int], Graph], k: int, arcs: Bools, costs: Ints, leaf: Leaf
+) -> int:
+    """That of vehicle type k on these arcs, or the leaf's threshold if that is lower."""
+    threshold, n = leaf.thresholds[k], len(leaf.stop_duals) // 2
+    if threshold <= 0 <= costs.min():
+        return threshold
+    vertices = np.ix_(graphs(k).nodes, graphs(k).nodes)
+    graph = mirrored(graphs(k)._replace(arcs=graphs(k).arcs & arcs[vertices]))
+    costs, sets = reversed_arcs(costs[vertices]), np.array([0, n])
+    paired, remembered = np.arange(n + 1) == n, np.zeros((len(arcs), n), dtype=bool)
+    # The first completion bounds allow every step.
+    anywhere = np.zeros((2 * n + 2, BITS + (2 * n + len(leaf.member)) // 64 + 2), np.int64)
+    anywhere[:, [TIME, COST, SET]], anywhere[:, VERTEX] = (-NEVER, -(2**62), 1), range(2 * n + 2)
+    after = _completions(anywhere, paired.copy())
+    for number, (pair, by_stop) in enumerate([*leaf.passes[k], ([*range(n)], [])]):
+        is_exact, paired[pair] = number == len(leaf.passes[k]), True
+        for stop, requests in enumerate(by_stop):
+            remembered[stop, requests] = True
+        member = leaf.member & (number > 0 or is_exact)  # a first relaxation pays for no cut
+        rules = _pass(graph, costs, threshold, paired, remembered | is_exact, member, leaf)
+        width = BITS + rules.marks.shape[1] + 2 * rules.rides
+        labels = np.zeros((LABEL_BYTES // (8 * width + 100), width), np.int64)
+        labels[0, [TIME, NEXT, VERTEX, SET]] = graph.earliest[n], -1, n, 1
+        used, least, sets = labelling.extend_labels(graph, rules, after, sets, labels)
+        if used and (least == threshold or is_exact):
+            return int(least)
+        if used:  # after a pass that is given up, the next has the same direction and bounds
+            after = _completions(labels[:used, : BITS + rules.marks.shape[1]], paired.copy())
+            graph, costs = mirrored(graph), reversed_arcs(costs)
+    raise Unsound("a leaf's pricing needs more memory, or larger numbers, than the checker has")
+
+
+def _pass(
+    graph: Graph, costs: Ints, threshold: int, paired: Bools, kept: Bools, member: Bools, leaf: Leaf
+) -> Pass:
+    """A label has a bit for each stop that it remembers, and then one for each cut."""
+    m, n, nodes = len(paired), len(paired) - 1, graph.nodes
+    visits, is_pickup = nodes[:, None] == np.arange(2 * n), (nodes < n)[:, None]
+    marks = visits | np.r_[np.zeros_like(visits[:m]), visits[:m]]  # an end marks its beginning too
+    counts, in_memory = member.T[nodes % n] & is_pickup, leaf.memory.T[nodes % n] | ~is_pickup
+    # A stop is forgotten once it is out of reach from the start of the label's slot of time.
+    slot_length = np.maximum(graph.latest - graph.earliest, 0) // SLOTS + 1
+    slots = graph.earliest[:, None] + slot_length[:, None] * np.arange(SLOTS)
+    last_chance = (graph.latest - graph.shortest)[:, np.argsort(nodes)[: 2 * n]]
+    in_reach = slots[:, :, None] <= last_chance[:, None]
+    may_count = in_reach[:, :, :n] @ member.T.astype(np.float32) > 0
+    duals = np.array(leaf.cut_duals + [0] * (-len(leaf.cut_duals) % 64), np.int64)
+    most_aboard = (np.sort(graph.load, axis=0).cumsum(axis=0) <= graph.capacity).all(axis=1).sum()
+    return Pass(
+        cost=costs,
+        threshold=threshold,
+        paired=paired,
+        rides=int(most_aboard * (graph.limit < graph.latest[m:] - graph.earliest[:m]).any()),
+        stop_words=_words(visits).shape[1],
+        charges=_words(visits, counts),
+        flips=_words(np.zeros_like(visits), counts),
+        keeps=_words(np.tile(kept[nodes], 2)[:, None] & in_reach, in_memory[:, None] & may_count),
+        marks=_words(marks, np.zeros_like(counts)),
+        slot_length=slot_length,
+        duals=duals.reshape(-1, 8) @ (np.arange(256) >> np.arange(8)[:, None] & 1),
+    )
+
+
+def _words(*parts: Bools) -> Ints:
+    """Packs the last axis of each part into 64-bit words, lowest bit first."""
+    padded = [np.pad(p, [(0, 0)] * (p.ndim - 1) + [(0, -p.shape[-1] % 64)]) for p in parts]
+    packed = np.packbits(np.concatenate(padded, axis=-1), axis=-1, bitorder="little")
+    return np.ascontiguousarray(packed).view("<i8")
+
+
+def _completions(labels: Ints, paired: Bools) -> Completions:
+    """A pass's undominated labels, with their states in the vertices of the opposite direction."""
+    size, labels = 2 * len(paired), labels[labels[:, IS_DOMINATED] == 0]
+    states = labels[:, SET] * size + (labels[:, VERTEX] + size // 2) % size
+    order = np.lexsort((labels[:, TIME], states))
+    states, first = np.unique(states[order], return_index=True)
+    first, labels = np.r_[first, len(order)], np.ascontiguousarray(labels[order])
+    least = labelling.running_minima(labels[:, COST].copy(), first)
+    return Completions(paired, states, first, labels, least)
