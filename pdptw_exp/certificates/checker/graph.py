@@ -109,7 +109,7 @@ def _usable_arcs(graph: Graph) -> Bools:
     """An arc between two requests must lie on a feasible order of their four stops."""
     m = len(graph.limit)
     i, j = np.nonzero(~np.eye(m - 1, dtype=bool))
-    alone = (graph.load <= graph.capacity).all(axis=1)
+    alone = np.all(graph.load <= graph.capacity, axis=1)
     together = (graph.load[i] + graph.load[j] <= graph.capacity).all(axis=1)
     usable = np.ones_like(graph.arcs)
     usable[i, j] = usable[i, m + j] = usable[m + i, j] = usable[m + i, m + j] = False

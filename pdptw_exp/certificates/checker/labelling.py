@@ -47,10 +47,11 @@ class Completions(NamedTuple):
 
 def kernel(function: Any, allocates: bool = True) -> Any:
     function.__qualname__ += f".{__name__}"  # a copy of the folder must not load this one's cache
+    options: dict[str, Any] = {"nogil": True, "_nrt": allocates}
     try:
-        return njit(cache=True, nogil=True, _nrt=allocates)(function)
+        return njit(cache=True, **options)(function)
     except RuntimeError:  # there is no folder for the cache
-        return njit(nogil=True, _nrt=allocates)(function)
+        return njit(**options)(function)
 
 
 def inner_kernel(function: Any) -> Any:
