@@ -99,6 +99,8 @@ class ColumnGeneration:
             if not context.remaining():
                 raise OutOfTimeError
             rounds += 1
+            if context.proof:  # without fixing, column generation has to converge to the end
+                optimum = stabiliser.nearest(optimum)
             duals, effort = stabiliser.duals(optimum, pricers, allowed), stabiliser.effort
             with context.stage("pricing"):
                 self.priced = priced = [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _TRUSTED_SMOOTHING, _TRUSTED_WIDENING = (0.7, 0.4, 0.0), 2
 # The box grows once it has held the LP within so many widths of the bound for several steps.
 _HELD, _STEPS, _GROWTH = 25, 4, 1.3
 _WIDEST = 1e17
+_SHRINKING, _MOST_SHRINKINGS = 0.7, 25
 
 
 class Smoothing:
@@ -76,6 +78,10 @@ class Smoothing:
             self.is_done = not self._exactly
         return False
 
+    def nearest(self, optimum: Optimum) -> Optimum:
+        """The same optimum, if possible with duals that are nearer to the best ones so far."""
+        return optimum
+
     def value(self, optimum: Optimum, duals: Duals, least: Floats) -> float:
         """The Lagrangian value to steer by."""
         return duals.bound(self._master.network, self._master.fewest, self._master.most, least)
@@ -102,7 +108,20 @@ class TrustRegion(Smoothing):
     Exact pricing runs only when the heuristics fail, and each such round proves a bound.
     """
 
-    _held = 0
+    _held, _is_near = 0, False
+
+    def nearest(self, optimum: Optimum) -> Optimum:
+        """Shrinks a copy of the box for as long as the LP keeps its value, as in a level method."""
+        self._is_near = False
+        if optimum.artificial or self._centre is None:
+            return optimum
+        master = self._master.copy()
+        for _ in range(_MOST_SHRINKINGS):
+            master.set_box(master.centre, master.width * _SHRINKING)
+            if (inner := master.solve()).artificial:
+                break
+            optimum, self._is_near = replace(optimum, duals=inner.duals), True
+        return optimum
 
     def learn(self, optimum: Optimum, duals: Duals, value: float, proven: bool, added: int) -> bool:
         is_exact, is_better = self.effort == self._hardest, proven and value > self._bound
@@ -130,4 +149,4 @@ class TrustRegion(Smoothing):
 
     def _weight(self, optimum: Optimum) -> float:
         is_close = optimum.value - self._bound < 1e-3 * self._master.width
-        return 0.0 if is_close else _TRUSTED_SMOOTHING[min(self._misses, 2)]
+        return 0.0 if is_close or self._is_near else _TRUSTED_SMOOTHING[min(self._misses, 2)]
