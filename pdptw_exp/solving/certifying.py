@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 
 from ..certificates.checker import Refusal, Verdict
+from ..certificates.checker import instance as checked
 from ..certificates.checker.bound import FORMAT, derive
 from ..certificates.checker.graph import horizon_of
-from ..certificates.checker.instance import instance_from
 from ..certificates.checker.reading import read_json
 from ..certificates.proof import Proof
 from ..contracts import OPTIMALITY_TOLERANCE
@@ -31,7 +31,7 @@ def compile_checker() -> None:
     """Compiles or loads the checker's kernels, by a proof that takes two passes."""
     stop = {"location": 0}
     request = {"id": "", "load": 0, "pickup": stop, "delivery": stop}
-    instance = instance_from({"distance": [[0]], "fleet": [{}], "requests": [request]})
+    instance = checked.Instance({"distance": [[0]], "fleet": [{}], "requests": [request]})
     pricing = [{"threshold": 1, "passes": [{"pair": [], "remember": []}]}]
     leaf = {"duals": [0, 0], "branch_duals": [], "cuts": [], "pricing": pricing}
     derive(instance, {"format": FORMAT, "tree": [leaf]})
@@ -40,7 +40,7 @@ def compile_checker() -> None:
 def new_proof(instance: Instance, cost_unit: float) -> Proof:
     """Raises ``UnsupportedError`` for numbers that the checker cannot work with."""
     try:
-        read = instance_from(json.loads("".join(document_of(instance))))
+        read = checked.Instance(json.loads("".join(document_of(instance))))
     except Refusal as refusal:
         raise UnsupportedError(f"no certificate can be written: {refusal}") from None
     for is_out_of_range, what in (

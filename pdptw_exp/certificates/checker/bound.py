@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .graph import Graph, down, graph_of, up
-from .instance import TOLERANCE, Bools, Instance, instance_from
+from .instance import TOLERANCE, Bools, Instance
 from .pricing import least_reduced_cost
 from .reading import members, read_json, require
 from .replay import cost_of_solution
@@ -18,8 +18,6 @@ from .tree import Branch, Leaf, leaves_of
 
 FORMAT = "pdptw certificate 1"
 COST_BITS = 26  # costs and duals are in ticks of 2^-26
-
-Progress = Callable[[str], object]
 
 
 @dataclass(frozen=True)
@@ -37,12 +35,12 @@ class Verdict:
         return f"{finding}: no solution costs less than {self.lower_bound}.{routes}"
 
 
-def verify(instance: Any, certificate: Any, progress: Progress = len) -> Verdict:
+def verify(instance: Any, certificate: Any, progress: Callable[[str], Any] = len) -> Verdict:
     """Checks a certificate's file against an instance's. Raises ``Refusal`` if it cannot."""
-    return derive(instance_from(read_json(instance, 250)), read_json(certificate, 50), progress)
+    return derive(Instance(read_json(instance, 250)), read_json(certificate, 50), progress)
 
 
-def derive(instance: Instance, document: Any, progress: Progress = len) -> Verdict:
+def derive(instance: Instance, document: Any, progress: Callable[[str], Any] = len) -> Verdict:
     proof = members(document, "the certificate", "format tree", "routes")
     require(proof["format"] == FORMAT, "its format", f"be {FORMAT!r}", proof["format"])
     root = Branch(fewest_vehicles(instance), instance.count)
@@ -58,11 +56,8 @@ def derive(instance: Instance, document: Any, progress: Progress = len) -> Verdi
     if step := step_of(instance):  # floats hold whole numbers exactly, but a tenth only nearly
         bound = math.ceil(bound / step) * step * (1 if step == 1 else 1 - Fraction(1, 2**50))
     printed = float(bound) if float(bound) <= bound else math.nextafter(float(bound), 0)
-    if objective is None:
-        return Verdict(printed, False, None, False)
-    return Verdict(
-        printed, False, float(objective), objective - bound <= min(1e-4, objective / 1000)
-    )
+    is_optimal = objective is not None and objective - bound <= min(1e-4, objective / 1000)
+    return Verdict(printed, False, None if objective is None else float(objective), is_optimal)
 
 
 def step_of(instance: Instance) -> Fraction:

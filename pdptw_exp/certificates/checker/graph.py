@@ -51,6 +51,9 @@ def graph_of(instance: Instance, k: int) -> Graph:
     bits = 56 - np.frexp(max(-first, last))[1]  # so all times are within 2^56 ticks of zero
     tolerance, service = up(TOLERANCE, bits), instance.service[nodes]
     time = down(service, bits)[:, None] + down(instance.drive[np.ix_(nodes, nodes)], bits)
+    shortest = np.where(arcs, time, NEVER) * ~np.eye(len(nodes), dtype=bool)
+    for via in range(len(nodes)):  # Floyd and Warshall's algorithm
+        np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
     limit = np.minimum(np.r_[instance.max_ride, instance.max_duration[k]], last - first)
     total = instance.load.sum(axis=0)
     load_bits = 56 - np.frexp(total + 1)[1]
@@ -61,7 +64,7 @@ def graph_of(instance: Instance, k: int) -> Graph:
         earliest=down(np.maximum(instance.opens[nodes], first), bits),
         latest=up(np.minimum(instance.closes[nodes], last), bits) + tolerance,
         time=time,
-        shortest=_shortest(np.where(arcs, time, NEVER)),
+        shortest=shortest,
         limit=up(limit, bits) + up(service[: n + 1], bits) + tolerance,
         load=np.pad(down(instance.load, load_bits), [(0, 1), (0, 0)]),
         capacity=up(capacity, load_bits) + up(TOLERANCE, load_bits),
@@ -86,14 +89,6 @@ def mirrored(graph: Graph) -> Graph:
 
 def reversed_arcs(matrix: Any) -> Any:
     return np.ascontiguousarray(np.roll(matrix.T, len(matrix) // 2, axis=(0, 1)))
-
-
-def _shortest(least: Ints) -> Ints:
-    """Floyd and Warshall's algorithm."""
-    np.fill_diagonal(least, 0)
-    for via in range(len(least)):
-        np.minimum(least, least[:, via, None] + least[via], out=least)
-    return least
 
 
 def _earliest_starts(graph: Graph) -> Ints:

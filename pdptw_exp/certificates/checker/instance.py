@@ -5,7 +5,6 @@ from node 2n + 2k and ends at node 2n + 2k + 1.
 """
 
 import re
-from dataclasses import dataclass
 from math import copysign, inf
 from typing import Any
 
@@ -23,78 +22,52 @@ MOST_PAIRS = 1250  # requests and vehicle types together
 EARTH_RADIUS = 6371.0088
 
 
-@dataclass(frozen=True)
 class Instance:
     """What has no limit is infinite, and so is the penalty of a request that must be served."""
 
-    n: int
-    opens: Floats  # by node
-    closes: Floats
-    service: Floats
-    arcs: Bools  # by pair of nodes; where there is no arc, the distance and the drive are zero
-    distance: Floats
-    drive: Floats
-    load: Floats  # by request, with a column for each dimension
-    max_ride: Floats
-    penalty: Floats
-    count: list[int]  # by vehicle type
-    capacity: Floats
-    fixed_cost: Floats
-    max_duration: Floats
-    lifo: bool
+    def __init__(self, document: Any) -> None:
+        known = "name locations distance time loading coordinates speed clock load_names"
+        top = members(document, "the instance", "fleet requests", known)
+        requests = [
+            members(each, "a request", "id load pickup delivery", "max_ride penalty extra")
+            for each in items(top["requests"], "requests", 0, MOST_PAIRS - 1, Unreadable)
+        ]
+        self.n = n = len(requests)
+        known = "count capacity shift fixed_cost start end max_duration id extra"
+        fleet = items(top["fleet"], "the fleet", 1, MOST_PAIRS - n, Unreadable)
+        fleet = [members(each, "a vehicle type", "", known) for each in fleet]
+        stops = [request[action] for action in ("pickup", "delivery") for request in requests]
+        for each in fleet:
+            depots = each.get("start", 0), each.get("end", each.get("start", 0))
+            stops += [{"location": depot, "window": each.get("shift")} for depot in depots]
+        stops = [members(s, "a stop", "location", "window service number extra") for s in stops]
 
-    @property
-    def costs(self) -> Floats:
-        return np.r_[self.distance.ravel(), self.fixed_cost, self.penalty[self.penalty < inf]]
+        self.opens, self.closes = np.transpose([_window(stop.get("window")) for stop in stops])
+        self.service = _amounts(stops, "service", 0)
+        self.max_ride = _amounts(requests, "max_ride", inf)
+        self.penalty = _amounts(requests, "penalty", inf)
+        self.count = [int(min(c, n)) for c in _amounts(fleet, "count", inf)]  # no route is empty
+        self.fixed_cost = _amounts(fleet, "fixed_cost", 0)
+        self.max_duration = _amounts(fleet, "max_duration", inf)
+        self.lifo = top.get("loading") == "lifo"
+        require(self.lifo or top.get("loading", "any") == "any", "loading", "be any or lifo", top)
 
+        loads = [_by_dimension(each["load"], "a load", 0) for each in requests]
+        capacities = [_by_dimension(each.get("capacity"), "a capacity", inf) for each in fleet]
+        widths = {*map(len, loads), *(len(each) for each in capacities if each != [inf])} or {1}
+        require(len(widths) == 1, "loads and capacities", "have like dimensions", widths)
+        self.load = np.reshape(loads, (n, max(widths)))
+        self.capacity = np.array([np.resize(each, max(widths)) for each in capacities])
 
-def instance_from(document: Any) -> Instance:
-    known = "name locations distance time loading coordinates speed clock load_names"
-    top = members(document, "the instance", "fleet requests", known)
-    requests = [
-        members(each, "a request", "id load pickup delivery", "max_ride penalty extra")
-        for each in items(top["requests"], "requests", 0, MOST_PAIRS - 1, Unreadable)
-    ]
-    n, known = len(requests), "count capacity shift fixed_cost start end max_duration id extra"
-    fleet = items(top["fleet"], "the fleet", 1, MOST_PAIRS - n, Unreadable)
-    fleet = [members(each, "a vehicle type", "", known) for each in fleet]
-    stops = [request[action] for action in ("pickup", "delivery") for request in requests]
-    for each in fleet:
-        depots = each.get("start", 0), each.get("end", each.get("start", 0))
-        stops += [{"location": depot, "window": each.get("shift")} for depot in depots]
-    stops = [members(stop, "a stop", "location", "window service number extra") for stop in stops]
-    require(top.get("loading") in (None, "any", "lifo"), "loading", "be any or lifo", top)
-
-    opens, closes = np.transpose([_window(stop.get("window", [None, None])) for stop in stops])
-    distance, drive = _matrices(top, [stop["location"] for stop in stops], n)
-    arcs = np.zeros(distance.shape, dtype=bool)
-    arcs[: 2 * n, : 2 * n] = ~np.eye(2 * n, dtype=bool) & ~np.eye(2 * n, k=-n, dtype=bool)
-    arcs[2 * n :: 2, :n] = arcs[n : 2 * n, 2 * n + 1 :: 2] = True
-    arcs &= (distance < inf) & (drive < inf)
-    loads = [_by_dimension(each["load"], "a load", 0) for each in requests]
-    capacities = [_by_dimension(each.get("capacity"), "a capacity", inf) for each in fleet]
-    widths = {*map(len, loads), *(len(each) for each in capacities if each != [inf])} or {1}
-    require(len(widths) == 1, "loads and capacities", "have like dimensions", widths)
-    instance = Instance(
-        n=n,
-        opens=opens,
-        closes=closes,
-        service=_amounts(stops, "service", 0),
-        arcs=arcs,
-        distance=np.where(arcs, distance, 0.0),
-        drive=np.where(arcs, drive, 0.0),
-        load=np.reshape(loads, (n, max(widths))),
-        max_ride=_amounts(requests, "max_ride", inf),
-        penalty=_amounts(requests, "penalty", inf),
-        count=[int(min(count, n)) for count in _amounts(fleet, "count", inf)],  # no route is empty
-        capacity=np.array([np.resize(each, max(widths)) for each in capacities]),
-        fixed_cost=_amounts(fleet, "fixed_cost", 0),
-        max_duration=_amounts(fleet, "max_duration", inf),
-        lifo=top.get("loading") == "lifo",
-    )
-    largest = float(instance.costs.max())
-    require(largest <= 2**30, "costs", "not be too large for the checker, or above 2^30", largest)
-    return instance
+        distance, drive = _matrices(top, [stop["location"] for stop in stops], n)
+        arcs = np.zeros(distance.shape, dtype=bool)
+        arcs[: 2 * n, : 2 * n] = ~np.eye(2 * n, dtype=bool) & ~np.eye(2 * n, k=-n, dtype=bool)
+        arcs[2 * n :: 2, :n] = arcs[n : 2 * n, 2 * n + 1 :: 2] = True
+        self.arcs = arcs & (distance < inf) & (drive < inf)
+        self.distance, self.drive = np.where(self.arcs, [distance, drive], 0.0)
+        self.costs = np.r_[self.distance.ravel(), self.fixed_cost, self.penalty[self.penalty < inf]]
+        largest = float(self.costs.max())
+        require(largest <= 2**30, "costs", "not be too large for the checker (2^30)", largest)
 
 
 def _matrices(top: dict[str, Any], locations: list[Any], n: int) -> tuple[Floats, Floats]:
@@ -139,17 +112,15 @@ def _between(points: Floats, coordinates: Any) -> Floats:
 
 
 def _window(value: Any) -> tuple[float, float]:
-    first, last = items(value, "a window", 2, 2, Unreadable)
+    first, last = items([None, None] if value is None else value, "a window", 2, 2, Unreadable)
     opens, closes = _number(first, "a window", -inf), _number(last, "a window", inf)
     require(inf > opens <= closes > -inf, "a window", "open before it closes", value)
     return opens, closes
 
 
 def _by_dimension(value: Any, what: str, default: float) -> list[float]:
-    return [
-        _amount(each, what, default)
-        for each in (value if type(value) is list and value else [value])
-    ]
+    listed = value if type(value) is list and value else [value]
+    return [_amount(each, what, default) for each in listed]
 
 
 def _amounts(objects: list[dict[str, Any]], key: str, default: float) -> Floats:

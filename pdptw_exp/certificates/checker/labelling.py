@@ -1,7 +1,8 @@
 """One pass of labelling, in 64-bit integers.
 
-A label is a path from the start depot. Its state is its last vertex and the paired requests
-aboard. A request that is not paired has no load and no limits, and its stops come in any order.
+A label is a path from the start depot. Its cargo is the paired requests aboard, and its state
+is its last vertex with a hash of that cargo. A request that is not paired has no load and no
+limits, and its stops come in any order.
 """
 
 from heapq import heappop, heappush
@@ -13,19 +14,17 @@ from numba import njit
 from .graph import Graph
 from .instance import Bools, Ints
 
-# The columns of a label. Its bits come next, and then the slack and the due time of each ride.
-TIME, COST, NEXT, VERTEX, SET, STOPS, IS_DOMINATED, BITS = range(8)
+# The columns of a label. Its cargo is COUNT rows from row FIRST on, and its bits come last.
+TIME, COST, NEXT, STATE, FIRST, COUNT, STOPS, IS_DOMINATED, BITS = range(9)
 # The columns of a cargo, which has a row for each request aboard. The request must end by its due
 # time, and within its slack of the start of service at the present vertex.
 REQUEST, SLACK, DUE = range(3)
-MOST_COST = 2**60
 
 
 class Pass(NamedTuple):
     cost: Ints
     threshold: int  # only routes with a lower reduced cost matter
     paired: Bools
-    rides: int  # the most that are open at once, or zero where no ride or route has a limit
     stop_words: int  # so many words of a label's bits are for stops, and the rest for cuts
     charges: Ints  # by vertex, the bits that a visit pays for: its stop, and its cuts
     flips: Ints  # the bits that it flips
@@ -42,7 +41,6 @@ class Completions(NamedTuple):
     states: Ints
     first: Ints  # each state's first label
     labels: Ints
-    least: Ints  # the least cost of a state's labels up to this one
 
 
 def kernel(function: Any, allocates: bool = True) -> Any:
@@ -60,91 +58,64 @@ def inner_kernel(function: Any) -> Any:
 
 @kernel
 def extend_labels(
-    graph: Graph, rules: Pass, after: Completions, known_sets: Ints, labels: Ints
-) -> tuple[int, int, Ints]:
-    """Returns the number of labels, the least reduced cost up to the threshold, and the sets.
-
-    The number is zero if the pass is given up. A set is a list of requests: set 0 is empty, and
-    ``sets[s] = m * t + i`` says that set s is set t followed by request i. Set 1 is the route.
-    """
-    m, size, rides_at = len(graph.limit), len(graph.nodes), BITS + rules.marks.shape[1]
-    sets = list(known_sets)
-    numbers = {sets[number]: number for number in range(1, len(sets))}
-    cargo, next_cargo = np.empty((m, 3), np.int64), np.empty((m, 3), np.int64)
-    used, least, newest_of_state = 1, rules.threshold, {size + m - 1: 0}
-    waiting = [(labels[0, TIME], 0)]
+    graph: Graph, rules: Pass, after: Completions, labels: Ints, cargo: Ints
+) -> tuple[int, int]:
+    """Returns the number of labels, or zero if it gives up, and the least cost to the threshold."""
+    size, used, free, least = len(graph.nodes), 1, 1, rules.threshold
+    cheapest = after.labels[:, COST].copy()  # of the completions of a state up to each one
+    for other in range(1, len(cheapest)):
+        if after.labels[other, STATE] == after.labels[other - 1, STATE]:
+            cheapest[other] = min(cheapest[other], cheapest[other - 1])
+    waiting, newest_of_state = [(labels[0, TIME], 0)], {labels[0, STATE]: 0}
     while waiting:
         now, label = heappop(waiting)
-        if labels[label, IS_DOMINATED]:
+        old = labels[label]
+        if old[IS_DOMINATED]:
             continue
         # A relaxed path may cycle without end, and a cost must not come near an overflow.
-        is_endless = labels[label, STOPS] > 4 * size or abs(labels[label, COST]) > MOST_COST
-        if is_endless or used + size >= len(labels):
-            return 0, least, known_sets
-        here, count = labels[label, VERTEX], _unpack(graph, rules, sets, labels, label, cargo)
-        _unlist_dominated(rules, labels, label, count, True)
-        group = size * _number_of(sets, numbers, cargo, count, after.paired)
+        is_full = used + size >= len(labels) or free + size * (old[COUNT] + 1) >= len(cargo)
+        if is_full or old[STOPS] > 4 * size or abs(old[COST]) > 2**60:
+            return 0, least
+        _unlist_dominated(rules, labels, cargo, label, True)
+        here, aboard = old[STATE] % size, cargo[old[FIRST] : old[FIRST] + old[COUNT]]
+        group = size * _hash(aboard, after.paired)
         first = np.searchsorted(after.states, group)
         for state in range(first, np.searchsorted(after.states, group + size)):
             there = after.states[state] - group
             clock = max(now + graph.time[here, there], graph.earliest[there])
-            cost = labels[label, COST] + rules.cost[here, there]
             if not graph.arcs[here, there] or clock > graph.latest[there]:
                 continue
-            charge = _charge(rules, labels, label, rules.charges, there, 0)
-            if charge < 0 or not _is_completed(rules, after, state, labels, label, clock, cost):
+            cost = old[COST] + rules.cost[here, there]
+            if not _is_completed(rules, after, cheapest, state, old, clock, cost):
                 continue
-            aboard = _carry(graph, rules.paired, cargo[:count], here, there, clock, next_cargo)
-            if aboard == 0:  # the route has ended
+            count = _carry(graph, rules.paired, aboard, here, there, clock, cargo[free:])
+            if count == 0:  # the route has ended
                 least = min(least, cost)
-            if aboard <= 0:
+            charge = _charge(rules, old, rules.charges[there], 0)
+            if count <= 0 or charge < 0:
                 continue
             new, slot = labels[used], (clock - graph.earliest[there]) // rules.slot_length[there]
-            new[TIME], new[COST], new[VERTEX], new[IS_DOMINATED] = clock, cost + charge, there, 0
-            new[SET] = _number_of(sets, numbers, next_cargo, aboard, rules.paired)
-            new[STOPS], key = labels[label, STOPS] + 1, size * new[SET] + there
-            for word in range(rides_at - BITS):
-                bits = labels[label, BITS + word] ^ rules.flips[there, word]
+            new[TIME], new[COST], new[FIRST], new[COUNT] = clock, cost + charge, free, count
+            new[STATE] = size * _hash(cargo[free : free + count], rules.paired) + there
+            new[STOPS], new[NEXT] = old[STOPS] + 1, newest_of_state.get(new[STATE], -1)
+            for word in range(len(new) - BITS):
+                bits = old[BITS + word] ^ rules.flips[there, word]
                 new[BITS + word] = bits & rules.keeps[there, slot, word] | rules.marks[there, word]
-            for ride in range(aboard if rules.rides else 0):
-                new[rides_at + 2 * ride] = next_cargo[ride, SLACK]
-                new[rides_at + 2 * ride + 1] = next_cargo[ride, DUE]
-            new[NEXT] = newest_of_state.get(key, -1)
-            if not _is_dominated(rules, labels, used, aboard):
-                _unlist_dominated(rules, labels, used, aboard, False)
+            if not _is_dominated(rules, labels, cargo, used):
+                _unlist_dominated(rules, labels, cargo, used, False)
                 heappush(waiting, (clock, used))
-                newest_of_state[key], used = used, used + 1
-    return used, least, np.array(sets)
+                newest_of_state[new[STATE]], used, free = used, used + 1, free + count
+    return used, least
 
 
-@kernel
-def _number_of(sets: Any, numbers: Any, cargo: Ints, count: int, chosen: Bools) -> int:
-    """The number of the set of the chosen requests in a cargo."""
-    number = 0
-    for place in range(count):
-        if chosen[cargo[place, REQUEST]]:
-            key = len(chosen) * number + cargo[place, REQUEST]
-            number = numbers.setdefault(key, len(sets))
-            if number == len(sets):
-                sets.append(key)
-    return number
-
-
-@kernel
-def _unpack(graph: Graph, rules: Pass, sets: Any, labels: Ints, label: int, cargo: Ints) -> int:
-    """Writes a label's cargo, and returns the number of its requests."""
-    m, count, number = len(graph.limit), 0, labels[label, SET]
-    while number:
-        count, number = count + 1, sets[number] // m
-    number = labels[label, SET]
-    for place in range(count - 1, -1, -1):
-        number, request = divmod(sets[number], m)
-        slack, due = graph.limit[request], graph.latest[m + request]
-        if rules.rides and label:
-            column = BITS + rules.marks.shape[1] + 2 * place
-            slack, due = labels[label, column], labels[label, column + 1]
-        cargo[place, REQUEST], cargo[place, SLACK], cargo[place, DUE] = request, slack, due
-    return count
+@inner_kernel
+def _hash(cargo: Ints, chosen: Bools) -> int:
+    """Of the chosen requests. A collision only costs time, as dominance compares the cargo."""
+    value = 0
+    for request in cargo[:, REQUEST]:
+        if chosen[request]:
+            value = (value * 1_000_003 + request) % (2**40 - 87)
+    return value
 
 
 @inner_kernel
@@ -186,19 +157,15 @@ def _carry(
                 return -1
     for place in range(kept):
         new[place, DUE] = min(new[place, DUE], latest + new[place, SLACK])
-        new[place, SLACK] = min(new[place, SLACK], new[place, DUE] - clock)
     return kept
 
 
 @inner_kernel
-def _charge(rules: Pass, labels: Ints, label: int, table: Ints, row: int, flip: int) -> int:
-    """The duals of the cuts whose bits a label shares with a row, or -1 if they share a stop.
-
-    With ``flip = -1``, the bits of the row are inverted.
-    """
+def _charge(rules: Pass, label: Ints, bits: Ints, flip: int) -> int:
+    """The duals of the cuts that a label shares with ``bits ^ flip``, or -1 for a shared stop."""
     total = 0
-    for word in range(rules.marks.shape[1]):
-        shared = labels[label, BITS + word] & (table[row, word] ^ flip)
+    for word in range(len(label) - BITS):
+        shared = label[BITS + word] & (bits[word] ^ flip)
         if shared and word < rules.stop_words:
             return -1
         for byte in range(8 if shared else 0):
@@ -208,41 +175,39 @@ def _charge(rules: Pass, labels: Ints, label: int, table: Ints, row: int, flip: 
 
 @inner_kernel
 def _is_completed(
-    rules: Pass, after: Completions, state: int, labels: Ints, label: int, clock: int, cost: int
+    rules: Pass, after: Completions, cheapest: Ints, state: int, label: Ints, clock: int, cost: int
 ) -> bool:
     """Whether some completion of a state joins a label to a path below the threshold."""
     first, last, room = after.first[state], after.first[state + 1], rules.threshold - cost
-    if after.least[last - 1] >= room:
+    if cheapest[last - 1] >= room:
         return False
     other = first + np.searchsorted(after.labels[first:last, TIME], -clock, side="right") - 1
-    while other >= first and after.least[other] < room:
-        saving, bits = room - after.labels[other, COST], after.labels[:, BITS:]
-        if saving > 0 and 0 <= _charge(rules, labels, label, bits, other, 0) < saving:
+    while other >= first and cheapest[other] < room:
+        saving = room - after.labels[other, COST]
+        if saving > 0 and 0 <= _charge(rules, label, after.labels[other, BITS:], 0) < saving:
             return True
         other -= 1
     return False
 
 
 @inner_kernel
-def _is_dominated(rules: Pass, labels: Ints, new: int, count: int) -> bool:
+def _is_dominated(rules: Pass, labels: Ints, cargo: Ints, label: int) -> bool:
     """The labels of a state are a linked list, from the newest to the oldest."""
-    other = labels[new, NEXT]
+    new, other = labels[label], labels[label, NEXT]
     while other >= 0:
-        if labels[other, TIME] <= labels[new, TIME] and _is_better(
-            rules, labels, other, new, count
-        ):
+        if labels[other, TIME] <= new[TIME] and _is_better(rules, cargo, labels[other], new):
             return True
         other = labels[other, NEXT]
     return False
 
 
 @inner_kernel
-def _unlist_dominated(rules: Pass, labels: Ints, label: int, count: int, is_due: bool) -> None:
+def _unlist_dominated(rules: Pass, labels: Ints, cargo: Ints, label: int, is_due: bool) -> None:
     """Once a label is due, no new one is earlier, so it can stand in for earlier ones too."""
     before, other = label, labels[label, NEXT]
     while other >= 0:
         is_no_later = labels[label, TIME] <= labels[other, TIME]
-        if (is_no_later or is_due) and _is_better(rules, labels, label, other, count):
+        if (is_no_later or is_due) and _is_better(rules, cargo, labels[label], labels[other]):
             labels[other, IS_DOMINATED], labels[before, NEXT] = is_no_later, labels[other, NEXT]
         else:
             before = other
@@ -250,20 +215,16 @@ def _unlist_dominated(rules: Pass, labels: Ints, label: int, count: int, is_due:
 
 
 @inner_kernel
-def _is_better(rules: Pass, labels: Ints, better: int, worse: int, count: int) -> bool:
-    """Whether one label dominates another of its state, if it is no later."""
-    saving, rides_at = labels[worse, COST] - labels[better, COST], BITS + rules.marks.shape[1]
-    if saving < 0:
+def _is_better(rules: Pass, cargo: Ints, better: Ints, worse: Ints) -> bool:
+    """Whether one label dominates another at the same vertex, provided that it is no later."""
+    saving, clock = worse[COST] - better[COST], max(better[TIME], worse[TIME])
+    if saving < 0 or better[COUNT] != worse[COUNT]:
         return False
-    for column in range(rides_at, rides_at + 2 * count if rules.rides else 0):
-        if labels[better, column] < labels[worse, column]:
+    if not 0 <= _charge(rules, better, worse[BITS:], -1) <= saving:
+        return False
+    for place in range(better[COUNT]):
+        own, other = cargo[better[FIRST] + place], cargo[worse[FIRST] + place]
+        has_slack = own[SLACK] >= min(other[SLACK], other[DUE] - clock)
+        if own[REQUEST] != other[REQUEST] or own[DUE] < other[DUE] or not has_slack:
             return False
-    return 0 <= _charge(rules, labels, better, labels[:, BITS:], worse, -1) <= saving
-
-
-@kernel
-def running_minima(costs: Ints, first: Ints) -> Ints:
-    for state in range(len(first) - 1):
-        for label in range(first[state] + 1, first[state + 1]):
-            costs[label] = min(costs[label], costs[label - 1])
-    return costs
+    return True

@@ -11,11 +11,11 @@ import numpy as np
 from . import labelling
 from .graph import NEVER, Graph, mirrored, reversed_arcs
 from .instance import Bools, Ints
-from .labelling import BITS, COST, IS_DOMINATED, NEXT, SET, TIME, VERTEX, Completions, Pass
+from .labelling import BITS, COST, COUNT, IS_DOMINATED, NEXT, STATE, TIME, Completions, Pass
 from .reading import Unsound
 from .tree import Leaf
 
-LABEL_BYTES, SLOTS = 1_200_000_000, 16
+MOST_NUMBERS, SLOTS = 10**8, 16  # the size of the arrays of a pass, and the parts of a window
 
 
 def least_reduced_cost(
@@ -27,11 +27,12 @@ def least_reduced_cost(
         return threshold
     vertices = np.ix_(graphs(k).nodes, graphs(k).nodes)
     graph = mirrored(graphs(k)._replace(arcs=graphs(k).arcs & arcs[vertices]))
-    costs, sets = reversed_arcs(costs[vertices]), np.array([0, n])
+    costs = reversed_arcs(costs[vertices])
     paired, remembered = np.arange(n + 1) == n, np.zeros((len(arcs), n), dtype=bool)
     # The first completion bounds allow every step.
     anywhere = np.zeros((2 * n + 2, BITS + (2 * n + len(leaf.member)) // 64 + 2), np.int64)
-    anywhere[:, [TIME, COST, SET]], anywhere[:, VERTEX] = (-NEVER, -(2**62), 1), range(2 * n + 2)
+    anywhere[:, [TIME, COST]] = -NEVER, -(2**62)
+    anywhere[:, STATE] = (2 * n + 2) * n + np.arange(2 * n + 2)  # the route alone has the hash n
     after = _completions(anywhere, paired.copy())
     for number, (pair, by_stop) in enumerate([*leaf.passes[k], ([*range(n)], [])]):
         is_exact, paired[pair] = number == len(leaf.passes[k]), True
@@ -39,14 +40,15 @@ def least_reduced_cost(
             remembered[stop, requests] = True
         member = leaf.member & (number > 0 or is_exact)  # a first relaxation pays for no cut
         rules = _pass(graph, costs, threshold, paired, remembered | is_exact, member, leaf)
-        width = BITS + rules.marks.shape[1] + 2 * rules.rides
-        labels = np.zeros((LABEL_BYTES // (8 * width + 100), width), np.int64)
-        labels[0, [TIME, NEXT, VERTEX, SET]] = graph.earliest[n], -1, n, 1
-        used, least, sets = labelling.extend_labels(graph, rules, after, sets, labels)
+        width, cargo = BITS + rules.marks.shape[1], np.zeros((MOST_NUMBERS // 3, 3), np.int64)
+        labels = np.zeros((MOST_NUMBERS // width, width), np.int64)
+        labels[0, [TIME, NEXT, STATE, COUNT]] = graph.earliest[n], -1, (2 * n + 2) * n + n, 1
+        cargo[0] = n, graph.limit[n], graph.latest[-1]
+        used, least = labelling.extend_labels(graph, rules, after, labels, cargo)
         if used and (least == threshold or is_exact):
             return int(least)
         if used:  # after a pass that is given up, the next has the same direction and bounds
-            after = _completions(labels[:used, : BITS + rules.marks.shape[1]], paired.copy())
+            after = _completions(labels[:used], paired.copy())
             graph, costs = mirrored(graph), reversed_arcs(costs)
     raise Unsound("a leaf's pricing needs more memory, or larger numbers, than the checker has")
 
@@ -66,12 +68,10 @@ def _pass(
     in_reach = slots[:, :, None] <= last_chance[:, None]
     may_count = in_reach[:, :, :n] @ member.T.astype(np.float32) > 0
     duals = np.array(leaf.cut_duals + [0] * (-len(leaf.cut_duals) % 64), np.int64)
-    most_aboard = (np.sort(graph.load, axis=0).cumsum(axis=0) <= graph.capacity).all(axis=1).sum()
     return Pass(
         cost=costs,
         threshold=threshold,
         paired=paired,
-        rides=int(most_aboard * (graph.limit < graph.latest[m:] - graph.earliest[:m]).any()),
         stop_words=_words(visits).shape[1],
         charges=_words(visits, counts),
         flips=_words(np.zeros_like(visits), counts),
@@ -91,10 +91,8 @@ def _words(*parts: Bools) -> Ints:
 
 def _completions(labels: Ints, paired: Bools) -> Completions:
     """A pass's undominated labels, with their states in the vertices of the opposite direction."""
-    size, labels = 2 * len(paired), labels[labels[:, IS_DOMINATED] == 0]
-    states = labels[:, SET] * size + (labels[:, VERTEX] + size // 2) % size
-    order = np.lexsort((labels[:, TIME], states))
+    size, kept = 2 * len(paired), np.flatnonzero(labels[:, IS_DOMINATED] == 0)
+    states = labels[kept, STATE] // size * size + (labels[kept, STATE] + size // 2) % size
+    order = np.lexsort((labels[kept, TIME], states))
     states, first = np.unique(states[order], return_index=True)
-    first, labels = np.r_[first, len(order)], np.ascontiguousarray(labels[order])
-    least = labelling.running_minima(labels[:, COST].copy(), first)
-    return Completions(paired, states, first, labels, least)
+    return Completions(paired, states, np.r_[first, len(order)], labels[kept[order]])

@@ -8,11 +8,11 @@ from typing import Any
 
 
 class Refusal(Exception):
-    exit_code: int
+    exit_code = 1
 
 
 class Unsound(Refusal):
-    exit_code = 1  # a step of the certificate does not hold for the instance
+    """A step of the certificate does not hold for the instance."""
 
 
 class Unreadable(Refusal):

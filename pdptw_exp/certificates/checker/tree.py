@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .instance import Bools, Instance, Ints
+from .instance import Instance, Ints
 from .reading import Refusal, Unsound, indices, items, members, require, whole
 
 MOST_DUAL, MOST_DEPTH, MOST_CUTS, MOST_PASSES = 2**58, 1000, 2000, 1000
@@ -23,19 +23,30 @@ class Branch:
     rows: tuple[tuple[int, Ints, int], ...] = ()
 
 
-@dataclass(frozen=True)
 class Leaf:
-    """A branch, and its duals in ticks."""
+    """A branch, with its duals in ticks. ``member`` and ``memory`` are by cut and request."""
 
-    branch: Branch
-    is_farkas: bool
-    stop_duals: list[int]
-    row_duals: list[int]
-    cut_duals: list[int]
-    member: Bools  # a row for each cut, and a column for each request
-    memory: Bools
-    thresholds: list[int]  # by vehicle type, like the passes
-    passes: list[list[tuple[list[int], list[list[int]]]]]  # what each pairs, and remembers by stop
+    def __init__(self, instance: Instance, branch: Branch, step: dict[str, Any]) -> None:
+        step = members(step, "a leaf", "duals branch_duals cuts pricing", "farkas")
+        n, rows, types = instance.n, len(branch.rows), len(instance.count)
+        self.branch, self.is_farkas = branch, step.get("farkas") is True
+        cuts = items(step["cuts"], "cuts", 0, MOST_CUTS)
+        cuts = [members(cut, "a cut", "members memory dual") for cut in cuts]
+        self.member, self.memory = np.zeros((2, len(cuts), n), dtype=bool)
+        for row, cut in enumerate(cuts):
+            self.member[row, indices(cut["members"], "a cut's members", n)] = True
+            self.memory[row, cut["members"] + indices(cut["memory"], "a cut's memory", n)] = True
+        duals = items(step["duals"], "duals", 2 * n, 2 * n)
+        self.stop_duals = [whole(dual, "a stop's dual", -MOST_DUAL, MOST_DUAL) for dual in duals]
+        duals = items(step["branch_duals"], "branch_duals", rows, rows) + [c["dual"] for c in cuts]
+        duals = [whole(dual, "the dual of a cut or a branch", 0, MOST_DUAL) for dual in duals]
+        whole(sum(duals), "the sum of the duals of cuts and branches", 0, MOST_DUAL)
+        self.row_duals, self.cut_duals = duals[:rows], duals[rows:]
+        by_type = items(step["pricing"], "pricing", types, types)
+        by_type = [members(each, "pricing", "threshold passes") for each in by_type]
+        self.thresholds = [whole(p["threshold"], "a threshold", -(2**60), 2**60) for p in by_type]
+        by_type = [items(each["passes"], "passes", 0, MOST_PASSES) for each in by_type]
+        self.passes = [[_pass(n, each) for each in passes] for passes in by_type]
 
 
 def leaves_of(instance: Instance, root: Branch, tree: Any) -> Iterator[Leaf]:
@@ -48,7 +59,7 @@ def leaves_of(instance: Instance, root: Branch, tree: Any) -> Iterator[Leaf]:
         try:
             require(isinstance(step, dict), "it", "be an object", step)
             if "duals" in step:
-                yield _leaf(instance, branch, step)
+                yield Leaf(instance, branch, step)
             else:
                 depth = whole(depth + 1, "the depth of the tree", 1, MOST_DEPTH)
                 waiting += [(child, depth) for child in reversed(_split(instance, branch, step))]
@@ -75,28 +86,6 @@ def _split(instance: Instance, branch: Branch, step: dict[str, Any]) -> tuple[Br
     fewest, most = branch.fewest.copy(), branch.most.copy()
     most[k], fewest[k] = min(most[k], limit), max(fewest[k], limit + 1)
     return replace(branch, most=most), replace(branch, fewest=fewest)
-
-
-def _leaf(instance: Instance, branch: Branch, step: dict[str, Any]) -> Leaf:
-    step = members(step, "a leaf", "duals branch_duals cuts pricing", "farkas")
-    n, rows, types = instance.n, len(branch.rows), len(instance.count)
-    cuts = items(step["cuts"], "cuts", 0, MOST_CUTS)
-    cuts = [members(cut, "a cut", "members memory dual") for cut in cuts]
-    member, memory = np.zeros((2, len(cuts), n), dtype=bool)
-    for row, cut in enumerate(cuts):
-        member[row, indices(cut["members"], "a cut's members", n)] = True
-        memory[row, indices(cut["members"] + items(cut["memory"], "memory"), "memory", n)] = True
-    duals = items(step["duals"], "duals", 2 * n, 2 * n)
-    duals = [whole(dual, "a stop's dual", -MOST_DUAL, MOST_DUAL) for dual in duals]
-    signed = items(step["branch_duals"], "branch_duals", rows, rows) + [c["dual"] for c in cuts]
-    signed = [whole(dual, "the dual of a cut or a branch", 0, MOST_DUAL) for dual in signed]
-    whole(sum(signed), "the sum of the duals of cuts and branches", 0, MOST_DUAL)
-    pricing = items(step["pricing"], "pricing", types, types)
-    pricing = [members(each, "pricing", "threshold passes") for each in pricing]
-    limits = [whole(each["threshold"], "a threshold", -(2**60), 2**60) for each in pricing]
-    passes = [[_pass(n, p) for p in items(e["passes"], "passes", 0, MOST_PASSES)] for e in pricing]
-    is_farkas, row_duals, cut_duals = step.get("farkas") is True, signed[:rows], signed[rows:]
-    return Leaf(branch, is_farkas, duals, row_duals, cut_duals, member, memory, limits, passes)
 
 
 def _pass(n: int, value: Any) -> tuple[list[int], list[list[int]]]:
