@@ -56,7 +56,15 @@ def _claims(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _each(runs: pd.DataFrame) -> Any:
-    claims = ["status", "objective", "bound", "lp_bound", "root_bound", "certified_bound"]
+    claims = [
+        "status",
+        "certified",
+        "objective",
+        "bound",
+        "lp_bound",
+        "root_bound",
+        "certified_bound",
+    ]
     parts = ["vehicles", "vehicles_bound", "distance", "distance_bound"]
     names = ["key", "instance_label", "instance_hash", "formulation", "solver", "uses_solver"]
     return runs[names + claims + parts].itertuples(index=False)
@@ -98,7 +106,7 @@ def _against_published(run: Any, entry: Any) -> str | None:
 
 def _claim_above(run: Any, cost: float) -> str | None:
     """What the run claims that a solution of this cost disproves. NaN disproves nothing."""
-    if run.status == "infeasible" and not math.isnan(cost):
+    if "infeasible" in (run.status, run.certified) and not math.isnan(cost):
         return "claims that there is no solution"
     if run.status == "optimal" and _exceeds(run.objective, cost):
         return f"claims the optimum {run.objective:.4f}"

@@ -20,7 +20,7 @@ _CLAIMS = [
 ]
 _SIGNS = {CERTIFIED: "‡", CONFIRMED: "†"}
 PROOF_LEGEND = (
-    "Certified means that the checker has verified the run's certificate, and confirmed that an "
+    "A run is certified if its certificate has passed the checker. Otherwise it is confirmed if an "
     "independent formulation has proven the same."
 )
 

@@ -20,6 +20,7 @@ _COMMANDS = {
     "report": "audit and compare stored runs",
     "archive": "pack a study, with its instances and your plugins, into one file",
     "reproduce": "solve an archived study again, and compare",
+    "verify": "check the certificates of an output folder or an archive",
     "ui": "start the MLflow UI and print the link to the runs table",
     "sync": "log to MLflow each stored run that is missing there",
     "check": "replay anyone's routes on an instance",

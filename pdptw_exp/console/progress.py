@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+from rich.text import Text
 
 QUIET_SECONDS = 15.0
 """The longest that a command stays silent when its output is no terminal."""
@@ -35,6 +36,19 @@ def signs_of_life(state: Callable[[], str]) -> Iterator[None]:
     finally:
         ended.set()
         writer.join()
+
+
+@contextmanager
+def working(task: str) -> Iterator[Callable[[str], None]]:
+    """For a task with no countable steps. Yields a function that says how far it is."""
+    state = Text(task)
+
+    def say(progress: str) -> None:
+        state.plain = f"{task}: {progress}"
+
+    console = Console(stderr=True)
+    with signs_of_life(lambda: state.plain), console.status(state):
+        yield say
 
 
 class Steps:

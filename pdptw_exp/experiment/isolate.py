@@ -147,7 +147,8 @@ class _Supervisor:
                 self._take(message)
                 if message.phase == "last":
                     return None
-                if time.monotonic() > pause_at + 1:
+                # The watcher hears of even the shortest check.
+                if time.monotonic() > pause_at + 1 or is_being_checked(message.outcome.result):
                     exit_code = None
                     break
             if self._signals:

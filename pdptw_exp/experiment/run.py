@@ -12,6 +12,7 @@ from ..formats import write_instance
 from ..loading.hooks import hooks_of
 from ..names import readable
 from ..problem.instance import Instance
+from ..solving.certifying import compile_checker
 from ..solving.result import Result, RunFacts
 from . import data_files, store
 from .environment import environment
@@ -86,6 +87,8 @@ def run(
 
 def prepare_to_run(job: Job) -> Fault | None:
     """Readies the built-in plugins here, for each run to inherit. The others load in their runs."""
+    if job.settings.certificate:
+        compile_checker()
     faults = [each.preparation_fault for each in facts_of(job)]
     faults.append(prepare(choice for choice in job.methods if not choice.is_outside))
     return next(filter(None, faults), None)

@@ -70,7 +70,10 @@ def test_a_certified_bound_is_audited_like_any_other(tmp_path):
     store(tmp_path, key="bound", status="no_solution", certified="bound", certified_bound=100.5)
     store(tmp_path, "b", key="optimum", objective=101.0, certified="optimal")
     store(tmp_path, "c", status="feasible")
-    assert "claims the certified bound 100.5" in load_study(tmp_path).contradictions["bound"]
+    store(tmp_path, "d", key="none", status="no_solution", certified="infeasible")
+    found = load_study(tmp_path).contradictions
+    assert "claims the certified bound 100.5" in found["bound"]
+    assert "claims that there is no solution" in found["none"]
     assert proofs(tmp_path) == {"optimum": "neither"}
 
 

@@ -318,6 +318,7 @@ def test_a_server_holds_all_of_a_run_and_follows_its_changes(lab):
         assert (ended.code, ended.err, f"Logged to MLflow at {uri}" in ended.out) == (0, "", True)
         [record], [first], client = lab.records(), lab.mlflow_runs(name, uri), lab.mlflow(uri)
         assert first.data.params["formulation"] == record["formulation"]
+        assert first.data.tags["proof"] == "neither"
         assert first.data.metrics["objective"] == pytest.approx(record["objective"], abs=1e-8)
         curve = client.get_metric_history(first.info.run_id, "bound_over_time")
         assert max(curve, key=lambda point: point.step).value == record["bound"]
