@@ -48,7 +48,9 @@ def carry_out(command: Command) -> Made:
     with TemporaryDirectory() as folder:
         exchange = Path(folder, "command")
         save(exchange, [pickle.dumps(command)])
-        process = subprocess.Popen([*python_calling(serve), str(exchange), str(os.getpid())])
+        words = [*python_calling(serve), str(exchange), str(os.getpid())]
+        # NumPy reads this as it is imported, and its own threads would be outside limits.threads.
+        process = subprocess.Popen(words, env={"OPENBLAS_NUM_THREADS": "1", **os.environ})
         try:
             process.wait()
         except BaseException:
@@ -69,9 +71,6 @@ def carry_out(command: Command) -> Made:
 
 def serve() -> None:
     """The new interpreter's side."""
-    from .command import limit_numpy_threads
-
-    limit_numpy_threads()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller ends this process
     exchange, caller = Path(sys.argv[1]), psutil.Process(int(sys.argv[2]))
     outcome: Made | Exception
