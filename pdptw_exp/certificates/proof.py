@@ -91,7 +91,7 @@ class Proof:
     """
 
     def __init__(self, instance: Instance, unit: float) -> None:
-        self.instance, self._unit = instance, unit
+        self.instance, self.unit = instance, unit
         self.root, self.target = Step(), math.inf
         self.cost_step = float(step_of(instance)) / unit
         self.fewest = fewest_vehicles(instance)
@@ -99,7 +99,7 @@ class Proof:
 
     def costliest(self, most: Sequence[float] | Floats) -> float:
         """With a bound above this, the checker knows a branch of such fleets to be empty."""
-        return costliest(self.instance, [*map(int, most)]) / 2**COST_BITS / self._unit
+        return costliest(self.instance, [*map(int, most)]) / 2**COST_BITS / self.unit
 
     def rest_on_unservable(self, requests: Sequence[int]) -> None:
         """The whole proof is that no route serves these requests."""
@@ -138,14 +138,14 @@ class Proof:
     def _bound_without_duals(self, place: _Place) -> float:
         if np.greater(place.fewest, place.most).any():
             return math.inf
-        return float(np.dot(self.instance.fixed_cost, place.fewest)) / self._unit
+        return float(np.dot(self.instance.fixed_cost, place.fewest)) / self.unit
 
     def _leaf(self, place: _Place, target: float) -> Json:
         n, evidence = self.instance.n, place.step.evidence
         if evidence is None or self._bound_without_duals(place) >= target:
             return self._plain_leaf([0] * 2 * n, len(place.rows), [])
         duals, is_farkas = evidence.duals, evidence.bound == math.inf
-        scale = _FARKAS_SCALE if is_farkas else self._unit
+        scale = _FARKAS_SCALE if is_farkas else self.unit
 
         def ticks(rounded: Any, values: Any) -> Any:
             return rounded(np.clip(scale * values, -_LARGEST_DUAL, _LARGEST_DUAL), COST_BITS)
@@ -155,9 +155,10 @@ class Proof:
             splits = (priced.split for priced in evidence.priced if priced.split is not None)
             split = next(splits, by_stop / 2)
             by_stop = np.r_[by_stop / 2 + split, by_stop / 2 - split]
-        # A lower threshold is quicker to check, so half of what the bound has to spare is given up.
+        # A lower threshold is quicker to check, so some of what the bound has to spare is given up.
         spare = evidence.bound - min(target, self.costliest(place.most) + 0.5)
-        spare = 0.0 if is_farkas else spare / (2 * max(sum(place.most), 1))
+        spare = 0.0 if is_farkas else min(spare / 2, evidence.bound / 4000)
+        spare /= max(sum(place.most), 1)
         on_rows = dict(zip(duals.arc_rows.rows, ticks(up, duals.arc_duals).tolist(), strict=True))
         cuts = zip(duals.cuts.member, duals.cuts.memory, ticks(up, duals.cut_duals), strict=True)
         # Each arc's cost is rounded down by less than a tick, for which its head makes up.

@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from ..certificates.checker import Refusal, Verdict
 from ..certificates.checker import instance as checked
 from ..certificates.checker.bound import FORMAT, derive
@@ -19,6 +21,7 @@ from ..formats.json_writer import document_of
 from ..formats.saving import save
 from ..problem.errors import InputError, UnsupportedError
 from ..problem.instance import Instance
+from ..problem.precision import rounding_error
 from ..problem.route import Route
 from .result import Certified, Result
 
@@ -43,7 +46,9 @@ def new_proof(instance: Instance, cost_unit: float) -> Proof:
         read = checked.Instance(json.loads("".join(document_of(instance))))
     except Refusal as refusal:
         raise UnsupportedError(f"no certificate can be written: {refusal}") from None
+    ends = np.r_[read.opens, read.closes]
     for is_out_of_range, what in (
+        (any(rounding_error(end) for end in ends if abs(end) < 2**53), "times are too fine"),
         (max(map(abs, horizon_of(read))) > _LONGEST_HORIZON, "times are too large"),
         (read.load.sum() > _LARGEST_LOAD, "loads are too large"),
         (min(instance.time_unit, *instance.load_units) < 1, "times or loads are too small"),
@@ -70,16 +75,16 @@ def certified(result: Result, routes: Sequence[Route] | None, proof: Proof, path
         text = json.dumps(document, separators=(",", ":"), default=lambda array: array.tolist())
         save(path, [gzip.compress(text.encode(), mtime=0)])
         verdict = derive(proof.instance, read_json(path, 50))
-    except (Refusal, InputError) as refusal:
-        return _failed(result, str(refusal))
+    except (Refusal, InputError, MemoryError) as refusal:
+        return _failed(result, str(refusal) or "the checker ran out of memory")
     details = result.details | {"certificate_seconds": time.perf_counter() - began}
     result = replace(result, certified_bound=verdict.lower_bound, details=details)
-    if finding := _finding(result, verdict):
+    if finding := _finding(result, verdict, proof.unit):
         return replace(result, certified=finding)
     return _failed(result, f"it proves only a bound of {verdict.lower_bound}")
 
 
-def _finding(result: Result, verdict: Verdict) -> Certified | None:
+def _finding(result: Result, verdict: Verdict, cost_unit: float) -> Certified | None:
     """None if the verdict is weaker than what the run claims."""
     if verdict.infeasible:
         return "infeasible"
@@ -87,7 +92,7 @@ def _finding(result: Result, verdict: Verdict) -> Certified | None:
         return "optimal"
     if result.status in ("optimal", "infeasible"):
         return None
-    claimed = (result.bound or 0.0) * (1 - 1e-9) - OPTIMALITY_TOLERANCE
+    claimed = (result.bound or 0.0) * (1 - 1e-9) - OPTIMALITY_TOLERANCE * cost_unit
     return "bound" if (verdict.lower_bound or 0.0) >= claimed else None
 
 

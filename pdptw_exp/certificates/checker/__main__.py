@@ -1,7 +1,7 @@
 import sys
-from importlib import import_module
-from pathlib import Path
+from importlib import import_module, util
 
-if not __package__:  # a copy of the folder that is run by its path
-    sys.path[0] = str(Path(__file__).resolve().parents[1])
-sys.exit(import_module(f"{__package__ or Path(__file__).resolve().parent.name}.command").main())
+# A copy of the folder runs under any name, and imports nothing that lies beside it.
+spec = util.spec_from_file_location("checker", __file__.replace("__main__.py", "__init__.py"))
+spec.loader.exec_module(sys.modules.setdefault("checker", util.module_from_spec(spec)))  # type: ignore
+sys.exit(import_module("checker.command").main())

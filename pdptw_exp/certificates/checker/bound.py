@@ -12,7 +12,7 @@ import numpy as np
 from .graph import Graph, down, graph_of, up
 from .instance import TOLERANCE, Bools, Instance
 from .pricing import least_reduced_cost
-from .reading import members, read_json, require
+from .reading import Unsound, members, read_json, require
 from .replay import cost_of_solution
 from .tree import Branch, Leaf, leaves_of
 
@@ -35,12 +35,12 @@ class Verdict:
         return f"{finding}: no solution costs less than {self.lower_bound}.{routes}"
 
 
-def verify(instance: Any, certificate: Any, progress: Callable[[str], Any] = len) -> Verdict:
+def verify(instance: Any, certificate: Any, progress: Any = lambda text: None) -> Verdict:
     """Checks a certificate's file against an instance's. Raises ``Refusal`` if it cannot."""
     return derive(Instance(read_json(instance, 250)), read_json(certificate, 50), progress)
 
 
-def derive(instance: Instance, document: Any, progress: Callable[[str], Any] = len) -> Verdict:
+def derive(instance: Instance, document: Any, progress: Any = lambda text: None) -> Verdict:
     proof = members(document, "the certificate", "format tree", "routes")
     require(proof["format"] == FORMAT, "its format", f"be {FORMAT!r}", proof["format"])
     root = Branch(fewest_vehicles(instance), instance.count)
@@ -50,10 +50,12 @@ def derive(instance: Instance, document: Any, progress: Callable[[str], Any] = l
     for number, leaf in enumerate(leaves_of(instance, root, proof["tree"]), start=1):
         progress(f"checking leaf {number} of {count}")
         ticks = min(ticks, _bound(instance, graphs, leaf))
+    if objective is not None and ticks > objective * 2**COST_BITS:
+        raise Unsound("the bound exceeds the cost of feasible routes: the checker has a fault")
     if ticks == math.inf:
         return Verdict(None, True, None, False)
     bound = Fraction(max(ticks, 0)) / 2**COST_BITS
-    if step := step_of(instance):  # floats hold whole numbers exactly, but a tenth only nearly
+    if step := step_of(instance):  # rounds up, less the error of a tenth as a float
         bound = math.ceil(bound / step) * step * (1 if step == 1 else 1 - Fraction(1, 2**50))
     printed = float(bound) if float(bound) <= bound else math.nextafter(float(bound), 0)
     is_optimal = objective is not None and objective - bound <= min(1e-4, objective / 1000)

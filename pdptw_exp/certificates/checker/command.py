@@ -21,8 +21,8 @@ def main(argv: list[str] | None = None) -> int:
         check = pool.submit(verify, arguments.instance, arguments.certificate, progress.append)
         while wait([check], timeout=3).not_done:
             print(f"pdptw-verify: {progress[-1]}", file=sys.stderr, flush=True)
-    if isinstance(refusal := check.exception(), Refusal):
-        print(f"pdptw-verify: {refusal}", file=sys.stderr)
-        return refusal.exit_code
+    if isinstance(refusal := check.exception(), Refusal | MemoryError):
+        print(f"pdptw-verify: {str(refusal) or 'out of memory'}", file=sys.stderr)
+        return getattr(refusal, "exit_code", 1)
     print(json.dumps(vars(check.result())) if arguments.json else check.result())
     return 0

@@ -70,7 +70,7 @@ def graph_of(instance: Instance, k: int) -> Graph:
         capacity=up(capacity, load_bits) + up(TOLERANCE, load_bits),
         lifo=instance.lifo,
     )
-    for _ in range(4):  # twice in each direction
+    for _ in range(4):  # mirroring turns the latest starts into the earliest
         graph = mirrored(graph._replace(earliest=_earliest_starts(graph)))
     return graph._replace(arcs=arcs & _usable_arcs(graph))
 

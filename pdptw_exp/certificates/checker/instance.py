@@ -4,7 +4,6 @@ Of n requests, request i is picked up at node i and delivered at node n + i. Veh
 from node 2n + 2k and ends at node 2n + 2k + 1.
 """
 
-import re
 from math import copysign, inf
 from typing import Any
 
@@ -55,8 +54,9 @@ class Instance:
         loads = [_by_dimension(each["load"], "a load", 0) for each in requests]
         capacities = [_by_dimension(each.get("capacity"), "a capacity", inf) for each in fleet]
         widths = {*map(len, loads), *(len(each) for each in capacities if each != [inf])} or {1}
-        require(len(widths) == 1, "loads and capacities", "have like dimensions", widths)
+        require(max(widths) == min(widths) <= 32, "loads", "have 1 to 32 like dimensions", widths)
         self.load = np.reshape(loads, (n, max(widths)))
+        require(self.load.sum() < 2**60, "loads", "not be too large for the checker", loads)
         self.capacity = np.array([np.resize(each, max(widths)) for each in capacities])
 
         distance, drive = _matrices(top, [stop["location"] for stop in stops], n)
@@ -90,7 +90,7 @@ def _matrices(top: dict[str, Any], locations: list[Any], n: int) -> tuple[Floats
     drive = table("time") if "time" in top else distance.copy()
     if "speed" in top:
         speed = _amount(top["speed"], "the speed", 0)
-        require(speed > 1e-9 and "time" not in top, "a speed", "be above 0, with no time", speed)
+        require(speed > 1e-6 and "time" not in top, "a speed", "be above 0, with no time", speed)
         drive *= 60 / speed
     least = float(min(distance.min(), drive.min()))
     require(least >= 0, "distances and times", "be 0 or more", least)
@@ -135,10 +135,8 @@ def _amount(value: Any, what: str, default: float) -> float:
 
 def _number(value: Any, what: str, default: float) -> float:
     """Files write infinity as the largest 64-bit integers too, even when cut to six digits."""
-    if isinstance(value, str) and (clock := re.fullmatch("([0-9]{1,4}):([0-5][0-9])", value)):
-        return 60.0 * int(clock[1]) + int(clock[2])
     value = default if value is None else value
-    require(type(value) in (int, float) and value == value, what, "be a number", value)
+    require(type(value) in (int, float) and value == value, what, "be a plain number", value)
     size = abs(number := float(min(max(value, -1e200), 1e200)))
     is_infinite = size >= 1e200 or abs(size / 2**63 - 1) < 1e-6 or abs(size / 2**64 - 1) < 1e-5
     return copysign(inf, number) if is_infinite else number

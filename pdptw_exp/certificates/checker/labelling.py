@@ -1,8 +1,8 @@
 """One pass of labelling, in 64-bit integers.
 
-A label is a path from the start depot. Its cargo is the paired requests aboard, and its state
-is its last vertex with a hash of that cargo. A request that is not paired has no load and no
-limits, and its stops come in any order.
+A label is a path from the start depot. Its cargo is the paired requests aboard. Its state is
+(hash of the cargo) * (number of vertices) + (last vertex). A request that is not paired has no
+load and no limits, and its stops come in any order.
 """
 
 from heapq import heappop, heappush
@@ -26,7 +26,7 @@ class Pass(NamedTuple):
     threshold: int  # only routes with a lower reduced cost matter
     paired: Bools
     stop_words: int  # so many words of a label's bits are for stops, and the rest for cuts
-    charges: Ints  # by vertex, the bits that a visit pays for: its stop, and its cuts
+    charges: Ints  # by vertex, its stop's bit, which forbids a visit, and its cuts', which cost
     flips: Ints  # the bits that it flips
     keeps: Ints  # by vertex and slot of its window, the bits that it does not clear
     marks: Ints  # the bits that it sets
@@ -60,7 +60,7 @@ def inner_kernel(function: Any) -> Any:
 def extend_labels(
     graph: Graph, rules: Pass, after: Completions, labels: Ints, cargo: Ints
 ) -> tuple[int, int]:
-    """Returns the number of labels, or zero if it gives up, and the least cost to the threshold."""
+    """Returns its number of labels (0 if it gives up), and min(threshold, least reduced cost)."""
     size, used, free, least = len(graph.nodes), 1, 1, rules.threshold
     cheapest = after.labels[:, COST].copy()  # of the completions of a state up to each one
     for other in range(1, len(cheapest)):
@@ -72,7 +72,7 @@ def extend_labels(
         old = labels[label]
         if old[IS_DOMINATED]:
             continue
-        # A relaxed path may cycle without end, and a cost must not come near an overflow.
+        # A relaxed path of so many stops may cycle without end. No cost may near an overflow.
         is_full = used + size >= len(labels) or free + size * (old[COUNT] + 1) >= len(cargo)
         if is_full or old[STOPS] > 4 * size or abs(old[COST]) > 2**60:
             return 0, least
@@ -138,7 +138,7 @@ def _carry(
         if other != request:
             new[kept, REQUEST], new[kept, SLACK], new[kept, DUE], kept = other, slack, due, kept + 1
         elif there < m or (place < len(cargo) - 1 and (graph.lifo or request == m - 1)):
-            return -1
+            return -1  # a second pickup, or an end while a later load is aboard
     if paired[request] and there >= m and kept == len(cargo):
         return -1
     if paired[request] and there < m:
@@ -202,12 +202,12 @@ def _is_dominated(rules: Pass, labels: Ints, cargo: Ints, label: int) -> bool:
 
 
 @inner_kernel
-def _unlist_dominated(rules: Pass, labels: Ints, cargo: Ints, label: int, is_due: bool) -> None:
-    """Once a label is due, no new one is earlier, so it can stand in for earlier ones too."""
+def _unlist_dominated(rules: Pass, labels: Ints, cargo: Ints, label: int, is_now: bool) -> None:
+    """The label being extended now also unlists earlier ones, which stay completion bounds."""
     before, other = label, labels[label, NEXT]
     while other >= 0:
         is_no_later = labels[label, TIME] <= labels[other, TIME]
-        if (is_no_later or is_due) and _is_better(rules, cargo, labels[label], labels[other]):
+        if (is_no_later or is_now) and _is_better(rules, cargo, labels[label], labels[other]):
             labels[other, IS_DOMINATED], labels[before, NEXT] = is_no_later, labels[other, NEXT]
         else:
             before = other
@@ -220,7 +220,7 @@ def _is_better(rules: Pass, cargo: Ints, better: Ints, worse: Ints) -> bool:
     saving, clock = worse[COST] - better[COST], max(better[TIME], worse[TIME])
     if saving < 0 or better[COUNT] != worse[COUNT]:
         return False
-    if not 0 <= _charge(rules, better, worse[BITS:], -1) <= saving:
+    if not 0 <= _charge(rules, better, worse[BITS:], -1) <= saving:  # for bits that worse lacks
         return False
     for place in range(better[COUNT]):
         own, other = cargo[better[FIRST] + place], cargo[worse[FIRST] + place]

@@ -54,9 +54,9 @@ def least_reduced_cost(
 
 
 def _pass(
-    graph: Graph, costs: Ints, threshold: int, paired: Bools, kept: Bools, member: Bools, leaf: Leaf
+    graph: Graph, costs: Ints, threshold: int, paired: Bools, ng: Bools, member: Bools, leaf: Leaf
 ) -> Pass:
-    """A label has a bit for each stop that it remembers, and then one for each cut."""
+    """A label has a bit for each stop in its ng-memory, then one for each cut with an odd count."""
     m, n, nodes = len(paired), len(paired) - 1, graph.nodes
     visits, is_pickup = nodes[:, None] == np.arange(2 * n), (nodes < n)[:, None]
     marks = visits | np.r_[np.zeros_like(visits[:m]), visits[:m]]  # an end marks its beginning too
@@ -75,7 +75,7 @@ def _pass(
         stop_words=_words(visits).shape[1],
         charges=_words(visits, counts),
         flips=_words(np.zeros_like(visits), counts),
-        keeps=_words(np.tile(kept[nodes], 2)[:, None] & in_reach, in_memory[:, None] & may_count),
+        keeps=_words(np.tile(ng[nodes], 2)[:, None] & in_reach, in_memory[:, None] & may_count),
         marks=_words(marks, np.zeros_like(counts)),
         slot_length=slot_length,
         duals=duals.reshape(-1, 8) @ (np.arange(256) >> np.arange(8)[:, None] & 1),

@@ -24,16 +24,11 @@ def read_json(path: Any, most_megabytes: int) -> Any:
         with open(path, "rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             content = stream.read(most_megabytes * 10**6 + 1)
-        if len(content) > most_megabytes * 10**6:
-            raise ValueError(f"it is too large, as it holds more than {most_megabytes} MB")
-        return json.loads(content, object_pairs_hook=_without_repeats)
+        if len(content) > most_megabytes * 10**6 or sum(map(content.count, b"[{,")) > 2 * 10**7:
+            raise ValueError(f"it is too large: over {most_megabytes} MB, or 20 million values")
+        return json.loads(content)
     except (OSError, EOFError, ValueError, RecursionError, MemoryError, zlib.error) as error:
         raise Unreadable(f"{path} cannot be read as JSON: {error}") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    require(len(dict(pairs)) == len(pairs), "the keys of an object", "differ", pairs)
-    return dict(pairs)
 
 
 def require(holds: object, what: str, must: str, value: Any, refusal: Any = Unreadable) -> None:

@@ -42,7 +42,7 @@ def _fault(instance: Instance, k: int, path: list[int]) -> str | None:
         else:
             spans.append((picked_up_at.pop(stop - n), place, instance.max_ride[stop - n]))
         for loads, capacity in zip(instance.load.T, instance.capacity[k].tolist(), strict=True):
-            if sum(map(Fraction, loads[[*picked_up_at]])) - _tolerance(loads) > capacity:
+            if sum(map(Fraction, loads[[*picked_up_at]])) - _tolerance(loads.clip(0, 1)) > capacity:
                 return "exceeds its capacity"
     if picked_up_at:
         return "ends with a load aboard"
