@@ -51,7 +51,8 @@ def _fault(instance: Instance, k: int, path: list[int]) -> str | None:
 
 def _has_schedule(instance: Instance, path: list[int], spans: list[tuple[int, int, float]]) -> bool:
     """Bellman and Ford's algorithm. A span limits the time from leaving a place to a later one."""
-    tolerance = _tolerance(np.r_[instance.service, instance.drive.ravel()])
+    gaps = np.diff(np.unique([instance.opens, instance.closes]))
+    tolerance = _tolerance(np.r_[instance.service, instance.drive.ravel(), gaps])
     service = [Fraction(instance.service[node]) for node in path]
     drives = [Fraction(instance.drive[arc]) for arc in pairwise(path)]
     limits = [(a, b, service[a] + Fraction(most) + tolerance) for a, b, most in spans if most < inf]
@@ -63,8 +64,7 @@ def _has_schedule(instance: Instance, path: list[int], spans: list[tuple[int, in
         for first, last, limit in limits:
             starts[first] = max(starts[first], starts[last] - limit)
         if starts == before:
-            closes = instance.closes[path].tolist()
-            return all(at - tolerance <= close for at, close in zip(starts, closes, strict=True))
+            return bool((np.array(starts) - tolerance <= instance.closes[path].tolist()).all())
     return False
 
 
