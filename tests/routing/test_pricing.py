@@ -1,6 +1,7 @@
 """Pricing against exhaustive search, under random duals, cuts and branching decisions."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -133,3 +134,18 @@ def test_a_reduced_graph_that_holds_only_dropped_routes_promises_no_column(monke
             assert (len(priced.columns), priced.least, priced.proven) == (0, 0, False)
             stale += 1
     assert stale > 10
+
+
+def test_a_reduced_graph_estimates_only_from_routes_that_fixing_has_kept(monkeypatch):
+    """Else the estimate is far too low, and the box on the duals is widened without end."""
+    monkeypatch.setattr(on_events, "_FEW_LABELS", 0)
+    undercut = 0
+    for _, pricer, duals, reduced, _ in islice(trials(ON_EVENTS), 40):
+        if min(reduced.values(), default=0) < -1e-3:
+            arcs = np.ones((pricer.labeller.network.size,) * 2, dtype=bool)
+            arcs[min(reduced, key=reduced.get)[:2]] = False
+            priced = replace(pricer.restricted_to(arcs), reduced=pricer).price(duals, 0, NO_STARTS)
+            costs = [reduced[path] for path in listed(priced.columns)]
+            assert priced.least == pytest.approx(min([0, *costs]), abs=1e-7)
+            undercut += bool(costs) and min(costs) > min(reduced.values()) + 1e-3
+    assert undercut > 3
