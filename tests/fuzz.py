@@ -1,8 +1,9 @@
 """Holds every method to exhaustive search on extreme numbers and side constraints.
 
-    python -m tests.fuzz LOG [--seconds S] [--methods NAME ...]
+    python -m tests.fuzz LOG [--seconds S] [--methods NAME ... | --certificates]
 
-It adds a line to LOG for each solve, goes on where LOG ends, and exits with 1 if any was wrong.
+With --certificates, it certifies runs instead, and attacks the checker with what they wrote.
+It adds a line to LOG for each trial, goes on where LOG ends, and exits with 1 if any was wrong.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from pdptw_exp.verification.exhaustive import optimum
 from pdptw_exp.verification.extremes import FAMILIES, extreme_instance
 from pdptw_exp.verification.side_constraints import constrained_instance, some_of
 from pdptw_exp.verification.verdict import Verdict, judge
+from tests.certificates.attacks import trials
 
 plain_plugin = cache(plugin)
 
@@ -83,23 +85,30 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("log", type=Path)
     parser.add_argument("--seconds", type=float, default=60)
-    parser.add_argument("--methods", nargs="+", choices=VARIANTS, default=VARIANTS)
+    subject = parser.add_mutually_exclusive_group()
+    subject.add_argument("--methods", nargs="+", choices=VARIANTS, default=VARIANTS)
+    subject.add_argument("--certificates", action="store_true")
     arguments = parser.parse_args()
     deadline = time.monotonic() + arguments.seconds
     methods = {
         name: [(options, plugin("formulation", name, **options)) for options in variants]
         for name, variants in VARIANTS.items()
-        if name in arguments.methods
+        if name in arguments.methods and not arguments.certificates
     }
     with arguments.log.open("a+", encoding="utf-8") as log:
         log.seek(0)
         done = [json.loads(line) for line in log]
         seeds = count(done[-1]["seed"] + 1 if done else 0)
         while time.monotonic() < deadline:
-            for line in solves(next(seeds), methods):
+            seed = next(seeds)
+            for line in trials(seed) if arguments.certificates else solves(seed, methods):
                 print(json.dumps(line), file=log, flush=True)
                 done.append(line)
-    print(len(done), "solves:", dict(Counter(line["kind"] for line in done)))
+    for family in dict.fromkeys(line.get("family") for line in done):
+        kinds = Counter(line["kind"] for line in done if line.get("family") == family)
+        print(f"{family or 'solves'}: {kinds.total()}, of which {dict(kinds)}")
+    if arguments.certificates:
+        return any(line["kind"] == "wrong" for line in done)
     return any(Verdict(line["kind"]).is_wrong for line in done)
 
 
