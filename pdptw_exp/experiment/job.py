@@ -112,7 +112,7 @@ class Job:
     @property
     def check_seconds(self) -> float:
         """The time that the check of its certificate may take, off the clock."""
-        return max(self.limits.time, 120.0) if self.settings.certificate else 0.0
+        return max(3 * self.limits.time, 300.0) if self.settings.certificate else 0.0
 
     def with_plugins(self, choices: Sequence[Choice]) -> "Job":
         """The job with these plugins in their groups, and with no other cut families."""
