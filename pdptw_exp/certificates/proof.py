@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from .checker.instance import Instance
 if TYPE_CHECKING:
     from ..routing.master.arc_rows import ArcRow
     from ..routing.master.duals import Duals
-    from ..routing.pricing.protocol import Priced
+    from ..routing.pricing.protocol import Priced, Relaxations
 
 Json = dict[str, Any]
 
@@ -30,20 +30,23 @@ _LARGEST_DUAL = 2.0**31
 class Evidence:
     """Duals, what exact pricing found at them for each vehicle type, and the bound that follows.
 
-    A Farkas ray has an infinite bound.
+    A Farkas ray has an infinite bound. The bound includes the ``surcharge`` by which every route
+    over the arcs of the last split prices above the least.
     """
 
     bound: float
     duals: Duals
     priced: Sequence[Priced]
+    surcharge: float = 0.0
 
 
 @dataclass
 class Step:
-    """A node of the search, with its best evidence and its children. ``row`` is its own."""
+    """A node of the search, with its best and its latest evidence. ``row`` is its own."""
 
     row: ArcRow | None = None
     evidence: Evidence | None = None
+    latest: Evidence | None = None
     split: Json = field(default_factory=dict)
     children: tuple[Step, ...] = ()
 
@@ -52,8 +55,24 @@ class Step:
         return self.children
 
     def offer(self, evidence: Evidence) -> None:
+        self.latest = evidence
         if self.evidence is None or evidence.bound > self.evidence.bound:
             self.evidence = evidence
+
+    def without_arcs(self, arcs: Bools, gap: float, passes: Sequence[Relaxations]) -> Step:
+        """Fixing at the latest duals, as a split whose second branch costs the gap more."""
+        latest = self.latest
+        assert latest is not None
+        without, over = self.branch(arcs=np.argwhere(arcs), at_most=0)
+        priced = [
+            replace(each, relaxations=(*first, *each.relaxations))
+            for each, first in zip(latest.priced, passes, strict=True)
+        ]
+        over.evidence, without.latest = (
+            Evidence(latest.bound + gap, latest.duals, priced, gap),
+            latest,
+        )
+        return without
 
 
 @dataclass(frozen=True)
@@ -159,11 +178,13 @@ class Proof:
         spare = evidence.bound - min(target, self.costliest(place.most) + 0.5)
         spare = 0.0 if is_farkas else min(spare / 2, evidence.bound / 4000)
         spare /= max(sum(place.most), 1)
+        surcharge = int(ticks(down, evidence.surcharge))
         on_rows = dict(zip(duals.arc_rows.rows, ticks(up, duals.arc_duals).tolist(), strict=True))
         cuts = zip(duals.cuts.member, duals.cuts.memory, ticks(up, duals.cut_duals), strict=True)
         # Each arc's cost is rounded down by less than a tick, for which its head makes up.
         return {
             **({"farkas": True} if is_farkas else {}),
+            **({"surcharge": surcharge} if surcharge else {}),
             "duals": (ticks(down, by_stop) - 1).tolist(),
             "branch_duals": [on_rows.get(row, 0) if row else 0 for row in place.rows],
             "cuts": [
@@ -173,7 +194,7 @@ class Proof:
             ],
             "pricing": [
                 {
-                    "threshold": int(ticks(down, dual + priced.least - spare)) - 1,
+                    "threshold": int(ticks(down, dual + priced.least - spare)) - 1 + surcharge,
                     "passes": list(_passes(priced.relaxations, n)),
                 }
                 for dual, priced in zip(duals.vehicle, evidence.priced, strict=True)
@@ -194,7 +215,7 @@ class Proof:
         return {"duals": duals, "branch_duals": [0] * rows, "cuts": [], "pricing": pricing}
 
 
-def _passes(relaxations: Sequence[tuple[Bools, Bools]], n: int) -> Iterator[Json]:
+def _passes(relaxations: Relaxations, n: int) -> Iterator[Json]:
     """Each pass lists only what it adds to the one before."""
     paired, remembered = np.zeros(n, dtype=bool), np.zeros((2 * n, n), dtype=bool)
     for pairs, remembers in relaxations:

@@ -92,7 +92,7 @@ def _bound(instance: Instance, graphs: Callable[[int], Graph], leaf: Leaf) -> fl
     if np.greater(branch.fewest, branch.most).any():
         return math.inf
     # Python's integers do not overflow, and the matrix holds only numbers below 2^60.
-    bound, costs = 0, down(weight * instance.distance, COST_BITS)
+    bound, costs = leaf.surcharge, down(weight * instance.distance, COST_BITS)
     costs[:, : 2 * n] -= np.array(leaf.stop_duals, np.int64)
     for i, penalty in enumerate(instance.penalty.tolist()):
         dual = leaf.stop_duals[i] + leaf.stop_duals[n + i]
@@ -103,9 +103,11 @@ def _bound(instance: Instance, graphs: Callable[[int], Graph], leaf: Leaf) -> fl
         bound -= limit * dual
     for member, dual in zip(leaf.member, leaf.cut_duals, strict=True):
         bound -= int(member.sum()) // 2 * dual
-    allowed = _allowed_arcs(instance, branch)
+    allowed, surcharges = _allowed_arcs(instance, branch), np.full_like(costs, leaf.surcharge)
+    if leaf.surcharge:  # on the routes that avoid the arcs of the last split
+        surcharges[*branch.rows[-1][1].T] = 0
     for k in np.flatnonzero(branch.most).tolist():
-        each = least_reduced_cost(graphs, k, allowed, costs, leaf)
+        each = least_reduced_cost(graphs, k, allowed, [costs, surcharges], leaf) - leaf.surcharge
         each += int(down(weight * instance.fixed_cost[k], COST_BITS))
         bound += min(branch.fewest[k] * each, branch.most[k] * each)
     return math.inf if bound > weight * costliest(instance, branch.most) else bound

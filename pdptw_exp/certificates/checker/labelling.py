@@ -5,6 +5,7 @@ A label is a path from the start depot. Its cargo is the paired requests aboard.
 load and no limits, and its stops come in any order.
 """
 
+from functools import partial
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from .graph import Graph
 from .instance import Bools, Ints
 
 # The columns of a label. Its cargo is COUNT rows from row FIRST on, and its bits come last.
-TIME, COST, NEXT, STATE, FIRST, COUNT, STOPS, IS_DOMINATED, BITS = range(9)
+TIME, COST, OWED, NEXT, STATE, FIRST, COUNT, STOPS, IS_DOMINATED, BITS = range(10)
 # The columns of a cargo, which has a row for each request aboard. The request must end by its due
 # time, and within its slack of the start of service at the present vertex.
 REQUEST, SLACK, DUE = range(3)
@@ -23,11 +24,11 @@ REQUEST, SLACK, DUE = range(3)
 
 class Pass(NamedTuple):
     cost: Ints
+    surcharge: Ints  # a route also pays the least of this over its arcs, which a label has OWED
     threshold: int  # only routes with a lower reduced cost matter
     paired: Bools
     stop_words: int  # so many words of a label's bits are for stops, and the rest for cuts
-    charges: Ints  # by vertex, its stop's bit, which forbids a visit, and its cuts', which cost
-    flips: Ints  # the bits that it flips
+    charges: Ints  # by vertex, the bits that it flips: if set, its stop's forbids it, a cut's costs
     keeps: Ints  # by vertex and slot of its window, the bits that it does not clear
     marks: Ints  # the bits that it sets
     slot_length: Ints
@@ -35,12 +36,10 @@ class Pass(NamedTuple):
 
 
 class Completions(NamedTuple):
-    """The labels of the opposite direction, by state and then by time."""
-
     paired: Bools
     states: Ints
     first: Ints  # each state's first label
-    labels: Ints
+    labels: Ints  # those of the opposite direction, by state and then by time
 
 
 def kernel(function: Any, allocates: bool = True) -> Any:
@@ -52,8 +51,7 @@ def kernel(function: Any, allocates: bool = True) -> Any:
         return njit(**options)(function)
 
 
-def inner_kernel(function: Any) -> Any:
-    return kernel(function, allocates=False)  # counting references would be most of its time
+inner_kernel = partial(kernel, allocates=False)  # counting references would be most of its time
 
 
 @kernel
@@ -85,21 +83,22 @@ def extend_labels(
             clock = max(now + graph.time[here, there], graph.earliest[there])
             if not graph.arcs[here, there] or clock > graph.latest[there]:
                 continue
-            cost = old[COST] + rules.cost[here, there]
-            if not _is_completed(rules, after, cheapest, state, old, clock, cost):
+            new, owed = labels[used], min(old[OWED], rules.surcharge[here, there])
+            new[TIME], new[COST], new[OWED] = clock, old[COST] + rules.cost[here, there], owed
+            if not _is_completed(rules, after, cheapest, state, old, new):
                 continue
             count = _carry(graph, rules.paired, aboard, here, there, clock, cargo[free:])
             if count == 0:  # the route has ended
-                least = min(least, cost)
+                least = min(least, new[COST] + owed)
             charge = _charge(rules, old, rules.charges[there], 0)
             if count <= 0 or charge < 0:
                 continue
-            new, slot = labels[used], (clock - graph.earliest[there]) // rules.slot_length[there]
-            new[TIME], new[COST], new[FIRST], new[COUNT] = clock, cost + charge, free, count
+            slot = (clock - graph.earliest[there]) // rules.slot_length[there]
+            new[COST], new[FIRST], new[COUNT] = new[COST] + charge, free, count
             new[STATE] = size * _hash(cargo[free : free + count], rules.paired) + there
             new[STOPS], new[NEXT] = old[STOPS] + 1, newest_of_state.get(new[STATE], -1)
             for word in range(len(new) - BITS):
-                bits = old[BITS + word] ^ rules.flips[there, word]
+                bits = old[BITS + word] ^ rules.charges[there, word]
                 new[BITS + word] = bits & rules.keeps[there, slot, word] | rules.marks[there, word]
             if not _is_dominated(rules, labels, cargo, used):
                 _unlist_dominated(rules, labels, cargo, used, False)
@@ -157,6 +156,12 @@ def _carry(
                 return -1
     for place in range(kept):
         new[place, DUE] = min(new[place, DUE], latest + new[place, SLACK])
+        for before in range(1, place):  # two requests aboard must end in one of their two orders
+            a, b = m + new[before, REQUEST], m + new[place, REQUEST]
+            at_a, at_b = clock + graph.shortest[there, a], clock + graph.shortest[there, b]
+            is_b_late = max(at_a, graph.earliest[a]) + graph.shortest[a, b] > new[place, DUE]
+            if is_b_late and max(at_b, graph.earliest[b]) + graph.shortest[b, a] > new[before, DUE]:
+                return -1
     return kept
 
 
@@ -175,16 +180,16 @@ def _charge(rules: Pass, label: Ints, bits: Ints, flip: int) -> int:
 
 @inner_kernel
 def _is_completed(
-    rules: Pass, after: Completions, cheapest: Ints, state: int, label: Ints, clock: int, cost: int
+    rules: Pass, after: Completions, cheapest: Ints, state: int, old: Ints, new: Ints
 ) -> bool:
-    """Whether some completion of a state joins a label to a path below the threshold."""
-    first, last, room = after.first[state], after.first[state + 1], rules.threshold - cost
+    """Whether some completion of a state joins the step from old to new below the threshold."""
+    first, last, room = after.first[state], after.first[state + 1], rules.threshold - new[COST]
     if cheapest[last - 1] >= room:
         return False
-    other = first + np.searchsorted(after.labels[first:last, TIME], -clock, side="right") - 1
+    other = first + np.searchsorted(after.labels[first:last, TIME], -new[TIME], side="right") - 1
     while other >= first and cheapest[other] < room:
-        saving = room - after.labels[other, COST]
-        if saving > 0 and 0 <= _charge(rules, label, after.labels[other, BITS:], 0) < saving:
+        saving = room - after.labels[other, COST] - min(new[OWED], after.labels[other, OWED])
+        if saving > 0 and 0 <= _charge(rules, old, after.labels[other, BITS:], 0) < saving:
             return True
         other -= 1
     return False
@@ -217,14 +222,14 @@ def _unlist_dominated(rules: Pass, labels: Ints, cargo: Ints, label: int, is_now
 @inner_kernel
 def _is_better(rules: Pass, cargo: Ints, better: Ints, worse: Ints) -> bool:
     """Whether one label dominates another at the same vertex, provided that it is no later."""
-    saving, clock = worse[COST] - better[COST], max(better[TIME], worse[TIME])
+    saving = worse[COST] - better[COST] - max(better[OWED] - worse[OWED], 0)
     if saving < 0 or better[COUNT] != worse[COUNT]:
         return False
     if not 0 <= _charge(rules, better, worse[BITS:], -1) <= saving:  # for bits that worse lacks
         return False
     for place in range(better[COUNT]):
         own, other = cargo[better[FIRST] + place], cargo[worse[FIRST] + place]
-        has_slack = own[SLACK] >= min(other[SLACK], other[DUE] - clock)
+        has_slack = own[SLACK] >= min(other[SLACK], other[DUE] - max(better[TIME], worse[TIME]))
         if own[REQUEST] != other[REQUEST] or own[DUE] < other[DUE] or not has_slack:
             return False
     return True

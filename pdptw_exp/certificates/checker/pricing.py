@@ -5,13 +5,14 @@ chooses the relaxations. The last pass is exact, so that choice affects only the
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from . import labelling
 from .graph import NEVER, Graph, mirrored, reversed_arcs
 from .instance import Bools, Ints
-from .labelling import BITS, COST, COUNT, IS_DOMINATED, NEXT, STATE, TIME, Completions, Pass
+from .labelling import BITS, COST, COUNT, IS_DOMINATED, NEXT, OWED, STATE, TIME, Completions, Pass
 from .reading import Unsound
 from .tree import Leaf
 
@@ -19,15 +20,15 @@ MOST_NUMBERS, SLOTS = 10**8, 16  # the size of the arrays of a pass, and the par
 
 
 def least_reduced_cost(
-    graphs: Callable[[int], Graph], k: int, arcs: Bools, costs: Ints, leaf: Leaf
+    graphs: Callable[[int], Graph], k: int, arcs: Bools, costs: list[Ints], leaf: Leaf
 ) -> int:
-    """That of vehicle type k on these arcs, or the leaf's threshold if that is lower."""
+    """That of vehicle type k under arc costs and surcharges, or the threshold if that is lower."""
     threshold, n = leaf.thresholds[k], len(leaf.stop_duals) // 2
-    if threshold <= 0 <= costs.min():
+    if threshold <= 0 <= costs[0].min():
         return threshold
     vertices = np.ix_(graphs(k).nodes, graphs(k).nodes)
     graph = mirrored(graphs(k)._replace(arcs=graphs(k).arcs & arcs[vertices]))
-    costs = reversed_arcs(costs[vertices])
+    costs = [reversed_arcs(matrix[vertices]) for matrix in costs]
     paired, remembered = np.arange(n + 1) == n, np.zeros((len(arcs), n), dtype=bool)
     # The first completion bounds allow every step.
     anywhere = np.zeros((2 * n + 2, BITS + (2 * n + len(leaf.member)) // 64 + 2), np.int64)
@@ -42,19 +43,20 @@ def least_reduced_cost(
         rules = _pass(graph, costs, threshold, paired, remembered | is_exact, member, leaf)
         width, cargo = BITS + rules.marks.shape[1], np.zeros((MOST_NUMBERS // 3, 3), np.int64)
         labels = np.zeros((MOST_NUMBERS // width, width), np.int64)
-        labels[0, [TIME, NEXT, STATE, COUNT]] = graph.earliest[n], -1, (2 * n + 2) * n + n, 1
+        root = graph.earliest[n], leaf.surcharge, -1, (2 * n + 2) * n + n, 1
+        labels[0, [TIME, OWED, NEXT, STATE, COUNT]] = root
         cargo[0] = n, graph.limit[n], graph.latest[-1]
         used, least = labelling.extend_labels(graph, rules, after, labels, cargo)
         if used and (least == threshold or is_exact):
             return int(least)
         if used:  # after a pass that is given up, the next has the same direction and bounds
             after = _completions(labels[:used], paired.copy())
-            graph, costs = mirrored(graph), reversed_arcs(costs)
+            graph, costs = mirrored(graph), [*map(reversed_arcs, costs)]
     raise Unsound("a leaf's pricing needs more memory, or larger numbers, than the checker has")
 
 
 def _pass(
-    graph: Graph, costs: Ints, threshold: int, paired: Bools, ng: Bools, member: Bools, leaf: Leaf
+    graph: Graph, costs: Any, threshold: int, paired: Bools, ng: Bools, member: Bools, leaf: Leaf
 ) -> Pass:
     """A label has a bit for each stop in its ng-memory, then one for each cut with an odd count."""
     m, n, nodes = len(paired), len(paired) - 1, graph.nodes
@@ -69,12 +71,12 @@ def _pass(
     may_count = in_reach[:, :, :n] @ member.T.astype(np.float32) > 0
     duals = np.array(leaf.cut_duals + [0] * (-len(leaf.cut_duals) % 64), np.int64)
     return Pass(
-        cost=costs,
+        cost=costs[0],
+        surcharge=costs[1],
         threshold=threshold,
         paired=paired,
         stop_words=_words(visits).shape[1],
         charges=_words(visits, counts),
-        flips=_words(np.zeros_like(visits), counts),
         keeps=_words(np.tile(ng[nodes], 2)[:, None] & in_reach, in_memory[:, None] & may_count),
         marks=_words(marks, np.zeros_like(counts)),
         slot_length=slot_length,

@@ -14,20 +14,18 @@ MOST_DUAL, MOST_DEPTH, MOST_CUTS, MOST_PASSES = 2**58, 1000, 2000, 1000
 
 @dataclass(frozen=True)
 class Branch:
-    """The decisions from the root. A row says that sign * (the flow over its arcs) <= limit."""
-
-    fewest: list[int]
+    fewest: list[int]  # vehicles of each type
     most: list[int]
     served: tuple[int, ...] = ()
     left_out: tuple[int, ...] = ()
-    rows: tuple[tuple[int, Ints, int], ...] = ()
+    rows: tuple[tuple[int, Ints, int], ...] = ()  # sign * (the flow over the arcs) <= limit
 
 
 class Leaf:
     """A branch, with its duals in ticks. ``member`` and ``memory`` are by cut and request."""
 
     def __init__(self, instance: Instance, branch: Branch, step: dict[str, Any]) -> None:
-        step = members(step, "a leaf", "duals branch_duals cuts pricing", "farkas")
+        step = members(step, "a leaf", "duals branch_duals cuts pricing", "farkas surcharge")
         n, rows, types = instance.n, len(branch.rows), len(instance.count)
         self.branch, self.is_farkas = branch, step.get("farkas") is True
         cuts = items(step["cuts"], "cuts", 0, MOST_CUTS)
@@ -42,6 +40,8 @@ class Leaf:
         duals = [whole(dual, "the dual of a cut or a branch", 0, MOST_DUAL) for dual in duals]
         whole(sum(duals), "the sum of the duals of cuts and branches", 0, MOST_DUAL)
         self.row_duals, self.cut_duals = duals[:rows], duals[rows:]
+        most = MOST_DUAL if rows and branch.rows[-1][0] == -1 else 0  # if some route uses its arcs
+        self.surcharge = whole(step.get("surcharge", 0), "the surcharge", 0, most)
         by_type = items(step["pricing"], "pricing", types, types)
         by_type = [members(each, "pricing", "threshold passes") for each in by_type]
         self.thresholds = [whole(p["threshold"], "a threshold", -(2**60), 2**60) for p in by_type]

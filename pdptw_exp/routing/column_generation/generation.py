@@ -99,7 +99,7 @@ class ColumnGeneration:
             if not context.remaining():
                 raise OutOfTimeError
             rounds += 1
-            if context.proof:  # without fixing, column generation has to converge to the end
+            if context.proof:  # its fixing is weaker, so exact rounds stay costly to the end
                 optimum = stabiliser.nearest(optimum)
             duals, effort = stabiliser.duals(optimum, pricers, allowed), stabiliser.effort
             with context.stage("pricing"):

@@ -20,7 +20,7 @@ from ..master.duals import Duals
 from ..per_network import for_kernels
 from .by_search import price_by_search
 from .pool import Pool
-from .protocol import Priced
+from .protocol import Priced, Relaxations
 from .strategy import ON_LARGE_GRAPH, ON_SMALL_GRAPH, Strategy
 
 _FEW_LABELS = 3_000
@@ -69,7 +69,7 @@ class EventPricer:
         return strategy if self.reduced is None else replace(strategy, has_reduced_graph=True)
 
     @cached_property
-    def _arcs(self) -> Bools:
+    def arcs(self) -> Bools:
         graph, arcs = self.graph, np.zeros_like(self.labeller.resources.arcs)
         arcs[graph.node[graph.tail], graph.node[graph.head]] = True
         return arcs
@@ -88,7 +88,7 @@ class EventPricer:
         if not exact and self.reduced is not None:
             found = self.reduced._priced(duals, self.reduced.labels < _REDUCED_LABELS)
         elif not exact and self.size > MANY_ARCS:  # even heuristic labelling is slow there
-            found = price_by_search(self.labeller, self._arcs, duals, starts, 30)
+            found = price_by_search(self.labeller, self.arcs, duals, starts, 30)
         else:
             found = self._priced(duals, exact)
             if exact:
@@ -157,6 +157,9 @@ class EventPricer:
         )
         kept = np.isfinite(release) & np.isfinite(deadline)
         return replace(self, graph=narrowed.only(kept))
+
+    def arcs_below(self, duals: Duals, gap: float) -> "tuple[EventPricer, Bools, Relaxations]":
+        return self, self.fixed_by_reduced_cost(duals, gap).arcs, self.labeller.relaxations
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> Pool | None:
         labeller, graph = self.labeller, self.graph

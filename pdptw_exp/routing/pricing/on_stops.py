@@ -14,8 +14,8 @@ from ..master.duals import Duals
 from .by_search import price_by_search
 from .decremental import Passes
 from .on_events import EventPricer
-from .protocol import Priced
-from .strategy import ON_STOPS
+from .protocol import Priced, Relaxations
+from .strategy import ON_STOPS, Strategy
 from .unpaired import UnpairedPricer
 
 _ITERATIONS = (10, 100)
@@ -45,6 +45,8 @@ class StopPricer:
         The labels of exact pricing since the last fixing, which may take as many.
     most_labels
         Those of one pass. It doubles when they do not suffice, after a weaker bound is handed in.
+    reduced
+        An event graph from fixing that a certificate cannot rest on. It is the heuristic.
     """
 
     labeller: StopLabeller
@@ -56,16 +58,20 @@ class StopPricer:
     labels: int = 0
     spent: int = 0
     most_labels: int = 1_000_000
+    reduced: EventPricer | None = None
 
     name = "stops"
     efforts = len(_ITERATIONS) + 2
-    strategy = ON_STOPS
     routes = None
 
     @classmethod
     def at_root(cls, labeller: StopLabeller, event_arcs: int) -> "StopPricer":
         arcs, n = labeller.resources.arcs, labeller.resources.n
         return cls(labeller, arcs, event_arcs, np.zeros(n), np.zeros(n), np.zeros_like(arcs))
+
+    @property
+    def strategy(self) -> Strategy:
+        return replace(ON_STOPS, has_reduced_graph=self.reduced is not None)
 
     @property
     def size(self) -> int:
@@ -84,6 +90,9 @@ class StopPricer:
 
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         self.used |= starts.flow(np.ones(len(starts)), len(self.arcs)) > 0
+        if self.reduced is not None and not effort:
+            found = self.reduced.price(duals, self.reduced.efforts - 1, starts)
+            return Priced(found.columns, found.least, proven=False)
         if effort < len(_ITERATIONS):
             labeller = self.labeller.labeller
             return price_by_search(labeller, self.arcs, duals, starts, _ITERATIONS[effort])
@@ -103,12 +112,20 @@ class StopPricer:
         return columns.within(self.arcs)
 
     def restricted_to(self, arcs: Bools) -> "StopPricer":
-        return replace(self, arcs=self.arcs & arcs, spent=0)
+        reduced = self.reduced and self.reduced.restricted_to(arcs)
+        return replace(self, arcs=self.arcs & arcs, spent=0, reduced=reduced)
 
     def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "StopPricer | EventPricer":
         """Drops the arcs on no route below the gap. What is left may fit an event graph."""
-        passes, complete = self.passes(duals, gap), 0
-        most = _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent
+        return self._fixed(self.passes(duals, gap))
+
+    def arcs_below(self, duals: Duals, gap: float) -> "tuple[StopPricer, Bools, Relaxations]":
+        fixed = self._fixed(passes := self.passes(duals, gap))
+        reduced = fixed if isinstance(fixed, EventPricer) else self.reduced
+        return replace(self, reduced=reduced), fixed.arcs, passes.relaxations
+
+    def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":
+        complete, most = 0, _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent
         try:
             while complete < 2 or passes.is_backward:
                 passes.refine(most - passes.labels)

@@ -9,7 +9,7 @@ from ..kernels import vector_kernel
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.subset_rows import SubsetRows
-from .protocol import Priced
+from .protocol import Priced, Relaxations
 from .strategy import BY_INSPECTION
 
 _COLUMNS = 150
@@ -30,6 +30,10 @@ class Pool:
     @property
     def size(self) -> int:
         return len(self.routes)
+
+    @property
+    def arcs(self) -> Bools:
+        return self.routes.flow(np.ones(len(self.routes)), self._network.size) > 0
 
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         costs = self._reduced_costs(duals)
@@ -55,6 +59,9 @@ class Pool:
     def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "Pool":
         costs = self._reduced_costs(duals)
         return Pool(self._network, self.routes[costs < gap])
+
+    def arcs_below(self, duals: Duals, gap: float) -> "tuple[Pool, Bools, Relaxations]":
+        return self, self.fixed_by_reduced_cost(duals, gap).arcs, ()
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> "Pool":
         return self.fixed_by_reduced_cost(duals, gap)

@@ -9,6 +9,9 @@ from ..master.columns import Columns
 from ..master.duals import Duals
 from .strategy import Strategy
 
+Relaxations = Sequence[tuple[Bools, Bools]]
+"""Passes for a certificate: the requests that each pairs, and by node those that it remembers."""
+
 
 @dataclass(frozen=True)
 class Priced:
@@ -17,15 +20,14 @@ class Priced:
     It is ``proven`` if no route at all is cheaper than that. Pricing ``may_go_on`` if it has
     stopped short of the cheapest route, and will try harder when it is asked again.
 
-    For a certificate, ``relaxations`` are passes that prove it: the requests that each pairs, and
-    by node those that it remembers. ``split`` is that of the duals, as in ``StopPricer``.
+    The ``relaxations`` prove it, with the duals ``split`` as in ``StopPricer``.
     """
 
     columns: Columns
     least: float
     proven: bool
     may_go_on: bool = False
-    relaxations: Sequence[tuple[Bools, Bools]] = ()
+    relaxations: Relaxations = ()
     split: Floats | None = None
 
 
@@ -66,6 +68,10 @@ class Pricer(Pricing, Protocol):
     def size(self) -> int:
         """The arcs, or the listed routes, that are left."""
 
+    @property
+    def arcs(self) -> Bools:
+        """The arcs between nodes that its routes may use."""
+
     def unpaired(self) -> Pricing:
         """Pricing with the pairing relaxed, or the pricer itself if it has no use for that."""
 
@@ -80,6 +86,12 @@ class Pricer(Pricing, Protocol):
 
     def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "Pricer":
         """At least the routes whose reduced cost is below the gap."""
+
+    def arcs_below(self, duals: Duals, gap: float) -> "tuple[Pricer, Bools, Relaxations]":
+        """Fixing as a certificate can state it: no route below the gap has any other arc.
+
+        The pricer has the same routes as this one, and the passes are those that prove it.
+        """
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> "Pricer | None":
         """A list of enough routes below the gap to hold an optimum; None if they are too many."""

@@ -52,6 +52,8 @@ class Tuning:
     shrinking_for_fixing: float = 0.9
     vain_fixing_keeps: float = 0.99
     vain_fixing_gap: float = 0.03
+    # For a certificate each fixing is a leaf to check, so it must remove this share of the arcs.
+    least_share_of_proven_fixing: float = 0.2
 
     # An enumeration may cost a few nodes. The gap at which it is tried follows its successes.
     first_enumeration_labels: int = 30_000

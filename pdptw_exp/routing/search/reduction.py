@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ...contracts import Context
 from ..column_generation import Relaxation
 from ..master.duals import Duals
@@ -74,6 +76,8 @@ class Reduction:
         self._fixed_at_gap = gap
         if not self._options.arc_fixing or gap > self._fixable_gap:
             return
+        if self._context.proof:
+            return self._fix_whole_arcs(node, duals, gap)
         size, names, node.reduced_at = node.size, _names(node), self._tree.ceiling
         with self._context.stage("fixing"):
             # In place, as column generation may be under way.
@@ -85,6 +89,21 @@ class Reduction:
         is_vain = node.size > TUNING.vain_fixing_keeps * size and not node.strategy.fixes_by_route
         if is_vain and gap > TUNING.vain_fixing_gap * self._distance:
             self._fixable_gap = gap / 2
+
+    def _fix_whole_arcs(self, node: Node, duals: Duals, gap: float) -> None:
+        """The weaker fixing that a certificate can state. It pays only where pricing is slow."""
+        latest = node.step.latest
+        if not node.strategy.fixes_early or latest is None or latest.duals is not duals:
+            return
+        with self._context.stage("fixing"):
+            found = [pricer.arcs_below(duals, gap) for pricer in node.pricers]
+        node.pricers[:], kept, passes = zip(*found, strict=True)
+        before, after = np.any([each.arcs for each in node.pricers], axis=0), np.any(kept, axis=0)
+        if (removed := before & ~after).sum() > TUNING.least_share_of_proven_fixing * before.sum():
+            node.step = node.step.without_arcs(removed, gap, passes)
+            node.pricers[:] = [pricer.restricted_to(after) for pricer in node.pricers]
+            node.reduced_at = self._tree.ceiling
+            self._context.count(fixed_by_reduced_cost=int(removed.sum()))
 
 
 def _names(node: Node) -> set[str]:

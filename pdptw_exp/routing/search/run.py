@@ -27,8 +27,8 @@ from .tree import Tree
 def branch_cut_and_price(
     network: Network, context: Context, options: Options, integer_master: IntegerMaster, stop: Bools
 ) -> None:
-    if proof := context.proof:  # the checker knows nothing of routes that were taken out
-        options = replace(options, arc_fixing=False, enumeration_labels=0)
+    if proof := context.proof:  # the checker knows nothing of enumeration
+        options = replace(options, enumeration_labels=0)
     generation = ColumnGeneration(context, options.smoothing)
     heuristics = PrimalHeuristics(network, context, options, generation, stop)
     bound, fewest = _start(network, context, heuristics)
