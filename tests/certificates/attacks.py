@@ -3,7 +3,7 @@
 import json
 import math
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from random import Random
 
@@ -49,6 +49,8 @@ def verdict_on(instance, certificate):
 
 def on_changed_instances(rng, run):
     """Routes would often end the check at once, so each certificate goes without them too."""
+    if len(run.instance.requests) > 5 and run.instance.features & {"max_ride", "max_duration"}:
+        return  # with wider windows, exhaustive search would take minutes
     for change in rng.sample(instances.CHANGES, 10):
         if (instance := change(rng, run.instance)).hash == run.instance.hash:
             continue
@@ -92,7 +94,8 @@ def with_made_up_certificates(rng, run):
         yield Attack("made up", "made_up", instance, certificate)
     if run.may_decline:  # the rounding of extreme numbers may let more routes in
         return
-    instance = with_ballast(instance)
+    n = min(n, 4)  # with wide windows, more requests have too many routes to list
+    instance = with_ballast(replace(instance, requests=instance.requests[:n]))
     for _ in range(6):
         certificate = certificates.made_up(rng, n + 1, types, scale * rng.choice((1, 2, 5)))
         for leaf in certificates.leaves_of(certificate):

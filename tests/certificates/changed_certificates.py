@@ -72,11 +72,12 @@ def made_up(rng, n, types, scale):
     """A whole tree, with duals of about ``scale`` and thresholds that cut nothing off."""
     scale *= TICKS
 
-    def steps(depth, rows):
+    def steps(depth, rows, uses_arcs=False):
         if depth:
             split = _random_split(rng, n, types)
             rows += "arcs" in split
-            return [split, *steps(rng.randrange(depth), rows), *steps(rng.randrange(depth), rows)]
+            first = steps(rng.randrange(depth), rows, uses_arcs and "arcs" not in split)
+            return [split, *first, *steps(rng.randrange(depth), rows, uses_arcs or "arcs" in split)]
         cuts = rng.choice((0, 1, 3, 6, 6, 70))
         leaf = {
             "duals": [int(rng.uniform(-0.3, 1.5) * scale) for _ in range(2 * n)],
@@ -86,7 +87,7 @@ def made_up(rng, n, types, scale):
                 {"threshold": 2**55, "passes": random_passes(rng, n)} for _ in range(types)
             ],
         }
-        return [leaf]
+        return [leaf | {"surcharge": int(3 * rng.random() * scale) * uses_arcs}]
 
     return {"format": FORMAT, "tree": steps(rng.choice((0, 0, 1, 1, 2)), 0)}
 
@@ -156,6 +157,19 @@ def other_cuts(rng, certificate):
 def farkas_flipped(rng, certificate):
     for leaf in leaves_of(certificate):
         leaf["farkas"] = rng.choice((True, True, not leaf.get("farkas")))
+
+
+def other_surcharges(rng, certificate):
+    """As if the arcs of a new split had been fixed, with a gap that may be too wide."""
+    tree, size = certificate["tree"], 2 * sum(_sizes(certificate))
+    place = tree.index(leaf := rng.choice(leaves_of(certificate)))
+    arcs = [divmod(arc, size) for arc in [1, *_some(rng, size**2, rng.choice((0.1, 0.5)))]]
+    children = [deepcopy(leaf) | {"branch_duals": [*leaf["branch_duals"], 0]} for _ in range(2)]
+    charged = children[rng.random() < 0.9]
+    charged["surcharge"] = rng.choice((1, 30, 1000)) * TICKS
+    for pricing in charged["pricing"]:
+        pricing["threshold"] += charged["surcharge"]
+    tree[place : place + 1] = {"arcs": [*map(list, arcs)], "at_most": 0}, *children
 
 
 def dropped_steps(rng, certificate):
@@ -240,6 +254,7 @@ CHANGES = (
     huge_numbers,
     other_cuts,
     farkas_flipped,
+    other_surcharges,
     dropped_steps,
     swapped_steps,
     repeated_step,

@@ -91,6 +91,8 @@ def _leaf_bound(instance, leaf, decisions):
                 reduced[flow > 0] = math.inf
             if is_second and len(arcs) == 1:
                 reduced[visits[:, arcs[arcs < 2 * n]].any(axis=1) & (flow == 0)] = math.inf
+    if surcharge := leaf.get("surcharge", 0) / TICKS:  # flow is that of the last split on arcs
+        reduced, bound = reduced - surcharge * (flow > 0), bound + surcharge
     if np.greater(fewest, most).any():
         return math.inf
     bound += np.minimum(duals[:n] + duals[n:], penalties).sum()

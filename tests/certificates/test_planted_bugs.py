@@ -9,6 +9,7 @@ import pytest
 from pdptw_exp import read_instance
 from pdptw_exp.problem import layout
 from pdptw_exp.routing.labelling.labeller import Labeller
+from pdptw_exp.routing.pricing.on_stops import StopPricer
 from pdptw_exp.routing.search import run
 from pdptw_exp.routing.search.node_solver import NodeSolver
 from pdptw_exp.solving import context
@@ -62,6 +63,12 @@ def test_a_lost_arc(pricer, monkeypatch):
 
     monkeypatch.setattr(solving, "preprocess", lossy)
     assert_caught(instance, pricer)
+
+
+def test_fixing_at_too_small_a_gap(monkeypatch):
+    fixed = StopPricer.arcs_below
+    monkeypatch.setattr(StopPricer, "arcs_below", lambda self, duals, gap: fixed(self, duals, 0.1))
+    assert_caught(tree_instance(10526), "stops")
 
 
 def test_dominance_by_cost_and_time_alone(monkeypatch):

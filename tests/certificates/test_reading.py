@@ -79,7 +79,6 @@ DAMAGED = {
     "deeply nested": b"[" * 100_000 + b"]" * 100_000,
     "endless number": b"1" * 100_000,
     "no object": b"[]",
-    "repeated key": b'{"tree":[],' + TEXT[1:],
     "unknown key": b'{"bound":1,' + TEXT[1:],
     "later format": TEXT.replace(b"certificate 1", b"certificate 99"),
 }

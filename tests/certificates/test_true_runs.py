@@ -51,7 +51,7 @@ def test_trees_are_certified_with_every_kind_of_step(pricer):
         f"split on {each}" for each in ("vehicles", "a request", "an arc", "a set of arcs")
     } < steps
     assert {"branch dual", "cut", "farkas"} < steps
-    assert pricer == "events" or "several passes" in steps
+    assert pricer == "events" or {"several passes", "fixing"} < steps
 
 
 @both_pricers

@@ -156,6 +156,7 @@ def steps_in(certificate):
         "split on a set of arcs": any(len(step.get("arcs", ())) > 1 for step in tree),
         "branch dual": any(any(leaf["branch_duals"]) for leaf in leaves),
         "cut": any(leaf["cuts"] for leaf in leaves),
+        "fixing": any(leaf.get("surcharge") for leaf in leaves),
         "farkas": any(leaf.get("farkas") for leaf in leaves),
         "several passes": any(len(p["passes"]) > 2 for leaf in leaves for p in leaf["pricing"]),
     }

@@ -13,7 +13,7 @@ from pdptw_exp.certificates.checker import verify
 from pdptw_exp.verification.exhaustive import optimum
 
 
-@pytest.mark.parametrize("name", ["arc", "arcs", "cuts", "infeasible", "requests"])
+@pytest.mark.parametrize("name", ["arc", "arcs", "cuts", "fixing", "infeasible", "requests"])
 def test_a_stored_certificate_proves_its_instance(name):
     folder = Path(__file__).parent / "certificates" / name
     verdict = verify(folder / "instance.json", folder / "certificate.json.gz")

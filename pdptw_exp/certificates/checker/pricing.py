@@ -42,7 +42,8 @@ def least_reduced_cost(
         member = leaf.member & (number > 0 or is_exact)  # a first relaxation pays for no cut
         rules = _pass(graph, costs, threshold, paired, remembered | is_exact, member, leaf)
         width, cargo = BITS + rules.marks.shape[1], np.zeros((MOST_NUMBERS // 3, 3), np.int64)
-        labels = np.zeros((MOST_NUMBERS // width, width), np.int64)
+        useful = MOST_NUMBERS if is_exact else 5000 + 3**n  # beyond it, the exact pass is quicker
+        labels = np.zeros((min(MOST_NUMBERS // width, useful), width), np.int64)
         root = graph.earliest[n], leaf.surcharge, -1, (2 * n + 2) * n + n, 1
         labels[0, [TIME, OWED, NEXT, STATE, COUNT]] = root
         cargo[0] = n, graph.limit[n], graph.latest[-1]
