@@ -3,7 +3,7 @@
 import json
 import math
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from random import Random
 
@@ -94,8 +94,7 @@ def with_made_up_certificates(rng, run):
         yield Attack("made up", "made_up", instance, certificate)
     if run.may_decline:  # the rounding of extreme numbers may let more routes in
         return
-    n = min(n, 4)  # with wide windows, more requests have too many routes to list
-    instance = with_ballast(replace(instance, requests=instance.requests[:n]))
+    instance = with_ballast(instance)
     for _ in range(6):
         certificate = certificates.made_up(rng, n + 1, types, scale * rng.choice((1, 2, 5)))
         for leaf in certificates.leaves_of(certificate):

@@ -7,7 +7,7 @@ import pytest
 from tests.certificates.attacks import trials
 
 
-@pytest.mark.parametrize("seeds", [range(4), range(5, 32)], ids=["few", "many"])
+@pytest.mark.parametrize("seeds", [range(4), range(4, 32)], ids=["few", "many"])
 def test_no_attack_gets_a_false_verdict(seeds):
     lines = [line for seed in seeds for line in trials(seed)]
     assert [line for line in lines if line["kind"] == "wrong"] == []

@@ -85,6 +85,8 @@ def _rounded_costs(rng, instance):
 
 
 def _on_the_earth(rng, instance):
+    """Nearly every route becomes feasible, so only a few requests are kept."""
+    instance = replace(instance, requests=instance.requests[:4])
     points = np.array([[52 + rng.random() / 20, 4 + rng.random() / 20] for _ in instance.time])
     distance = great_circle(points)
     geography = {"locations": points, "coordinates": "lat_lon", "speed": 45.0}

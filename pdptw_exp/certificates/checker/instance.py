@@ -90,7 +90,7 @@ def _matrices(top: dict[str, Any], locations: list[Any], n: int) -> tuple[Floats
     drive = table("time") if "time" in top else distance.copy()
     if "speed" in top:
         speed = _amount(top["speed"], "the speed", 0)
-        require(speed > 1e-6 and "time" not in top, "a speed", "be above 0, with no time", speed)
+        require(speed > 1e-6 and "time" not in top, "a speed", "be over 1e-6, with no time", speed)
         drive *= 60 / speed
     least = float(min(distance.min(), drive.min()))
     require(least >= 0, "distances and times", "be 0 or more", least)

@@ -28,7 +28,7 @@ class Pass(NamedTuple):
     threshold: int  # only routes with a lower reduced cost matter
     paired: Bools
     stop_words: int  # so many words of a label's bits are for stops, and the rest for cuts
-    charges: Ints  # by vertex, the bits that it flips: if set, its stop's forbids it, a cut's costs
+    charges: Ints  # by vertex, its stop's and cuts' bits: a set one forbids it, or costs a dual
     keeps: Ints  # by vertex and slot of its window, the bits that it does not clear
     marks: Ints  # the bits that it sets
     slot_length: Ints
