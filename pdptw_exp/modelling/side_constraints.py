@@ -15,6 +15,14 @@ from .graph import Graph
 from .resource import NEGLIGIBLE, Resource
 from .resource import loads as load_resource  # importing the former module `loads` takes that name
 
+__all__ = [
+    "duration_limits",
+    "last_in_first_out",
+    "left_out",
+    "more_loads",
+    "penalties",
+    "ride_limits",
+]
 __path__: list[str] = []  # Python looks for the modules in released.py only below a package
 
 

@@ -20,6 +20,7 @@ from .graph import Graph, incidence
 from .resource import NEGLIGIBLE, Resource
 from .rows import vehicles_used
 
+__all__ = ["Strengthen"]
 __path__: list[str] = []  # Python looks for the modules in released.py only below a package
 
 _TIME_SHARE = 0.15
