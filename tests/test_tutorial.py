@@ -94,7 +94,8 @@ def test_the_readme(reader):
             done = reader.pdptw(*words)
             assert done.code == 0, done.out + done.err
             assert words[0] != "ui" or "pdptw: http://127.0.0.1:" in done.out
-    assert [record["status"] for record in reader.records()] == ["optimal"] * 10
+    assert [record["status"] for record in reader.records()] == ["optimal"] * 11
+    assert sum(record["certified"] == "optimal" for record in reader.records()) == 1
     (plan,) = Path("outputs/runs").glob("*/route_map.png")
     assert "Vehicle 3 (" in plan.with_name("plan.txt").read_text(encoding="utf-8")
     assert Path("outputs/report/index.html").exists()
