@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,10 +69,8 @@ class Step:
             replace(each, relaxations=(*first, *each.relaxations))
             for each, first in zip(latest.priced, passes, strict=True)
         ]
-        over.evidence, without.latest = (
-            Evidence(latest.bound + gap, latest.duals, priced, gap),
-            latest,
-        )
+        over.evidence = Evidence(latest.bound + gap, latest.duals, priced, gap)
+        without.latest = latest
         return without
 
 
@@ -115,10 +114,12 @@ class Proof:
         self.cost_step = float(step_of(instance)) / unit
         self.fewest = fewest_vehicles(instance)
         self._unservable: list[int] = []
+        # The search asks at every new bound, and each answer reads the whole matrix.
+        self._costliest = cache(lambda most: costliest(instance, [*most]))
 
     def costliest(self, most: Sequence[float] | Floats) -> float:
         """With a bound above this, the checker knows a branch of such fleets to be empty."""
-        return costliest(self.instance, [*map(int, most)]) / 2**COST_BITS / self.unit
+        return self._costliest(tuple(map(int, most))) / 2**COST_BITS / self.unit
 
     def rest_on_unservable(self, requests: Sequence[int]) -> None:
         """The whole proof is that no route serves these requests."""

@@ -54,9 +54,7 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
     # Setting the relaxation up cannot be interrupted, and takes about as long as these stages did.
     has_time = seconds > sum(result.seconds.get(stage, 0) for stage in ("preprocess", "load"))
     if network is not None and setup.lp_bound and has_time and result.status != "invalid":
-        aside = replace(
-            setup, limits=replace(setup.limits, time=seconds), log=None, certificate=None
-        )
+        aside = replace(setup, limits=replace(setup.limits, time=seconds), log=None)
         lp_bound = _lp_bound(instance, network, program, aside, context)
         if lp_bound is not None and math.isfinite(lp_bound):
             context.note(lp_bound=lp_bound)

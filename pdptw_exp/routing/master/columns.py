@@ -72,6 +72,10 @@ class Columns:
         """Whether each column keeps to the arcs given."""
         return np.asarray(_within(self.paths, for_kernels(arcs, bool)))
 
+    def arcs(self, size: int) -> Bools:
+        """The arcs between so many nodes that some column uses."""
+        return self.flow(np.ones(len(self)), size) > 0
+
     def incidence(self, size: int) -> sparse.csr_array:
         """A row for each column, over the entries of a flat flow between so many nodes."""
         is_arc = self.paths[:, 1:] >= 0

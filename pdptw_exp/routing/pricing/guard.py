@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...problem.errors import ContradictionError
-from ...problem.network import Bools, Network
+from ...problem.network import Network
 from ..limits import UnfinishedError
 from ..master.columns import Columns
 from ..master.duals import Duals
@@ -21,7 +21,7 @@ def require_priced(network: Network, pricers: Sequence[Pricer], checked: Columns
     """Raises ``ContradictionError`` if pricers without fixing or branching lack such a route."""
     types = checked.vehicle_types(network.n)
     # Restricting a large graph once is far quicker than doing so for each route.
-    restricted = {k: pricers[k].restricted_to(_arcs_of(network, checked)) for k in set(types)}
+    restricted = {k: pricers[k].restricted_to(checked.arcs(network.size)) for k in set(types)}
     trials = 1 + _PAIRS_IN_ALL_TRIALS // network.size**2
     for row, k in enumerate(types):
         route, pricer = checked[row : row + 1], restricted[k]
@@ -35,10 +35,6 @@ def _misses(network: Network, pricer: Pricer, route: Columns) -> bool:
     request, vehicle = 2 * prize * serves / serves.sum(), np.zeros(len(network.fleet))
     duals = Duals(request, vehicle, np.zeros(0), SubsetRows.none(network.n))
     with suppress(UnfinishedError):
-        alone = pricer.restricted_to(_arcs_of(network, route))
+        alone = pricer.restricted_to(route.arcs(network.size))
         return alone.price(duals, alone.efforts - 1, route[:0]).least > -prize / 2
     return False
-
-
-def _arcs_of(network: Network, routes: Columns) -> Bools:
-    return routes.flow(np.ones(len(routes)), network.size) > 0

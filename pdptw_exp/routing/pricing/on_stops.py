@@ -89,7 +89,7 @@ class StopPricer:
         return replace(self, split=(pickups - deliveries) / 2)
 
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
-        self.used |= starts.flow(np.ones(len(starts)), len(self.arcs)) > 0
+        self.used |= starts.arcs(len(self.arcs))
         if self.reduced is not None and not effort:
             found = self.reduced.price(duals, self.reduced.efforts - 1, starts)
             return Priced(found.columns, found.least, proven=False)

@@ -33,7 +33,7 @@ class Pool:
 
     @property
     def arcs(self) -> Bools:
-        return self.routes.flow(np.ones(len(self.routes)), self._network.size) > 0
+        return self.routes.arcs(self._network.size)
 
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         costs = self._reduced_costs(duals)

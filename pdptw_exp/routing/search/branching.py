@@ -73,10 +73,8 @@ class _Candidate:
 
     def record(self, children: list[Node], size: int) -> list[Node]:
         """Enters the children, which have these decisions, in the proof."""
-        arcs, rows = (
-            np.c_[divmod(self.arcs, size)],
-            [c.decision.row if c.decision else None for c in children],
-        )
+        arcs = np.c_[divmod(self.arcs, size)]
+        rows = [child.decision.row if child.decision else None for child in children]
         at_most = math.floor(self.flow) if len(arcs) > 1 else 0
         steps = children[0].step.branch(rows, arcs=arcs, at_most=at_most)
         return [replace(child, step=step) for child, step in zip(children, steps, strict=True)]
@@ -121,10 +119,8 @@ class Branching:
             choices = sorted(choices, key=score_on_lp, reverse=True)
         if not choices:
             return []
-        best, children = (
-            choices[0],
-            [replace(child, decision=d) for d in choices[0].decisions(size)],
-        )
+        best = choices[0]
+        children = [replace(child, decision=each) for each in best.decisions(size)]
         if len(choices) < 2 or probes < 2:
             return best.record(children, size)
 

@@ -39,7 +39,7 @@ def require_valid_leaves(
 ) -> None:
     """Raises ``ContradictionError`` unless a leaf holds the incumbent, with a valid bound."""
     fleet = np.bincount(incumbent.vehicle_types(network.n), minlength=len(network.fleet))
-    used = incumbent.flow(np.ones(len(incumbent)), network.size) > 0
+    used = incumbent.arcs(network.size)
     bounds = [
         leaf.bound if cost < leaf.reduced_at else -np.inf
         for leaf in leaves
