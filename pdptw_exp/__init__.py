@@ -34,6 +34,10 @@ if TYPE_CHECKING:
     from .problem.instance import euclidean as euclidean
     from .problem.network import Network as Network
     from .problem.route import Route as Route
+    from .problem.rule_types import Narrowing as Narrowing
+    from .problem.rule_types import Pause as Pause
+    from .problem.rule_types import RouteResource as RouteResource
+    from .problem.rule_types import RouteTimes as RouteTimes
     from .solving.result import Result as Result
     from .sweeping import run as run
 
@@ -55,6 +59,7 @@ _EXPORTS = {
     "problem.instance": ("Instance", "Request", "Stop", "VehicleType", "euclidean"),
     "problem.network": ("Network",),
     "problem.route": ("Route",),
+    "problem.rule_types": ("Narrowing", "Pause", "RouteResource", "RouteTimes"),
     "solving.result": ("Result",),
     "sweeping": ("run",),
 }

@@ -121,6 +121,7 @@ def solve(
 
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {instance!r}: read_instance reads a file")
+    instance.rule_set.forget()
     for name, switch in (("preprocess", preprocess), ("lp_bound", lp_bound)):
         if not isinstance(switch, bool | np.bool_):  # the config's "none" would count as true
             raise InputError(f"{name} must be True or False, but is {switch!r}")
@@ -159,6 +160,7 @@ def check(instance: Instance, routes: Routes) -> Replay:
     routes
         A ``Result``, its routes, a list of ``Route``, or the path of a solution file or record.
     """
+    instance.rule_set.forget()
     if isinstance(routes, str | PathLike):
         from .formats.solution import read_solution
 

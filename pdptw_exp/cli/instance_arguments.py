@@ -4,6 +4,8 @@ import argparse
 from inspect import signature
 from typing import Any
 
+from omegaconf import OmegaConf
+
 from ..formats import read_instance
 from ..formats.draft import DOMINANT, LOADINGS, ROUNDINGS
 from ..problem.errors import InputError
@@ -45,6 +47,8 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
             help=f"your own title for a {name}, as {example}",
         )
     add("--encoding", metavar="NAME", help="of files that are not Unicode, as cp1251")
+    meaning = "add a rule, as fifo or route_limits.max_stops=6"
+    add("--rule", action="append", dest="rules", metavar="NAME[.OPTION=VALUE]", help=meaning)
 
 
 def instance_from(arguments: argparse.Namespace) -> Instance:
@@ -58,4 +62,6 @@ def instance_from(arguments: argparse.Namespace) -> Instance:
     for name in ("columns", "sheets"):
         options[name] = dict(pair.partition("=")[::2] for pair in options[name])
     options["vehicle_cost"] = cost
+    rules = [each if "=" in each else f"{each}={{}}" for each in options["rules"] or ()]
+    options["rules"] = OmegaConf.to_container(OmegaConf.from_dotlist(rules))
     return read_instance(arguments.instance, **options)

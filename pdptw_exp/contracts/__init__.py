@@ -8,6 +8,7 @@ from .context import Context
 from .formulation import Formulation, FormulationHooks, Method, MethodHooks, Model, Rows
 from .hooks import Hooks
 from .limits import OPTIMALITY_TOLERANCE, Limits
+from .rule import Rule, RuleHooks
 from .search import BranchingRule, CutFamily
 from .solver import Answer, Backend, SolverHooks, Task
 from .sources import Heuristic, InstanceSource
@@ -29,6 +30,8 @@ __all__ = [
     "MethodHooks",
     "Model",
     "Rows",
+    "Rule",
+    "RuleHooks",
     "SolverHooks",
     "Task",
 ]

@@ -30,9 +30,14 @@ class Hooks:
         The modules that its code hash must cover besides those that it imports by a statement.
         The plugins among its options are asked too.
     supports
-        Those of ``Instance.features`` that a formulation or heuristic handles. It is given no
-        instance with another. A subclass with its own ``build``, ``solve``, ``relaxation`` or
-        ``search`` must say this again, and a plugin among its options may narrow it.
+        The side constraints that a formulation or heuristic handles, and the rules that it models
+        itself, by name. It is given no instance with another. A subclass with its own ``build``,
+        ``solve``, ``relaxation`` or ``search`` must say this again, and a plugin among its options
+        may narrow it.
+    takes_rules
+        If true, it is given instances with any rules. The framework adds them to a ``Model`` that
+        has a graph and the flow ``x``; any other plugin must obey them itself. A subclass with any
+        method of its own must say this again.
     keeps_node_limit
         If false, a run with ``limits.nodes`` is declined. An iterative method must say that it is
         true, and a solver that it is not.
@@ -44,4 +49,5 @@ class Hooks:
     version: Callable[[], object] = lambda: None
     extra_modules: Callable[[], Sequence[str]] = tuple
     supports: Collection[str] = frozenset()
+    takes_rules: bool = False
     keeps_node_limit: bool = True

@@ -41,7 +41,8 @@ class Choice:
     @property
     def key(self) -> str:
         """Where its options are in the config."""
-        return f"cuts.{self.name}" if self.group == "cuts" else self.group
+        named = {"cuts": f"cuts.{self.name}", "rules": f"instance.rules.{self.name}"}
+        return named.get(self.group, self.group)
 
     @property
     def values(self) -> dict[str, Any]:

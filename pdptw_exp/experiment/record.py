@@ -201,6 +201,7 @@ _CHECKS: dict[object, Callable[[Any], object]] = {
     "finished_at": lambda text: datetime.fromisoformat(text).year >= 1970,
     "seconds": lambda stages: "total" in stages and _are_seconds(stages.values()),
     "details": lambda figures: _are_numbers(figures.values()),
+    "rule_costs": lambda costs: costs is None or _are_numbers(costs.values()),
     "environment": lambda facts: isinstance(facts, dict),
     "config": lambda config: _are_numbers(v for k, v in config.items() if k.startswith("limits.")),
     "trajectory": _is_trajectory,

@@ -2,13 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from ..problem.data import NO_RULES, as_rules
 from ..problem.errors import InputError
 from ..problem.instance import OPEN, Instance, Request, Stop, VehicleType, euclidean
 from ..problem.network import Floats
@@ -55,6 +56,7 @@ class Draft:
     speed: float | None = None
     clock: bool | str = False
     load_names: tuple[str, ...] = ()
+    rules: Mapping[str, Any] = NO_RULES
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,10 @@ class Options:
     penalty: float | None = None
     loading: str | None = None
     speed: float | None = None
+    rules: Mapping[str, Any] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
+        as_rules(self.rules)
         for key, count in (("requests", self.requests), ("vehicles", self.vehicles)):
             if count is not None:
                 require_whole(key, count, least=1)
@@ -99,9 +103,10 @@ class Options:
 
     def shared(self) -> dict[str, Any]:
         """These keys, without those that a source adds."""
-        return {field.name: getattr(self, field.name) for field in fields(Options)}
+        return {each.name: getattr(self, each.name) for each in fields(Options)}
 
     def apply(self, draft: Draft) -> Instance:
+        draft = replace(draft, rules=self._merged_rules(draft.rules))
         if self.requests is not None:
             draft = _prefix(draft, self.requests)
         rounding = (self.rounding, 1) if self.rounding else (draft.rounding, draft.scale)
@@ -112,11 +117,11 @@ class Options:
         requests = self._overridden(draft.requests, "max_ride", "penalty")
         fleet = self._overridden(self._sized_fleet(draft), "max_duration")
         cost = draft.vehicle_cost if self.vehicle_cost is None else self.vehicle_cost
-        if cost == DOMINANT:
+        if is_dominant := cost == DOMINANT:
             cost = dominant_cost(requests, fleet, distance, time)
         if cost is not None:
             fleet = tuple(replace(vehicle, fixed_cost=float(cost)) for vehicle in fleet)
-        return Instance(
+        instance = Instance(
             draft.name,
             requests,
             fleet,
@@ -128,7 +133,28 @@ class Options:
             speed=self.speed or draft.speed,
             clock=draft.clock,
             load_names=draft.load_names,
+            rules=draft.rules,
         )
+        if is_dominant and instance.rules and (names := instance.rule_set.having("cost")):
+            raise InputError(
+                f"the vehicle cost is {DOMINANT}, but no cost is sure to outweigh that of the rule"
+                f" {names[0]}: give a number as instance.vehicle_cost (--vehicle-cost)"
+            )
+        return instance
+
+    def _merged_rules(self, own: Mapping[str, Any]) -> dict[str, Any]:
+        """Options are added to the source's. None in their place takes a rule away."""
+        merged = dict(own)
+        for name, given in (self.rules or {}).items():
+            if given is None and merged.pop(name, None) is None:
+                raise InputError(
+                    f"instance.rules.{name} is null, which takes a rule away, but the instance has"
+                    f" no such rule: to add it, write +instance.rules.{name}={{}}"
+                )
+            if given is not None:
+                is_options = isinstance(given, Mapping)
+                merged[name] = {**merged.get(name, {}), **given} if is_options else given
+        return merged
 
     def _overridden(self, parts: tuple[Any, ...], *keys: str) -> tuple[Any, ...]:
         given = {key: float(value) for key in keys if (value := getattr(self, key)) is not None}
@@ -178,6 +204,8 @@ def _prefix(draft: Draft, count: int) -> Draft:
         raise InputError(f"instance.requests is {count}, but there are only {len(draft.requests)}")
     if count == len(draft.requests):
         return draft
+    if draft.rules:  # their options and data may name locations by number
+        return replace(draft, requests=draft.requests[:count])
     requests, fleet, kept = renumbered(draft.requests[:count], draft.fleet)
     return replace(
         draft,

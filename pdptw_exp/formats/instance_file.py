@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..names import readable
 from ..problem.errors import InputError
@@ -42,6 +43,7 @@ def read_instance(
     columns: Mapping[str, str] | None = None,
     sheets: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    rules: Mapping[str, Any] | None = None,
 ) -> Instance:
     """Reads a table of orders, or a file in the JSON format, VROOM's or a benchmark's.
 
@@ -73,6 +75,9 @@ def read_instance(
         Your own title for some sheets of a workbook, as ``{"time": "Minutes"}``.
     encoding
         That of text files which are not Unicode, as ``"cp1251"``. The default is Windows-1252.
+    rules
+        Rules to add to the file's, as ``{"fifo": {}}``: each with its options, or as an object.
+        None takes a rule away.
 
     Raises
     ------
@@ -89,6 +94,7 @@ def read_instance(
         penalty=penalty,
         loading=loading,
         speed=speed,
+        rules=rules,
     )
     others = {"fleet": fleet, "distance": distance, "time": time}
     if not isinstance(path, str | os.PathLike):

@@ -3,12 +3,14 @@
 import math
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 from uuid import uuid4
 
 import numpy as np
 
+from ..problem.data import Data, as_data, as_rules
 from ..problem.errors import InputError
 from ..problem.instance import ALWAYS, ANY_NUMBER, OPEN, Extra, Request, Stop, VehicleType
 from ..problem.network import Floats
@@ -24,9 +26,12 @@ _BETWEEN_ROWS = re.compile(r"\]\s*,\s*\[")
 
 
 def parse(content: str) -> Draft:
-    content, lifted = _lift_matrices(content)
-    document = Value.parse(content)
-    optional = ("name", "locations", "distance", "time", "loading")
+    shortened, lifted = _lift_matrices(content)
+    document = Value.parse(shortened)
+    at_top = [raw for _, raw in document.raw] if isinstance(document.raw, tuple) else []
+    if not all(name in at_top for name in lifted):  # free data may have the same keys
+        document, lifted = Value.parse(content), {}
+    optional = ("name", "locations", "distance", "time", "loading", "rules")
     keys = document.members(
         ("fleet", "requests"), (*optional, "coordinates", "speed", "clock", "load_names")
     )
@@ -63,7 +68,24 @@ def parse(content: str) -> Draft:
         speed=_speed(keys["speed"]) if "speed" in keys else None,
         clock=keys["clock"].raw if "clock" in keys else _has_clock_times(keys),
         load_names=tuple(name.text() for name in load_names),
+        rules=_free(keys.get("rules"), as_rules),
     )
+
+
+def _free(value: Value | None, kind: Callable[[Any], Data] = as_data) -> Data:
+    """An object whose keys the format does not know."""
+    if value is None:
+        return kind(None)
+    if not isinstance(value.raw, tuple):
+        raise value.expected('an object, as in {"fifo": {}}' if kind is as_rules else "an object")
+    try:
+        plain = value.plain()
+    except RecursionError:
+        raise value.error("is nested too deeply") from None
+    try:
+        return kind(plain)
+    except InputError as error:
+        raise value.error(f"cannot be read: {error}") from None
 
 
 def _coordinates(value: Value) -> str:
@@ -83,7 +105,8 @@ def _has_clock_times(keys: dict[str, Value]) -> bool:
 
     def holds(raw: object, name: str) -> bool:
         if isinstance(raw, tuple):
-            return any(holds(value, key.strip().lower()) for key, value in raw if key != "extra")
+            named = ((key.strip().lower(), value) for key, value in raw)
+            return any(holds(value, key) for key, value in named if key not in ("extra", "data"))
         if isinstance(raw, list):
             return any(holds(each, name) for each in raw)
         return isinstance(raw, str) and name in ("window", "shift")
@@ -103,7 +126,7 @@ def _points(listed: Value) -> Floats:
 
 def _vehicle_type(vehicle: Value, size: int, dimensions: int | None) -> VehicleType:
     known = ("count", "capacity", "shift", "fixed_cost", "start", "end", "max_duration")
-    keys = vehicle.members((), (*known, "id", "extra"))
+    keys = vehicle.members((), (*known, "id", "extra", "data"))
     if any(key.strip().lower() == "end" and raw is None for key, raw in vehicle.raw):
         warnings.warn(
             '"end": null means that the vehicle returns to its start: for a route that ends at its'
@@ -122,6 +145,7 @@ def _vehicle_type(vehicle: Value, size: int, dimensions: int | None) -> VehicleT
         max_duration=_limit(_in_minutes(keys.get("max_duration"))),
         id=keys["id"].text() if "id" in keys else None,
         extra=_extra(keys.get("extra")),
+        data=_free(keys.get("data")),
     )
 
 
@@ -176,7 +200,8 @@ def _requests(listed: Value, size: int) -> tuple[Request, ...]:
     requests: dict[str, Request] = {}
     dimensions = None
     for item in listed.items():
-        keys = item.members(("id", "load", "pickup", "delivery"), ("max_ride", "penalty", "extra"))
+        optional = ("max_ride", "penalty", "extra", "data")
+        keys = item.members(("id", "load", "pickup", "delivery"), optional)
         name = keys["id"].text()
         if name in requests:
             raise keys["id"].error(f"repeats {name!r}: ids must differ")
@@ -187,21 +212,22 @@ def _requests(listed: Value, size: int) -> tuple[Request, ...]:
             dimensions = len(loads)
             max_ride = _limit(_in_minutes(keys.get("max_ride")))
             penalty = _limit(keys.get("penalty"))
-            extra = _extra(keys.get("extra"))
-            requests[name] = Request(name, loads, pickup, delivery, max_ride, penalty, extra)
+            extra, data = _extra(keys.get("extra")), _free(keys.get("data"))
+            requests[name] = Request(name, loads, pickup, delivery, max_ride, penalty, extra, data)
         except InputError as error:
             raise InputError(f"{error} (request {name!r})") from None
     return tuple(requests.values())
 
 
 def _stop(stop: Value, size: int) -> Stop:
-    keys = stop.members(("location",), ("window", "service", "number", "extra"))
+    keys = stop.members(("location",), ("window", "service", "number", "extra", "data"))
     return Stop(
         location=_location(keys["location"], size),
         window=_interval(keys.get("window")),
         service=_in_minutes(keys["service"]).amount() if "service" in keys else 0.0,
         number=keys["number"].whole() if "number" in keys else None,
         extra=_extra(keys.get("extra")),
+        data=_free(keys.get("data")),
     )
 
 

@@ -167,6 +167,18 @@ class Value:
             raise self.expected("a string")
         return str(self.raw).encode(errors="replace").decode()  # lone surrogates cannot be printed
 
+    def plain(self) -> Any:
+        """Any value as dicts and lists. Keys keep their case."""
+        if isinstance(self.raw, _Pairs):
+            members = [Value(raw, self.source, self, k, i) for i, (k, raw) in enumerate(self.raw)]
+            uses = Counter(member.key for member in members)
+            if repeated := [member for member in members if uses[member.key] > 1]:
+                raise repeated[-1].error("is given more than once")
+            return {member.key: member.plain() for member in members}
+        if isinstance(self.raw, list):
+            return [item.plain() for item in self.items()]
+        return self.number() if isinstance(self.raw, float) else self.raw
+
     def expected(self, what: str) -> InputError:
         if isinstance(self.raw, _Pairs):
             found = "an object"

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..problem.content import stated_fields
+from ..problem.data import Data
 from ..problem.errors import InputError
 from ..problem.instance import Instance, VehicleType, euclidean
 from .geography import great_circle, looks_like_degrees, minutes_at
@@ -86,7 +87,7 @@ def _written(value: Any) -> Any:
         }
     if isinstance(value, tuple) and not all(isinstance(item, Real) for item in value):
         return [_written(item) for item in value]
-    return value if isinstance(value, str | bool | None) else _plain(value)
+    return value if isinstance(value, str | bool | Data | None) else _plain(value)
 
 
 def _plain(values: ArrayLike) -> Any:

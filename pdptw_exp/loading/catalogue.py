@@ -26,6 +26,7 @@ SEARCH_DEFAULTS = {"cuts": "none", "branching": DEFAULT_BRANCHING}
 """What a record's config says of a run that chooses neither. Older records lack these keys."""
 
 _BUILT_IN = Path(str(files("pdptw_exp.conf")))
+_exposed: list[Path] = []
 
 
 def plugin_groups(config_dirs: Sequence[Path] = ()) -> list[str]:
@@ -39,7 +40,14 @@ def plugin_groups(config_dirs: Sequence[Path] = ()) -> list[str]:
 
 def expose(config_dirs: Iterable[Path]) -> None:
     """Makes the modules beside each config folder importable, behind the installed ones."""
-    sys.path += [str(each.parent) for each in config_dirs if str(each.parent) not in sys.path]
+    for folder in config_dirs:
+        sys.path += [str(folder.parent)] if str(folder.parent) not in sys.path else []
+        _exposed[:] = [folder, *(each for each in _exposed if each != folder)]
+
+
+def exposed_folders() -> list[Path]:
+    """The config folders that this process has been given, the latest first."""
+    return list(_exposed)
 
 
 def plugin_files(group: str, config_dirs: Sequence[Path] = ()) -> dict[str, Path]:

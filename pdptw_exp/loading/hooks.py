@@ -1,14 +1,16 @@
 """Reads a plugin's optional hooks, as ``contracts`` declares them."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
+from inspect import isfunction
 from typing import TypeVar
 
 from ..contracts import FormulationHooks, Hooks, MethodHooks
 from ..problem.errors import InputError
-from ..problem.instance import FEATURES
+from ..problem.instance import FEATURES, RULES, Instance
+from .catalogue import exposed_folders, plugin_files
 
 Declared = TypeVar("Declared", bound=Hooks)
 
@@ -27,27 +29,54 @@ def extra_modules(plugin: object) -> list[str]:
     return modules + [module for part in _parts(plugin) for module in extra_modules(part)]
 
 
-def unsupported(plugin: object, features: frozenset[str]) -> frozenset[str]:
-    """With no feature to ask about, ``supports`` is not read: a plugin may mean otherwise by it."""
-    return features and features - supported(plugin)
+def unsupported(plugin: object, instance: Instance) -> list[str]:
+    """The instance's side constraints and rules that a plugin does not handle, for a message."""
+    # On a plain instance only a set is read, as a plugin may mean something else by the name.
+    if not instance.features and not isinstance(getattr(plugin, "supports", None), Set):
+        return []
+    handled = supported(plugin, instance.rules)
+    lacking = [name for name in FEATURES if name in instance.features - handled]
+    by_name = handled - {*FEATURES, RULES}  # a rule that is called lifo may mean anything
+    rules = [] if takes_rules(plugin) else [name for name in instance.rules if name not in by_name]
+    return lacking + [f"the rule {name}" for name in rules]
 
 
-def supported(plugin: object) -> frozenset[str]:
-    """The features that a plugin declares for the code that it runs, and its parts allow."""
+def takes_rules(plugin: object) -> bool:
+    """Code that was written without rules in mind may exclude the only routes that obey them."""
+    for kind in type(plugin).__mro__:
+        if "takes_rules" in vars(kind) or "takes_rules" in getattr(plugin, "__dict__", ()):
+            parts = (part for part in _parts(plugin) if hasattr(part, "supports"))
+            return hooks_of(plugin, Hooks).takes_rules and all(map(takes_rules, parts))
+        if any(isfunction(each) and name[:2] != "__" for name, each in vars(kind).items()):
+            break
+    return False
+
+
+def supported(plugin: object, rules: Collection[str] = ()) -> frozenset[str]:
+    """What a plugin declares for the code that it runs, as far as its parts allow it.
+
+    Beside the side constraints it may name these rules, and any that has a file.
+    """
     declared = hooks_of(plugin, Hooks).supports
     is_set = isinstance(declared, Collection) and not isinstance(declared, str)
-    if not is_set or not set(declared) <= set(FEATURES):
-        raise InputError(
-            f"{type(plugin).__name__}.supports must be a set out of {', '.join(FEATURES)},"
-            f" not {declared!r}"
-        )
+    if not is_set or set(declared) - {*FEATURES, *rules}:
+        folders = [[folder] for folder in exposed_folders()] or [[]]
+        known = {name: None for each in folders for name in plugin_files("rules", each)}
+        if not is_set or set(declared) - {*FEATURES, *rules, *known}:
+            raise InputError(
+                f"{type(plugin).__name__}.supports must be a set out of {', '.join(FEATURES)}"
+                f" and the rules {', '.join(known)}, not {declared!r}"
+            )
     for kind in type(plugin).__mro__:
         if "supports" in vars(kind) or "supports" in getattr(plugin, "__dict__", ()):
             break
         if vars(kind).keys() & {"build", "solve", "relaxation", "search"}:
             return frozenset()
     parts = (part for part in _parts(plugin) if hasattr(part, "supports"))
-    return frozenset(declared).intersection(*map(supported, parts))
+    handled = frozenset(declared)
+    for part in parts:
+        handled &= supported(part, rules) | (handled - {*FEATURES} if takes_rules(part) else set())
+    return handled
 
 
 def warn_of_unused_hooks(plugin: object, kind: type[Hooks]) -> None:

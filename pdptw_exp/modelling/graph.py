@@ -107,6 +107,18 @@ class Graph:
         """``entering @ x`` is the flow into each vertex."""
         return incidence(self.head, self.size)
 
+    @cached_property
+    def to_flow(self) -> sparse.csr_array:
+        """``to_flow @ x`` adds up the vehicles' arcs, in a flat matrix over the network's nodes."""
+        size = self.network.size
+        return incidence(self.node[self.tail] * size + self.node[self.head], size**2, ~self.idle)
+
+    def largest(self, by_type: Floats) -> Floats:
+        """For each vertex, the largest value among the vehicle types that may visit it."""
+        largest, (vehicle, node) = np.full(self.size, -np.inf), np.nonzero(self.vertex >= 0)
+        np.maximum.at(largest, self.vertex[vehicle, node], by_type[self.types[vehicle]])
+        return largest
+
     def on_arcs(self, matrix: np.ndarray) -> np.ndarray:
         """Each arc's entry in a matrix over the network's nodes."""
         return matrix[self.node[self.tail], self.node[self.head]]

@@ -94,6 +94,7 @@ def _differences(network: Network, fleet: list[Vehicles]) -> str:
         "fixed cost": {v.fixed_cost for v in fleet},
         "shift": {(network.earliest[v.start], network.latest[v.end]) for v in fleet},
         "depots": {legs(v) for v in fleet},
+        "their type, which a rule may read": {v.start for v in fleet if network.rules},
     }
     names = [name for name, values in traits.items() if len(values) > 1]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -116,11 +116,8 @@ def more_loads(graph: Graph) -> list[Resource]:
         The model's graph.
     """
     network, resources = graph.network, []
-    vehicle, node = np.nonzero(graph.vertex >= 0)
     for dimension, load in enumerate(network.more_loads):
-        held = np.array([network.fleet[k].more_capacities[dimension] for k in graph.types])
-        capacity = np.zeros(graph.size)
-        np.maximum.at(capacity, graph.vertex[vehicle, node], held[vehicle])
+        capacity = graph.largest(np.array([v.more_capacities[dimension] for v in network.fleet]))
         in_dimension = replace(graph, network=replace(network, load=load), capacity=capacity)
         resources.append(replace(load_resource(in_dimension), graph=graph))
     return resources

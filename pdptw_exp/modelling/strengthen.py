@@ -40,6 +40,7 @@ class Strengthen:
     path_cuts: bool = False
     # Every family is valid under all five. One that is not must take its features out of this.
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
+    takes_rules: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         for field in fields(self):

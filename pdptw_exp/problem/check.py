@@ -6,12 +6,14 @@ It shares no code with preprocessing or the models, so that a modelling error ca
 import math
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from .errors import RuleError
 from .instance import TOLERANCE, Instance, Stop, VehicleType
-from .precision import HUGE, rounding_error
+from .precision import HUGE, ends_of, rounding_error
 from .route import Route
+from .rule_types import Pause, RouteTimes
 from .timetable import Span, timetable, total
 
 
@@ -33,13 +35,15 @@ class Schedule:
     """A route as it is driven, each service as early as all the rules allow.
 
     ``departure`` and ``return_`` are the times at its depots. It leaves just in time for its first
-    stop, and an open route returns as service at its last one ends.
+    stop, and an open route returns as service at its last one ends. ``pauses`` are the breaks and
+    setups of a rule that sets the schedule.
     """
 
     vehicle_type: int
     stops: tuple[Visit, ...]
     departure: float | None = None
     return_: float | None = None
+    pauses: tuple[Pause, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ class Replay:
     """What the routes cost, when they get where, and which rules they break.
 
     ``unserved`` holds the ids of the optional requests left out, and ``penalty`` what they add to
-    the objective.
+    the objective. ``rule_costs`` is what each rule with a cost adds.
     """
 
     objective: float
@@ -68,6 +72,7 @@ class Replay:
     violations: tuple[Violation, ...]
     unserved: tuple[str, ...] = ()
     penalty: float = 0.0
+    rule_costs: dict[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def feasible(self) -> bool:
@@ -80,6 +85,7 @@ def check(instance: Instance, routes: Iterable[Route]) -> Replay:
     driven: list[Route] = []
     schedules: list[Schedule] = []
     legs: list[float] = []
+    charges: dict[str, list[float]] = {name: [] for name in instance.rule_set.having("cost")}
     for number, route in enumerate(routes, start=1):
         if unknown := list(_unknown_parts(instance, route, number)):
             violations += unknown
@@ -89,6 +95,8 @@ def check(instance: Instance, routes: Iterable[Route]) -> Replay:
             schedules.append(trip.schedule)
             legs += trip.legs
             violations += trip.violations()
+            for name, cost in trip.rule_costs.items():
+                charges[name].append(cost)
     visits = Counter(node for route in driven for node in route.nodes)
     n = len(instance.requests)
     left_out = {
@@ -101,20 +109,30 @@ def check(instance: Instance, routes: Iterable[Route]) -> Replay:
     distance = math.fsum(legs)
     fixed = total(instance.fleet[route.vehicle_type].fixed_cost for route in driven)
     penalty = total(request.penalty for request in left_out.values())
+    rule_costs = {name: total(costs) for name, costs in charges.items()}
     return Replay(
-        objective=total([distance, fixed, penalty]),
+        objective=total([distance, fixed, penalty, *rule_costs.values()]),
         vehicles=len(driven),
         distance=distance,
         schedules=tuple(schedules),
         violations=tuple(violations),
         unserved=tuple(request.id for request in left_out.values()),
         penalty=penalty,
+        rule_costs=rule_costs,
     )
 
 
 def check_route(instance: Instance, route: Route) -> list[Violation]:
     """The rules that one route breaks, whatever other requests and vehicles there are."""
     return _Trip(instance.closed, route, 1).violations()
+
+
+def keeps_pairing(instance: Instance, route: Route) -> bool:
+    """Whether a route picks each of its requests up once, and then delivers it once."""
+    n, place = len(instance.requests), {node: place for place, node in enumerate(route.nodes)}
+    pickups = [node for node in place if node < n]
+    is_paired = all(place[node] < place.get(n + node, -1) for node in pickups)
+    return is_paired and len(route.nodes) == 2 * len(pickups)
 
 
 class _Trip:
@@ -125,7 +143,7 @@ class _Trip:
         self._end = len(route.nodes) + 1
         self._faults: list[tuple[int, Violation]] = []
         vehicle = instance.fleet[route.vehicle_type]
-        stops = [_stop(instance, node) for node in route.nodes]
+        stops = [instance.stop(node) for node in route.nodes]
         stops = [Stop(vehicle.start, vehicle.shift), *stops, Stop(vehicle.end, vehicle.shift)]
         self.legs, drives = self._drive(stops)
         loads, spans = self._carry(vehicle)
@@ -140,6 +158,10 @@ class _Trip:
             for node, start, load in zip(route.nodes, starts, loads, strict=True)
         )
         self.schedule = Schedule(route.vehicle_type, tuple(visits), departure, back)
+        self.rule_costs: dict[str, float] = {}
+        has_arcs = all(fault.kind != "arc" for _, fault in self._faults)
+        if instance.rules and has_arcs and keeps_pairing(instance, route):
+            self._apply_rules(route, stops, drives)
 
     def violations(self) -> list[Violation]:
         """In the order in which the vehicle meets them."""
@@ -210,6 +232,35 @@ class _Trip:
             self._fault(kind, span.last, f"{what} than its {key} of {span.limit:.6g}", excess)
         return times.starts
 
+    def _apply_rules(self, route: Route, stops: list[Stop], drives: list[float]) -> None:
+        rules, number = self._instance.rule_set, self._number
+        broken = dict(rules.violations(route))
+        for name, reason in broken.items():
+            violation = Violation(
+                "rule", f"route {number} breaks the rule {name}: {reason}", number
+            )
+            self._faults.append((2 * self._end + 4, violation))
+        if not broken:
+            self.rule_costs = {name: c / rules.cost_unit for name, c in rules.costs(route).items()}
+        if not self._faults and (found := rules.times(route)):
+            name, times = found
+            if not _is_driveable(times, stops, drives, TOLERANCE * self._instance.time_unit):
+                raise RuleError(
+                    f"the rule {name}: its schedule for route {number} misses a window or leaves"
+                    f" too little time for a drive: {times!r:.200}"
+                )
+            starts = zip(self.schedule.stops, map(float, times.starts), strict=True)
+            self.schedule = Schedule(
+                route.vehicle_type,
+                tuple(replace(visit, start=start) for visit, start in starts),
+                float(times.departure),
+                float(times.return_),
+                tuple(
+                    Pause(str(p.kind), int(p.before), float(p.start), float(p.duration), p.id)
+                    for p in times.pauses
+                ),
+            )
+
     def _fault(self, kind: str, place: int, what: str, amount: float | None = None) -> None:
         is_depot = place == self._end
         stop = "end depot" if is_depot else _stop_name(self._instance, self._nodes[place - 1])
@@ -227,9 +278,15 @@ def _excess(loads: list[float], capacity: float) -> float:
     return total([-capacity, *loads]) - math.fsum(map(rounding_error, [capacity, *loads]))
 
 
-def _stop(instance: Instance, node: int) -> Stop:
-    is_delivery, index = divmod(node, len(instance.requests))
-    return instance.requests[index].delivery if is_delivery else instance.requests[index].pickup
+def _is_driveable(times: RouteTimes, stops: list[Stop], drives: list[float], slack: float) -> bool:
+    starts = [times.departure, *times.starts, times.return_]
+    slack = 2 * slack + 4 * math.ulp(max(map(abs, starts)))
+    windows = (ends_of(stop.window) for stop in stops)
+    legs = zip(pairwise(starts), stops, drives, strict=False)
+    return all(
+        opens - slack <= start <= closes + slack
+        for start, (opens, closes) in zip(starts, windows, strict=True)
+    ) and all(start + stop.service + drive <= then + slack for (start, then), stop, drive in legs)
 
 
 def _unknown_parts(instance: Instance, route: Route, number: int) -> Iterator[Violation]:
@@ -263,5 +320,5 @@ def _fleet_faults(instance: Instance, routes: list[Route]) -> Iterator[Violation
 def _stop_name(instance: Instance, node: int) -> str:
     is_delivery, index = divmod(node, len(instance.requests))
     name = f"{'delivery' if is_delivery else 'pickup'} of request {instance.requests[index].id!r}"
-    number = _stop(instance, node).number
+    number = instance.stop(node).number
     return name if number is None else f"stop {number} ({name})"

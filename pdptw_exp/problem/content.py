@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from .data import Data
+
 _FIRST_RELEASE = {
     "Stop": ("location", "window", "service"),
     "VehicleType": ("count", "capacity", "fixed_cost", "start", "end", "shift"),
@@ -71,6 +73,8 @@ def _by_name(part: Any) -> list[Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Data):
+        return value.canonical()
     if is_dataclass(value):
         return _numbers(value)
     if isinstance(value, tuple | list | np.ndarray):

@@ -15,6 +15,7 @@ import numpy as np
 from .instance import Instance
 from .network import Bools, Floats
 from .precision import HUGE, power_of_two
+from .rule_set import RuleSet
 
 _SMALL = 2.0**-4
 _MODERATE = 2.0**24
@@ -83,8 +84,10 @@ def moderate_costs(instance: Instance) -> Costs:
 
     entries = _Entries(instance)
     costs = np.r_[np.where(allowed, instance.distance, 0.0).ravel(), fixed]
-    # Costs are large beside the others, which may be about to be scaled up.
-    costs, tiers = _lowered(costs, entries, _MODERATE * min(typical, 1.0))
+    # Costs are large beside the others, which may be about to be scaled up. No cost is known to
+    # outweigh that of a rule.
+    moderate = math.inf if instance.rule_set.has_costs else _MODERATE * min(typical, 1.0)
+    costs, tiers = _lowered(costs, entries, moderate)
     distance, fixed = entries.split(costs)
     typical = _typical(distance, allowed, fixed)
     # Prohibitive costs of many sizes are cut off. A bound still holds, but may then be weak.
@@ -98,6 +101,8 @@ def moderate_costs(instance: Instance) -> Costs:
     if not tiers and not is_cut and unit == 1:
         return Costs(instance)
     twin = _with_costs(instance, np.where(allowed, distance / unit, np.inf), fixed / unit)
+    if unit != 1:
+        vars(twin)["rule_set"] = RuleSet(instance.rule_set.instance, unit)
     return Costs(twin, tiers, unit, resolves=unit <= max(least, 1.0))
 
 

@@ -11,3 +11,11 @@ class UnsupportedError(Exception):
 
 class ContradictionError(Exception):
     """A method's own reasoning rules out routes that passed the checker. The run is ``invalid``."""
+
+
+class RuleError(InputError):
+    """A rule is missing, raises an error or returns nonsense. The message names the rule."""
+
+
+class UnsupportedRuleError(RuleError, UnsupportedError):
+    """A rule cannot be combined with the instance's other constraints, so every method declines."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from .instance import TOLERANCE
 from .network import Floats, Network
+from .rule_set import MOST_COST
 
 
 def least_distance(network: Network) -> float:
@@ -32,6 +33,11 @@ def most_penalties(network: Network) -> float:
     return math.fsum(network.penalty[network.optional])
 
 
+def most_surcharge(network: Network) -> float:
+    """The most that a method counts for the rules on one route."""
+    return MOST_COST if network.has_rule_costs else 0.0
+
+
 def dearest_vehicles(network: Network) -> Floats:
     """The fixed cost of each vehicle, in descending order."""
     fixed_costs = [vehicles.fixed_cost for vehicles in network.fleet]
@@ -40,7 +46,8 @@ def dearest_vehicles(network: Network) -> Floats:
 
 def costliest_solutions(network: Network, fixed_costs: Floats) -> Floats:
     """The most that a solution can cost with none, the first, the first two, ... of these."""
-    driving = np.cumsum(fixed_costs) + longest_distances(network, len(fixed_costs))
+    driving = np.cumsum(fixed_costs + most_surcharge(network))
+    driving += longest_distances(network, len(fixed_costs))
     return np.asarray((np.r_[0, driving] + most_penalties(network)) * (1 + 1e-12))
 
 

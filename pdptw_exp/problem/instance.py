@@ -1,20 +1,26 @@
 """An immutable, validated PDPTW instance."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, pairwise
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .content import content_hash
+from .data import NO_DATA, NO_RULES, as_data, as_rules
 from .errors import InputError
 from .precision import TOLERANCE as TOLERANCE
 from .precision import ends_of, stands_for_infinity, unit_of
+from .rule_set import RuleSet
 from .validation import validate
+
+if TYPE_CHECKING:
+    from .route import Route
 
 ALWAYS = (-math.inf, math.inf)
 """A window or a shift with no limit."""
@@ -30,6 +36,9 @@ Extra = tuple[tuple[str, str], ...]
 
 FEATURES = ("max_ride", "max_duration", "loads", "optional", "lifo")
 """The side constraints that an instance can have."""
+
+RULES = "rules"
+"""The feature of an instance with rules. No ``supports`` holds it: see ``Hooks.takes_rules``."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,8 @@ class Stop:
         The stop's number in a benchmark file, by which solution files name it.
     extra
         Pairs of a name and a text, for the plan.
+    data
+        Any JSON object, for rules to read.
     """
 
     location: int
@@ -55,8 +66,10 @@ class Stop:
     service: float = 0.0
     number: int | None = field(default=None, compare=False)
     extra: Extra = field(default=(), compare=False)
+    data: Mapping[str, Any] = NO_DATA
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "data", as_data(self.data))
         object.__setattr__(self, "window", _interval(self.window))
 
 
@@ -78,6 +91,8 @@ class Request:
         What it costs to leave the request out. With None or infinity it must be served.
     extra
         Pairs of a name and a text, for the plan.
+    data
+        Any JSON object, for rules to read.
     """
 
     id: str
@@ -87,8 +102,10 @@ class Request:
     max_ride: float = math.inf
     penalty: float = math.inf
     extra: Extra = field(default=(), compare=False)
+    data: Mapping[str, Any] = NO_DATA
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "data", as_data(self.data))
         object.__setattr__(self, "load", _by_dimension(self.load))
         object.__setattr__(self, "max_ride", _limit(self.max_ride))
         object.__setattr__(self, "penalty", _limit(self.penalty))
@@ -124,6 +141,8 @@ class VehicleType:
         The longest time from departure to return. A vehicle may leave late, and wait anywhere.
     id, extra
         What the plan calls them, and pairs of a name and a text for it.
+    data
+        Any JSON object, for rules to read.
     """
 
     count: int = ANY_NUMBER
@@ -135,8 +154,10 @@ class VehicleType:
     max_duration: float = math.inf
     id: str | None = field(default=None, compare=False)
     extra: Extra = field(default=(), compare=False)
+    data: Mapping[str, Any] = NO_DATA
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "data", as_data(self.data))
         object.__setattr__(self, "shift", _interval(self.shift))
         count: object = self.count
         if count is None or (isinstance(count, float) and stands_for_infinity(count)):
@@ -154,7 +175,7 @@ class Instance:
     """Requests, a fleet, and the distance and travel time between any two locations.
 
     The objective is distance, plus the fixed costs of the vehicles used, plus the penalties of the
-    requests left out.
+    requests left out, plus the costs of its rules.
 
     Parameters
     ----------
@@ -178,6 +199,9 @@ class Instance:
         the date of that midnight as YYYY-MM-DD.
     load_names
         What the plan calls each dimension of the loads.
+    rules
+        The options of each rule by its name, as ``{"fifo": {}}``. In place of its options, a rule
+        may be given as an object.
     """
 
     name: str = field(compare=False)
@@ -191,8 +215,10 @@ class Instance:
     speed: float | None = field(default=None, compare=False)
     clock: bool | str = field(default=False, compare=False)
     load_names: tuple[str, ...] = field(default=(), compare=False)
+    rules: Any = NO_RULES
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "rules", as_rules(self.rules))
         distance = _frozen_matrix("distance", self.distance)
         time = distance if self.time is self.distance else _frozen_matrix("time", self.time)
         size = len(distance)
@@ -222,7 +248,34 @@ class Instance:
         distance = np.pad(self.distance, (0, 1))
         time = distance if self.time is self.distance else np.pad(self.time, (0, 1))
         fleet = (replace(v, end=len(self.time)) if v.end == OPEN else v for v in self.fleet)
-        return replace(self, fleet=tuple(fleet), distance=distance, time=time, locations=None)
+        closed = replace(self, fleet=tuple(fleet), distance=distance, time=time, locations=None)
+        vars(closed)["rule_set"] = self.rule_set  # rules see the instance as it was stated
+        return closed
+
+    @cached_property
+    def rule_set(self) -> RuleSet:
+        """What calls the rules. Its interface is internal."""
+        return RuleSet(self)
+
+    def stop(self, node: int) -> Stop:
+        """The pickup or delivery at a node of a ``Route``."""
+        is_delivery, index = divmod(node, len(self.requests))
+        return self.requests[index].delivery if is_delivery else self.requests[index].pickup
+
+    def legs(self, route: "Route") -> list[tuple[int, int]]:
+        """The two locations of each drive on a route, from its start depot on."""
+        vehicles = self.fleet[route.vehicle_type]
+        places = [vehicles.start, *(self.stop(node).location for node in route.nodes)]
+        return list(pairwise(places if vehicles.end == OPEN else [*places, vehicles.end]))
+
+    def by_node(self, matrix: ArrayLike) -> NDArray[np.float64]:
+        """A matrix over the locations as one over the nodes of the ``Network``.
+
+        The drive to the end of an open route has zero.
+        """
+        places = [self.stop(node).location for node in range(2 * len(self.requests))]
+        places += [-1 if at == OPEN else at for v in self.fleet for at in (v.start, v.end)]
+        return np.pad(np.asarray(matrix, float), (0, 1))[np.ix_(places, places)]
 
     @cached_property
     def dimensions(self) -> int:
@@ -231,15 +284,16 @@ class Instance:
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """The side constraints that it has, out of ``FEATURES``."""
+        """The side constraints that it has, out of ``FEATURES``, and "rules" if it has any."""
         used = (
             any(request.max_ride < math.inf for request in self.requests),
             any(vehicles.max_duration < math.inf for vehicles in self.fleet),
             self.dimensions > 1,
             any(request.is_optional for request in self.requests),
             self.loading == "lifo",
+            self.rules,
         )
-        return frozenset(compress(FEATURES, used))
+        return frozenset(compress((*FEATURES, RULES), used))
 
     @cached_property
     def hash(self) -> str:

@@ -1,8 +1,10 @@
 """Lays an instance out as a network, with only the guards that keep its numbers well scaled."""
 
 import math
+from dataclasses import replace
 from itertools import count
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +56,7 @@ def lay_out(instance: Instance, seconds: float = math.inf) -> Network:
     is_metric = not has_forbidden and not has_shortened_drives and _is_euclidean(instance)
     shortest = time.copy() if is_metric else _shortest(time, arcs, deadline)
     np.fill_diagonal(shortest, 0.0)
-    return Network(
+    network = Network(
         n=n,
         fleet=fleet,
         load=loads[0],
@@ -70,6 +72,11 @@ def lay_out(instance: Instance, seconds: float = math.inf) -> Network:
         more_loads=loads[1:],
         lifo=instance.loading == "lifo",
     )
+    if not instance.rules:
+        return network
+    narrowing = instance.rule_set.narrowing
+    narrowed: dict[str, Any] = narrowing | {"arcs": arcs & narrowing["arcs"]}
+    return replace(network, rules=instance.rule_set, **narrowed)
 
 
 def _stops_of(instance: Instance) -> list[Stop]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .instance import FEATURES
 from .route import Route
+from .rule_set import RuleSet
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -77,6 +78,11 @@ class Network:
         A row like ``load`` for each further dimension.
     lifo
         Whether only the load that was picked up last can be delivered.
+    crossed, nested
+        False at [i, j] where no route picks j up while i is aboard and then delivers it after i, or
+        before i.
+    rules
+        The instance's rules, if it has any. The arrays above are then only a relaxation.
     """
 
     n: int
@@ -93,8 +99,13 @@ class Network:
     penalty: Floats = field(default_factory=lambda: np.zeros(0))
     more_loads: Floats = field(default_factory=lambda: np.zeros(0))
     lifo: bool = False
+    crossed: Bools = field(default_factory=lambda: np.array(True))
+    nested: Bools = field(default_factory=lambda: np.array(True))
+    rules: RuleSet | None = None
 
     def __post_init__(self) -> None:
+        for name in ("crossed", "nested"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), (self.n, self.n)))
         for name in ("max_ride", "penalty"):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(self.n, np.inf))
@@ -103,7 +114,7 @@ class Network:
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """Those of the instance, less any limit on time that is too long ever to bind."""
+        """The instance's side constraints, less any limit on time that is too long to bind."""
         used = (
             (self.max_ride < np.inf).any(),
             any(vehicles.max_duration < np.inf for vehicles in self.fleet),
@@ -112,6 +123,10 @@ class Network:
             self.lifo,
         )
         return frozenset(compress(FEATURES, used))
+
+    @cached_property
+    def has_rule_costs(self) -> bool:
+        return self.rules is not None and self.rules.has_costs
 
     @property
     def loads(self) -> Floats:

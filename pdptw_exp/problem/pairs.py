@@ -42,6 +42,8 @@ def pairs_of(network: Network) -> Pairs:
         apart |= both & can_follow(network, *start, pi, di, pj, dj, *end)
         crossed |= fit & (not network.lifo) & can_follow(network, *start, pi, pj, di, dj, *end)
         nested |= fit & can_follow(network, *start, pi, pj, dj, di, *end)
+    crossed &= network.crossed
+    nested &= network.nested
     return Pairs(
         required=~network.optional,
         before=np.c_[(apart | crossed | nested).T, apart.T],

@@ -91,7 +91,7 @@ def who_serves(network: Network) -> Bools:
             start, end = np.array(vehicles.start), np.array(vehicles.end)
             in_time &= can_follow(network, start, network.pickups, network.deliveries, end)
         rows.append(in_time & holds(network, vehicles, network.pickups) & (vehicles.count > 0))
-    return np.array(rows)
+    return np.array(rows) & network.serves
 
 
 def holds(network: Network, vehicles: Vehicles, *pickups: Ints) -> Bools:
@@ -167,14 +167,13 @@ def _usable_arcs(network: Network, deadline: float) -> Bools:
         same_type = (network.serves[:, pi] & network.serves[:, pj]).any(axis=0)
         fit = same_type & np.any([holds(network, v, pi, pj) for v in network.fleet if v.count], 0)
         cross = fit & (not network.lifo)
-        arcs[pi, pj] = cross & order(pi, pj, di, dj, direct=0) | fit & order(
-            pi, pj, dj, di, direct=0
-        )
-        arcs[pi, dj] = cross & order(pj, pi, dj, di, direct=1)
+        crossed, nested = cross & network.crossed[pi, pj], fit & network.nested[pi, pj]
+        arcs[pi, pj] = crossed & order(pi, pj, di, dj, direct=0)
+        arcs[pi, pj] |= nested & order(pi, pj, dj, di, direct=0)
+        arcs[pi, dj] = cross & network.crossed[pj, pi] & order(pj, pi, dj, di, direct=1)
         arcs[di, pj] = same_type & order(pi, di, pj, dj, direct=1)
-        arcs[di, dj] = cross & order(pi, pj, di, dj, direct=2) | fit & order(
-            pj, pi, di, dj, direct=2
-        )
+        arcs[di, dj] = crossed & order(pi, pj, di, dj, direct=2)
+        arcs[di, dj] |= fit & network.nested[pj, pi] & order(pj, pi, di, dj, direct=2)
     arcs[pickups, deliveries] = network.serves.any(axis=0) & order(pickups, deliveries, direct=0)
     for vehicles, serves in zip(network.fleet, network.serves, strict=True):
         start, end = np.full(n, vehicles.start), np.full(n, vehicles.end)

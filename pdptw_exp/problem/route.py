@@ -32,6 +32,7 @@ class GivenRoutes:
 
     routes: Sequence[Route] | None
     supports = frozenset(FEATURES)
+    takes_rules = True
 
     def search(self, instance: Instance, seed: int, seconds: float) -> Sequence[Route] | None:
         return self.routes

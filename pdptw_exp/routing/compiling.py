@@ -15,6 +15,7 @@ from ..problem.instance import Instance
 from ..problem.layout import lay_out
 from . import warm_up
 from .kernels.cache import cache_folder
+from .local_search import compile_rules
 from .pricing.choice import has_small_event_graphs
 
 # Beyond this size, finding out whether the event graph is small takes too long.
@@ -34,6 +35,7 @@ def compile_for_small_graphs() -> None:
 
 def compile_for(instance: Instance, memory_gb: float, event_arcs: int) -> None:
     """Compiles the remaining kernels, unless pricing is sure to stay on small event graphs."""
+    compile_rules(instance)
     if _loaded.issuperset(warm_up.GROUPS) or not instance.requests:
         return
     is_few = len(instance.requests) + len(instance.fleet) <= _MOST_REQUESTS_TO_TRY

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import cvxpy as cp
 
 from ..contracts import Backend, Context, Formulation, FormulationHooks, Limits, Model, SolverHooks
-from ..loading.hooks import hooks_of
+from ..loading.hooks import hooks_of, takes_rules
 from ..modelling.added_rows import FlowCuts, as_constraints, listed
 from ..modelling.compile import Program
+from ..modelling.graph import Graph
+from ..modelling.rules import with_rules
 from ..problem.errors import UnsupportedError
 from ..problem.fleet_cap import cap_fleet
 from ..problem.network import Network
@@ -38,21 +41,28 @@ def build_model(formulation: Formulation, network: Network, context: RunContext)
     _require_room(hooks.nonzeros(network), context, "about")
     with context.stage("build"):
         extra = (context,) if hooks.enumerates else ()
-        return formulation.build(network, *extra)
+        model = formulation.build(network, *extra)
+        if network.rules and takes_rules(formulation):
+            return with_rules(model, network.rules, *_flow_of(model, "rules"))
+        return model
 
 
 def with_cut_families(model: Model, names: Sequence[str]) -> Model:
     """The model whose ``separate`` also calls the run's cut families."""
-    graph, own = model.graph, model.separate
+    own, families = model.separate, FlowCuts(*_flow_of(model, f"cuts={','.join(names)}"))
+    return replace(model, separate=lambda context: listed(own and own(context)) + families(context))
+
+
+def _flow_of(model: Model, purpose: str) -> tuple[Graph, Any]:
+    graph = model.graph
     binaries = [v for v in model.problem.variables() if v.attributes["boolean"]]
     x = model.variables.get("x", binaries[0] if len(binaries) == 1 else None)
     if graph is None or x is None or x.shape != (graph.arcs,):
         raise UnsupportedError(
-            f"the formulation cannot take cuts={','.join(names)}: its Model needs a graph, and the"
+            f"the formulation cannot take {purpose}: its Model needs a graph, and the"
             ' flow on its arcs as variables["x"]'
         )
-    families = FlowCuts(graph, x)
-    return replace(model, separate=lambda context: listed(own and own(context)) + families(context))
+    return graph, x
 
 
 def compile_model(model: Model, context: RunContext) -> Program:

@@ -316,7 +316,7 @@ class RunContext:
 
     def _search_heuristically(self, seconds: float) -> Sequence[Route] | None:
         heuristic = self._setup.heuristic
-        if heuristic is None or unsupported(heuristic, self.instance.features):
+        if heuristic is None or unsupported(heuristic, self.instance):
             return None
         with self.stage("heuristic"):
             routes = heuristic.search(self.instance, self.seed, seconds)

@@ -109,6 +109,7 @@ class Ledger:
             distance=solution.distance,
             routes=solution.schedules,
             unserved=solution.unserved,
+            rule_costs=solution.rule_costs or None,
             gap=gap,
             distance_bound=distance_bound,
         )

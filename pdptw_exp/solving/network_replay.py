@@ -39,7 +39,9 @@ def lost_route(instance: Instance, network: Network, routes: Sequence[Route]) ->
         if route.nodes and not _admits(network, route.vehicle_type, _path(network, route)).all():
             ids = dict.fromkeys(instance.requests[node % network.n].id for node in route.nodes)
             served = ", ".join(map(repr, [*ids][:5])) + ", ..." * (len(ids) > 5)
-            return f"the network has lost a feasible route, which serves {served}"
+            narrowing = " or ".join(instance.rule_set.having("narrow"))
+            hint = f": test narrow with `pdptw plugins verify` for {narrowing}" if narrowing else ""
+            return f"the network has lost a feasible route, which serves {served}{hint}"
     return None
 
 
@@ -73,9 +75,23 @@ def _admits(network: Network, vehicle_type: int, paths: Ints) -> Bools:
     return np.asarray(
         network.arcs[paths[:, :-1], paths[:, 1:]].all(axis=1)
         & network.serves[vehicle_type, paths[:, 1:-1] % network.n].all(axis=1)
+        & _keeps_orders(network, paths)
         & (excess <= TOLERANCE).all(axis=(1, 2))
         & _keeps_limits(network, vehicle_type, paths, relative_slip=0.0)
     )
+
+
+def _keeps_orders(network: Network, paths: Ints) -> Bools:
+    """For each row, whether the requests that are aboard together may cross or nest as they do."""
+    stops, n = paths[:, 1:-1], network.n
+    ends = (network.partner[stops][:, :, None] == stops[:, None]).argmax(axis=2)
+    place, first, second = np.arange(stops.shape[1]), stops[:, :, None], stops[:, None]
+    overlap = (second < n) & (place[:, None] < place) & (place < ends[:, :, None])
+    pair = first % n, second % n
+    allowed = np.where(
+        ends[:, None] > ends[:, :, None], network.crossed[pair], network.nested[pair]
+    )
+    return np.asarray((allowed | ~overlap).all(axis=(1, 2)))
 
 
 def _keeps_limits(network: Network, vehicle_type: int, paths: Ints, relative_slip: float) -> Bools:

@@ -20,14 +20,16 @@ class PartBounds:
         self._fixed_costs: Floats = np.zeros(0)
         self._cost_of_type: Sequence[float] = ()
         self._costliest: Floats = np.zeros(0)
-        self._has_optional_requests = False
+        self._has_other_costs = False
 
     def use(self, network: Network) -> None:
         """Works out the most that a solution can cost with 0, 1, ... vehicles."""
         self._cost_of_type = [vehicles.fixed_cost for vehicles in network.fleet]
         self._fixed_costs = dearest_vehicles(network)[: network.n]
-        self._has_optional_requests = bool(network.optional.any())
+        self._has_other_costs = bool(network.optional.any()) or network.has_rule_costs
         self._costliest = costliest_solutions(network, self._fixed_costs)
+        if network.has_rule_costs:
+            self._costliest[1:] = math.inf
         if not network.optional.all():
             self._costliest[0] = -math.inf
 
@@ -40,7 +42,7 @@ class PartBounds:
 
     def least_distance(self, bound: float, best: Replay) -> float | None:
         """For solutions with as many vehicles as the best one."""
-        if self._has_optional_requests:  # a solution that serves fewer is shorter, and no better
+        if self._has_other_costs:  # a shorter solution may pay more in penalties or to a rule
             return None
         derived = bound - math.fsum(self._fixed_costs[: best.vehicles])
         proven = max(derived, self.distances.get(best.vehicles, -math.inf))

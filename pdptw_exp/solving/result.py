@@ -66,6 +66,7 @@ class Result:
     unserved: tuple[str, ...] | None = None
     certified: Certified | None = None  # None where no certificate was asked for or written
     certified_bound: float | None = None
+    rule_costs: dict[str, float] | None = None  # each rule's part of the objective
 
     def __repr__(self) -> str:
         """A few lines, however large the solution is."""

@@ -82,7 +82,8 @@ class Setup:
     def prepare(self, instance: Instance | None = None) -> None:
         """Lets the plugins import and compile what they need."""
         parts = *self.cuts.values(), *(self.branching or ())[1:]
-        for plugin in (self.formulation, self.backend, self.heuristic, *parts):
+        rules = instance.rule_set.plugins.values() if instance is not None else ()
+        for plugin in (self.formulation, self.backend, self.heuristic, *parts, *rules):
             hooks = hooks_of(plugin, Hooks)
             hooks.prepare()
             if instance is not None:

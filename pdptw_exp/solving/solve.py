@@ -9,7 +9,7 @@ from ..backends.highs_model import write_mps
 from ..backends.program import Program
 from ..contracts import Limits, Method, MethodHooks, Task
 from ..loading.hooks import hooks_of
-from ..problem.errors import ContradictionError, UnsupportedError
+from ..problem.errors import ContradictionError, UnsupportedError, UnsupportedRuleError
 from ..problem.instance import TOLERANCE, Instance
 from ..problem.layout import BYTES_PER_PAIR, lay_out
 from ..problem.network import Network
@@ -28,7 +28,10 @@ _LP_SHARE, _LEAST_LP_SECONDS = 0.1, 0.5
 
 def solve(instance: Instance, setup: Setup, listener: Listener | None = None) -> Result:
     """Solves an instance in this process. An error in a plugin is raised, not recorded."""
-    setup.prepare(instance)
+    try:
+        setup.prepare(instance)
+    except UnsupportedRuleError as reason:
+        return Result("unsupported", str(reason), seconds={"total": 0.0})
     if setup.certificate:
         compile_checker()
     context = RunContext(instance, setup, listener)
@@ -153,6 +156,8 @@ def _obstacle(instance: Instance, network: Network, index: int) -> str:
     request, fleet = instance.requests[index], [v for v in instance.fleet if v.count]
     if not fleet:
         return "the fleet is empty"
+    if not network.serves[[v.count > 0 for v in network.fleet], index].any():
+        return f"the rule {' or '.join(instance.rule_set.having('narrow'))} allows none"
     largest = np.max([vehicles.capacities(instance.dimensions) for vehicles in fleet], axis=0)
     for load, capacity, unit in zip(request.loads, largest, instance.load_units, strict=True):
         if load > capacity + TOLERANCE * unit:
@@ -161,5 +166,6 @@ def _obstacle(instance: Instance, network: Network, index: int) -> str:
         return "none holds its load in every dimension"
     if network.shortest[index, network.n + index] > network.max_ride[index] + TOLERANCE:
         return f"even the quickest ride is longer than its max_ride of {request.max_ride:g}"
-    limits = [name for name in ("max_ride", "max_duration") if name in network.features]
+    limits: list[str] = [name for name in ("max_ride", "max_duration") if name in network.features]
+    limits += [f"the rule {name}" for name in instance.rule_set.having("narrow")]
     return f"none that can carry it meets its windows within {' and '.join(['a shift', *limits])}"

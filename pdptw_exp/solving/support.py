@@ -7,7 +7,7 @@ from ..contracts import Method, MethodHooks
 from ..loading.catalogue import plugin_files, read_config
 from ..loading.hooks import hooks_of, supported, unsupported
 from ..problem.errors import UnsupportedError
-from ..problem.instance import FEATURES, Instance
+from ..problem.instance import RULES, Instance
 from .setup import Setup
 
 
@@ -17,12 +17,12 @@ def require_support(instance: Instance, setup: Setup) -> None:
     if setup.warm_start and setup.heuristic is not None:
         plugins["heuristic"] = setup.heuristic
     for group, plugin in plugins.items():
-        if lacking := unsupported(plugin, instance.features):
-            declared = lacking <= set(getattr(plugin, "supports", ()))
+        if lacking := unsupported(plugin, instance):
+            declared = set(lacking) <= set(getattr(plugin, "supports", ()))
             why = " with these options" if declared and supported(plugin) else ""
             raise UnsupportedError(
-                f"the {group} does not support {', '.join(f for f in FEATURES if f in lacking)}"
-                f"{why}; these can solve the instance: {', '.join(_able(group, instance))}"
+                f"the {group} does not support {', '.join(lacking)}{why};"
+                f" these can solve the instance: {', '.join(_able(group, instance))}"
             )
     for name, family in setup.cuts.items():
         # Each other side constraint only removes solutions, and so leaves a valid cut valid.
@@ -38,6 +38,11 @@ def require_support(instance: Instance, setup: Setup) -> None:
         )
     if setup.certificate and not (is_method and hooks.writes_certificates):
         raise UnsupportedError(f"{name} cannot write a certificate: set_partitioning can")
+    if setup.certificate and instance.rules:
+        raise UnsupportedError(
+            f"a certificate cannot rest on the rule {next(iter(instance.rules))}: the checker runs"
+            " no plugin"
+        )
     if setup.certificate and setup.cuts:
         raise UnsupportedError(
             f"a certificate cannot rest on cuts={','.join(setup.cuts)}: the checker knows only the"
@@ -50,5 +55,6 @@ def _able(group: str, instance: Instance) -> Iterator[str]:
     for name, path in plugin_files(group).items():
         module, _, attribute = read_config(path)["_target_"].rpartition(".")
         kind = getattr(import_module(module), attribute)
-        if instance.features <= set(getattr(kind, "supports", ())):
+        takes = {RULES} if getattr(kind, "takes_rules", False) else set()
+        if instance.features <= {*getattr(kind, "supports", ()), *takes}:
             yield name

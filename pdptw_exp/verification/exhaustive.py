@@ -2,7 +2,8 @@
 
 It reads the instance alone, and shares no code with the checker, the network or the models.
 Times and loads are added up as whole numbers, which are exact at any size.
-Six requests take about a second at worst, as do fourteen whose windows allow few routes.
+Six requests take about a second at worst, as do fourteen whose windows allow few routes. Under
+rules no path dominates another, and four requests take as long.
 """
 
 import math
@@ -15,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.instance import TOLERANCE, Instance, Stop, VehicleType
+from ..problem.instance import TOLERANCE, Instance, Stop
 from ..problem.precision import HUGE, ends_of, rounding_error
 from ..problem.route import Route
 
@@ -78,8 +79,8 @@ def many_solutions(instance: Instance) -> list[tuple[Route, ...]]:
     rng, plans, fleet = Random(0), _cheapest_plans(instance), instance.closed.fleet
     routes = [
         (served, Route(kind, nodes))
-        for kind, vehicle in enumerate(fleet)
-        for served, _, nodes in _Routes(instance.closed, vehicle).find(keep_dominated=True)
+        for kind in range(len(fleet))
+        for served, _, nodes in _Routes(instance.closed, kind).find(keep_dominated=True)
     ]
     starts = [[], *([route] for route in routes)]
     starts += [rng.choices(routes, k=rng.choice((2, 4, 30))) for _ in range(500) if routes]
@@ -105,7 +106,7 @@ def _cheapest_plans(instance: Instance) -> dict[_Requests, tuple[int, tuple[Rout
     plans: dict[_Requests, tuple[int, tuple[Route, ...]]] = {0: (0, ())}
     for kind, vehicle in enumerate(instance.closed.fleet):
         cheapest: dict[_Requests, tuple[int, Route]] = {}
-        for served, cost, nodes in _Routes(instance.closed, vehicle).find():
+        for served, cost, nodes in _Routes(instance.closed, kind).find():
             if cost < cheapest.get(served, (_INFINITY,))[0]:
                 cheapest[served] = cost, Route(kind, nodes)
         sets = np.array(list(cheapest), dtype=int)
@@ -128,11 +129,12 @@ class _Routes:
     worse, which needs no triangle inequality.
     """
 
-    def __init__(self, instance: Instance, vehicle: VehicleType) -> None:
-        requests = instance.requests
+    def __init__(self, instance: Instance, kind: int) -> None:
+        requests, vehicle = instance.requests, instance.fleet[kind]
         stops = [r.pickup for r in requests] + [r.delivery for r in requests]
         stops.append(Stop(vehicle.end, vehicle.shift))
         self.n, self.vehicle, self.is_lifo = len(requests), vehicle, instance.loading == "lifo"
+        self.kind, self.rules = kind, instance.rule_set
         self.places = [stop.location for stop in stops]
         self.arcs = {
             arc: (_whole(instance.distance[arc]), _least(instance.time[arc]))
@@ -155,6 +157,14 @@ class _Routes:
 
     def find(self, keep_dominated: bool = False) -> Iterator[tuple[int, int, tuple[int, ...]]]:
         """The requests, cost and nodes of routes, among them the cheapest for each set."""
+        if not self.rules.plugins:
+            yield from self._paths(keep_dominated)
+            return
+        for served, cost, nodes in self._paths(keep_dominated=True):
+            if not any(self.rules.violations(route := Route(self.kind, nodes))):
+                yield served, cost + sum(map(_whole, self.rules.costs(route).values())), nodes
+
+    def _paths(self, keep_dominated: bool) -> Iterator[tuple[int, int, tuple[int, ...]]]:
         timers = {_ROUTE: _Timer(0, self.closes[-1])} if _ROUTE in self.limits else {}
         empty = _Path(_whole(self.vehicle.fixed_cost), self.opens[-1], (), timers)
         layer: dict[tuple[_Requests, tuple[int, ...], int], list[_Path]]

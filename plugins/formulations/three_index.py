@@ -33,6 +33,7 @@ class ThreeIndex:
 
     strengthen: Strengthen = field(default_factory=Strengthen)
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
+    takes_rules: ClassVar[bool] = True
     copies_vehicles: ClassVar[bool] = True
 
     def prepare(self) -> None:

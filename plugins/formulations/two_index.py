@@ -36,6 +36,7 @@ class TwoIndex:
 
     strengthen: Strengthen = field(default_factory=Strengthen)
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES) - {"optional"}
+    takes_rules: ClassVar[bool] = True
     copies_vehicles: ClassVar[bool] = True
 
     def prepare(self) -> None:

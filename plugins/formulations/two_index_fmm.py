@@ -33,6 +33,7 @@ class TwoIndexFmm:
 
     strengthen: Strengthen = field(default_factory=Strengthen)
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
+    takes_rules: ClassVar[bool] = True
 
     def prepare(self) -> None:
         self.strengthen.prepare()

@@ -6,6 +6,7 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import ClassVar
 
+from pdptw_exp.contracts import Limits
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.instance import FEATURES, Instance
 from pdptw_exp.problem.route import Route
@@ -18,11 +19,12 @@ _RUINS_PER_ITERATION = 10
 class PyVrp:
     """A short run of PyVRP, limited by iterations so that a seed repeats its routes.
 
-    PyVRP has no ride limits and no LIFO, so under side constraints ruin and recreate stands in.
+    PyVRP has no ride limits, LIFO or rules, so under any of those ruin and recreate stands in.
     """
 
     iterations_per_request: int = 10
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
+    takes_rules: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not isinstance(count := self.iterations_per_request, int) or count < 1:
@@ -36,6 +38,10 @@ class PyVrp:
     def prepare_for(self, features: frozenset[str]) -> None:
         if features:
             import_module("pdptw_exp.routing.local_search").compile_local_search()
+
+    def prepare_for_run(self, instance: Instance, limits: Limits) -> None:
+        if instance.rules:
+            import_module("pdptw_exp.routing.local_search").compile_rules(instance)
 
     def version(self) -> str:
         return f"pyvrp {version('pyvrp')}"

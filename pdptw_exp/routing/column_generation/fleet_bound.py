@@ -48,6 +48,7 @@ def least_vehicles(
         cost=np.zeros_like(network.cost),
         penalty=np.where(network.optional, 0.0, np.inf),
         fleet=tuple(replace(vehicles, fixed_cost=1.0) for vehicles in network.fleet),
+        rules=None,
     )
     with stop_after(seconds) as stop, suppress(UnfinishedError):
         n = network.n

@@ -6,6 +6,7 @@ lower bound, and its duals show exact pricing how to split those of the requests
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def solve_unpaired(
     if strategy_of(pricers).stabilisation != Stabilisation.TRUST_REGION:
         return list(pricers)
     centre, size = np.tile(master.centre / 2, 2), float(abs(master.centre).sum())
-    by_stop = Master(master.network, master.fewest, master.most, centre)
+    by_stop = Master(replace(master.network, rules=None), master.fewest, master.most, centre)
     by_stop.set_box(centre, _FIRST_BOX * size / master.rows)
     by_stop.add_columns(master.columns)
     best, earlier = -math.inf, []

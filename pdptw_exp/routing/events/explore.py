@@ -95,7 +95,8 @@ def bytes_per_arc(n: int) -> float:
 
 def _cargo(network: Network, vehicle_type: int) -> _Cargo:
     excluded = np.zeros((network.size, network.n), dtype=bool)
-    if network.features & {"max_ride", "max_duration", "lifo"}:
+    is_narrowed = not (network.crossed.all() and network.nested.all())
+    if is_narrowed or network.features & {"max_ride", "max_duration", "lifo"}:
         fleet = tuple(replace(v, count=int(k == vehicle_type)) for k, v in enumerate(network.fleet))
         excluded[network.customers] = ~pairs_of(replace(network, fleet=fleet)).during.T
         excluded[network.pickups, network.pickups] = False

@@ -9,7 +9,19 @@ from ...problem.network import Floats
 from ..events.graph import SINK, Adjacency
 from ..kernels import Indices, hash_of, hot_kernel, inner_kernel, pop, push, same
 from ..resources.compiled import rides_dominate
-from .event_labels import DONE, FULL, STOPPED, Direction, Labels, is_forbidden, restart, step, write
+from .event_labels import (
+    DONE,
+    FULL,
+    STOPPED,
+    Direction,
+    Labels,
+    is_forbidden,
+    restart,
+    rule_cost,
+    rules_dominate,
+    step,
+    write,
+)
 from .on_events import Completions, Step, breaks_rides, completes, start_over
 
 
@@ -17,6 +29,7 @@ class Lengths(NamedTuple):
     """Each arc's distance, how far each label has driven, and a hash table that starts as -1.
 
     ``in_rows`` has each arc's coefficients in the branching rows, and ``row_sums`` each label's.
+    What the rules' resources charge counts as distance. With an empty table, no label dominates.
     """
 
     distance: Floats
@@ -59,6 +72,10 @@ def enumerate_labels(
             if clock == np.inf or is_forbidden(labels, direction, label, there):
                 continue
             cost = labels.cost[label] + direction.cost[here, there]
+            charge = (
+                rule_cost(labels, direction, label, here, there) if len(direction.rules) else 0.0
+            )
+            cost += charge
             arrival = Step(direction.time[here, there], clock)
             if not completes(labels, direction, label, cost, arrival, head, bounds):
                 continue
@@ -66,15 +83,17 @@ def enumerate_labels(
                 continue
             cost += step(labels, direction, label, there, clock)
             clock = np.inf if head == SINK else clock
-            length = driven[label] + distance[here, there]
+            length = driven[label] + distance[here, there] + charge
             for row in range(row_sums.shape[1]):
                 row_sums[labels.used[0], row] = row_sums[label, row] + in_rows[here, there, row]
-            slot = _free_slot(labels, direction, head, clock, length, lengths)
+            slot = _free_slot(labels, direction, head, clock, length, lengths) if len(table) else 0
             if slot < 0:
                 continue
             if labels.used[0] + 2 > len(labels.cost):
                 return FULL
-            new = table[slot] = write(labels, head, label, cost, clock)
+            new = write(labels, head, label, cost, clock)
+            if len(table):
+                table[slot] = new
             driven[new] = length
             if head != SINK:
                 waiting = push(labels.keys, labels.queue, waiting, clock, new)
@@ -103,12 +122,16 @@ def _free_slot(
             is_alike &= row_sums[other, row] == row_sums[new, row]
         if is_alike:
             then = labels.time[other]
-            if (then <= clock and driven[other] <= length) and (
-                not rides.width or rides_dominate(rides, rows, other, new, clock)
+            if (
+                (then <= clock and driven[other] <= length)
+                and (not rides.width or rides_dominate(rides, rows, other, new, clock))
+                and (vertex == SINK or rules_dominate(labels, direction, other, new))
             ):
                 return -1
-            if (clock <= then and length <= driven[other]) and (
-                not rides.width or rides_dominate(rides, rows, new, other, then)
+            if (
+                (clock <= then and length <= driven[other])
+                and (not rides.width or rides_dominate(rides, rows, new, other, then))
+                and (vertex == SINK or rules_dominate(labels, direction, new, other))
             ):
                 labels.alive[other] = False
         slot = (slot + 1) % len(table)

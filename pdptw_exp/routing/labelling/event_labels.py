@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.network import Bools, Floats
+from ...problem.network import Bools, Floats, Ints
 from ..kernels import ZERO, Indices, Words, bit, inlined, inner_kernel, kernel, weight_of
 from ..resources.compiled import copy_rides, extend_rides, start_rides
 from ..resources.cut_states import extend_cut_states
 from ..resources.ride_times import RideLimits
+from ..resources.rule_states import extend_states, start_states, states_dominate
 from .dominance import digest_of, dominates
 
 DONE, FULL, STOPPED = 0, 1, 2
@@ -47,6 +48,8 @@ class Direction(NamedTuple):
         If not, dominance ignores the memory and the cuts.
     rides
         The limits on rides and durations, and LIFO.
+    rules
+        The table of the rules' resources. Backwards it is empty, which relaxes them.
     stop
         A flag that ends the search.
     """
@@ -68,6 +71,7 @@ class Direction(NamedTuple):
     visited_at: int
     is_exact: bool
     rides: RideLimits
+    rules: Ints
     stop: Bools
 
 
@@ -82,6 +86,7 @@ class Labels(NamedTuple):
     alive: Bools
     bits: Words
     open_rides: Floats
+    rule_states: Floats
     keys: Floats
     queue: Indices
     first: Indices
@@ -93,7 +98,7 @@ class Labels(NamedTuple):
     entry_label: Indices
 
 
-def new_labels(capacity: int, words: int, width: int, vertices: int) -> Labels:
+def new_labels(capacity: int, words: int, width: int, vertices: int, rule_width: int = 0) -> Labels:
     def ints(size: int) -> Indices:
         return np.empty(size, np.int32)
 
@@ -107,6 +112,7 @@ def new_labels(capacity: int, words: int, width: int, vertices: int) -> Labels:
         np.empty(capacity, bool),
         np.empty((capacity, words), np.uint64),
         np.empty((capacity, width)),
+        np.empty((capacity, rule_width)),
         np.empty(capacity),
         ints(capacity),
         ints(vertices),
@@ -133,6 +139,8 @@ def restart(labels: Labels, direction: Direction, vertex: int, node: int) -> Non
         labels.bits[0, word] = ZERO
     if direction.rides.width:
         start_rides(direction.rides, labels.open_rides[0], node)
+    if len(direction.rules):
+        start_states(direction.rules, labels.rule_states[0], node // 2 - direction.n)
     insert(labels, direction, vertex, -1, 0.0, direction.earliest[node])
 
 
@@ -177,6 +185,21 @@ def keeps_rides(
 
 
 @inlined
+def rule_cost(labels: Labels, direction: Direction, label: int, tail: int, head: int) -> float:
+    """Writes the rules' states of a label's extension to the next free row. Returns their cost."""
+    states, new = labels.rule_states, labels.used[0]
+    for place in range(states.shape[1]):
+        states[new, place] = states[label, place]
+    return float(extend_states(direction.rules, states[new], tail, head))
+
+
+@inlined
+def rules_dominate(labels: Labels, direction: Direction, better: int, worse: int) -> bool:
+    rules = direction.rules
+    return not len(rules) or states_dominate(rules, labels.rule_states, better, worse)
+
+
+@inlined
 def is_forbidden(labels: Labels, direction: Direction, label: int, node: int) -> bool:
     request = direction.opens[node]
     return bool(request >= 0 and labels.bits[label, request >> 6] & bit(request) != ZERO)
@@ -211,14 +234,18 @@ def insert(
     first = labels.first[vertex] if labels.room[vertex] else 0
     place, end = first, first + labels.size[vertex]
     while place < end and costs[place] <= cost:
-        if (times[place] <= clock) & (digests[place] & ~digest == ZERO) and dominates(
-            labels,
-            direction,
-            labels.entry_label[place],
-            new,
-            bits[0, :0],
-            clock,
-            cost - costs[place],
+        if (
+            (times[place] <= clock) & (digests[place] & ~digest == ZERO)
+            and dominates(
+                labels,
+                direction,
+                labels.entry_label[place],
+                new,
+                bits[0, :0],
+                clock,
+                cost - costs[place],
+            )
+            and rules_dominate(labels, direction, labels.entry_label[place], new)
         ):
             return DOMINATED
         place += 1
@@ -247,8 +274,12 @@ def _enter(
     while place > first and costs[place - 1] >= cost:
         place -= 1
         other = labels.entry_label[place]
-        if (clock <= times[place]) & (digest & ~digests[place] == ZERO) and dominates(
-            labels, direction, new, other, labels.bits[0, :0], times[place], costs[place] - cost
+        if (
+            (clock <= times[place]) & (digest & ~digests[place] == ZERO)
+            and dominates(
+                labels, direction, new, other, labels.bits[0, :0], times[place], costs[place] - cost
+            )
+            and rules_dominate(labels, direction, new, other)
         ):
             labels.alive[other] = False
             dropped += 1

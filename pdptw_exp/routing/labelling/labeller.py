@@ -12,6 +12,7 @@ from ..master.duals import Duals
 from ..per_network import once_per_network, reversed_shortest, reversed_time
 from ..resources.more_loads import more_loads_of
 from ..resources.ride_times import ride_limits_of
+from ..resources.rule_states import rule_resources
 from ..resources.time_and_load import fleet_resources, resources_for
 from .event_labels import FULL, STOPPED, Direction, Labels, label_bytes, new_labels
 
@@ -28,7 +29,7 @@ class Labeller:
     def __init__(self, network: Network, vehicle_type: int, memory: float, stop: Bools) -> None:
         self.network, self.vehicle_type, self.stop = network, vehicle_type, stop
         self.rides = ride_limits_of(network), ride_limits_of(network, is_forward=False)
-        self.more_loads = more_loads_of(network)
+        self.more_loads, self.rules = more_loads_of(network), rule_resources(network.rules)
         self.resources = resources = resources_for(network, vehicle_type)
         self.work = 0
         self.memory, self._capacity = memory, _FIRST_CAPACITY
@@ -73,6 +74,7 @@ class Labeller:
             visited_at=state_at + member.shape[1],
             is_exact=True,
             rides=self.rides[0],
+            rules=self.rules.table,
             stop=self.stop,
         )
         return forward, forward._replace(
@@ -81,6 +83,7 @@ class Labeller:
             earliest=-resources.latest,
             latest=-resources.earliest,
             rides=self.rides[1],
+            rules=self.rules.table[:0],
             opens=self._backward[0],
             unreachable=self._backward[1],
             ahead=_unions(self._may_precede, member),
@@ -99,11 +102,13 @@ class Labeller:
         They are overwritten by the next run of the same name.
         """
         words = direction.visited_at + direction.state_at
-        most = int(min(most, self.memory / label_bytes(words, direction.rides.width), 2**29))
+        size = label_bytes(words, direction.rides.width + self.rules.width)
+        most = int(min(most, self.memory / size, 2**29))
         capacity = min(self._capacity, most)
         while True:
             labels = self._labels(name, capacity, words, vertices)
             outcome = fill(labels)
+            self.rules.raise_fault()
             self.work += int(labels.used[0])
             if outcome == STOPPED:
                 raise OutOfTimeError
@@ -140,7 +145,8 @@ class Labeller:
             or old.bits.shape[1] != words
             or len(old.size) < vertices
         ):
-            old = self._spare[name] = new_labels(capacity + 2, words, self.rides[0].width, vertices)
+            old = new_labels(capacity + 2, words, self.rides[0].width, vertices, self.rules.width)
+            self._spare[name] = old
         return old._replace(cost=old.cost[: capacity + 2], size=old.size[:vertices])
 
 

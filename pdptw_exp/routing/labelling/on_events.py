@@ -20,7 +20,9 @@ from .event_labels import (
     is_forbidden,
     keeps_rides,
     restart,
+    rule_cost,
     step,
+    write,
 )
 
 
@@ -77,7 +79,10 @@ def breaks_rides(
 def extend_labels(
     graph: Adjacency, direction: Direction, labels: Labels, bounds: Completions
 ) -> int:
-    """Extends labels in the order of time."""
+    """Extends labels in the order of time.
+
+    The rules' resources cannot be joined, so with them each route of negative cost gets a label.
+    """
     departures = bounds.departures
     restart(labels, direction, graph.root, graph.node[graph.root])
     waiting = push(labels.keys, labels.queue, 0, labels.time[0], 0)
@@ -97,9 +102,13 @@ def extend_labels(
             if clock == np.inf or is_forbidden(labels, direction, label, there):
                 continue
             cost = labels.cost[label] + direction.cost[here, there]
-            if clock > bounds.free_until:
-                if bounds.gap == -np.inf:
+            if clock > bounds.free_until and bounds.gap == -np.inf:
+                continue
+            if len(direction.rules):
+                cost += rule_cost(labels, direction, label, here, there)
+                if cost == np.inf:
                     continue
+            if clock > bounds.free_until:
                 arrival = Step(direction.time[here, there], clock)
                 if not completes(labels, direction, label, cost, arrival, head, bounds):
                     continue
@@ -107,6 +116,12 @@ def extend_labels(
             if direction.rides.width and breaks_rides(graph, direction, labels, label, arc, clock):
                 continue
             cost += step(labels, direction, label, there, clock)
+            if head == SINK and len(direction.rules):
+                if labels.used[0] + 2 > len(labels.cost):
+                    return FULL
+                if cost < 0:
+                    write(labels, head, label, cost, clock)
+                continue
             new = insert(labels, direction, head, label, cost, clock)
             if new == NO_ROOM:
                 return FULL

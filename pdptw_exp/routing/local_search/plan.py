@@ -13,10 +13,14 @@ from ..resources.more_loads import MoreLoads, more_loads_of
 from ..resources.ride_times import RideLimits, ride_limits_of
 from ..resources.time_and_load import fleet_resources
 from ..resources.whole_route import first_fault
+from .rules import surcharge
 
 
 class ProblemData(NamedTuple):
-    """The network, and a slot for each vehicle. ``latest`` and ``capacity`` hold the tolerance."""
+    """The network, and a slot for each vehicle. ``latest`` and ``capacity`` hold the tolerance.
+
+    ``rules`` is the address of a ``RouteRules``.
+    """
 
     n: int
     cost: Floats
@@ -31,18 +35,21 @@ class ProblemData(NamedTuple):
     has_side_constraints: bool
     rides: RideLimits
     more_loads: MoreLoads
+    rules: int = 0
 
 
 class Plan(NamedTuple):
     """Each slot's path from depot to depot, with the times and loads along it.
 
-    ``trial`` and ``open_rides`` are scratch space for a path and for its check.
+    ``trial`` and ``open_rides`` are scratch space for a path and for its check. A slot's cost
+    includes the absolute value of its ``surcharge``.
     """
 
     stops: Indices
     length: Indices
     slot_of: Indices
     cost: Floats
+    surcharge: Floats
     first_start: Floats
     last_start: Floats
     aboard: Floats
@@ -88,6 +95,7 @@ def empty_plan(data: ProblemData, slots: int) -> Plan:
         np.zeros((slots, size), np.int32),
         np.zeros(slots, np.int32),
         np.zeros(data.n, np.int32),
+        np.zeros(slots),
         np.zeros(slots),
         first_start,
         last_start,
@@ -150,6 +158,9 @@ def refresh(data: ProblemData, plan: Plan, slot: int) -> None:
             plan.slot_of[node] = slot
     if data.has_side_constraints and breaks_side_constraint(data, plan, stops[: end + 1]):
         cost = np.inf
+    if data.rules:
+        charge = surcharge(data.rules, stops[: end + 1]) if end > 1 and cost < np.inf else 0.0
+        cost, plan.surcharge[slot] = cost + abs(charge), charge if charge < np.inf else 0.0
     plan.cost[slot] = cost if end > 1 else 0.0
     last_start[end] = data.latest[stops[end]]
     for place in range(end - 1, -1, -1):

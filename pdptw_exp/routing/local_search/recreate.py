@@ -6,6 +6,7 @@ from ...problem.network import Bools, Floats
 from ..kernels import Indices, inner_kernel
 from ..resources.compiled import fits, service_start
 from .plan import Annealing, Plan, ProblemData, breaks_side_constraint, refresh, uniform
+from .rules import surcharge
 
 _BLINK = 0.01
 # How often optional requests go in at any price: together they may pay for what none does alone.
@@ -91,7 +92,7 @@ def cheapest_place(
     delivery, tried_idle = pickup + data.n, -1
     least, best, max_ride = limit, (-1, 0, 0), data.rides.limit[pickup]
     for slot in range(len(plan.length)):
-        stops, end, opening = plan.stops[slot], plan.length[slot] - 1, 0.0
+        stops, end, opening = plan.stops[slot], plan.length[slot] - 1, -abs(plan.surcharge[slot])
         if end == 1:
             if not may_open or stops[0] == tried_idle:
                 continue
@@ -123,11 +124,11 @@ def cheapest_place(
                         + cost[delivery, after]
                         - cost[before, after]
                     )
-                    if (total < least and uniform() > _BLINK) and (
-                        not data.has_side_constraints
-                        or _may_insert(data, plan, slot, pickup, first, second)
-                    ):
-                        least, best = total, (slot, first, second)
+                    if total < least and uniform() > _BLINK:
+                        if data.has_side_constraints or data.rules:
+                            total += _surcharge_with(data, plan, slot, pickup, first, second)
+                        if total < least:
+                            least, best = total, (slot, first, second)
                 clock = service_start(data, clock + time[before, after], after)
                 ride += time[before, after]
                 if clock > min(last_start[second + 1], latest[delivery]) or ride > max_ride:
@@ -139,11 +140,16 @@ def cheapest_place(
 
 
 @inner_kernel
-def _may_insert(
+def _surcharge_with(
     data: ProblemData, plan: Plan, slot: int, request: int, pickup_after: int, delivery_after: int
-) -> bool:
+) -> float:
+    """What the rules charge for a route with one more request, or infinity if it is infeasible."""
     stops, trial, length = plan.stops[slot], plan.trial, plan.length[slot]
     for place in range(length):
         trial[place + (place > pickup_after) + (place > delivery_after)] = stops[place]
     trial[pickup_after + 1], trial[delivery_after + 2] = request, data.n + request
-    return not breaks_side_constraint(data, plan, trial[: length + 2])
+    if data.has_side_constraints and breaks_side_constraint(data, plan, trial[: length + 2]):
+        return np.inf
+    charge = surcharge(data.rules, trial[: length + 2]) if data.rules else 0.0
+    # Only a route that has yet to obey the rules may grow while it breaks them.
+    return float(np.inf if charge < 0 <= plan.surcharge[slot] and length > 2 else abs(charge))

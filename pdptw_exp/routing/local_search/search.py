@@ -16,8 +16,10 @@ from ..master.columns import Columns
 from ..tiny import tiny_network
 from .plan import Annealing, Plan, empty_plan, problem_data
 from .ruin_recreate import improve
+from .rules import RouteRules
 
 _NEIGHBOURS = 1000
+_SLOWDOWN_BY_PLAIN_TESTS = 10
 
 
 class LocalSearch:
@@ -29,6 +31,7 @@ class LocalSearch:
         self._types = np.repeat(np.arange(len(network.fleet)), [v.count for v in network.fleet])
         self._absences = np.ones(network.n)
         self._data = problem_data(network, self._types, _neighbours(network))
+        self._rules = RouteRules(network)
 
     def improve(
         self,
@@ -42,8 +45,30 @@ class LocalSearch:
 
         The ``start`` need not serve them all. ``stop`` is the flag of ``stop_after``, and
         ``temperature`` is the first of the annealing, in mean arcs of the start.
+
+        The rules' hooks stand in for their plain tests until a result shows that they do not.
         """
-        network = self._network
+        routes, cost = self._improve(start, iterations, most_routes, stop, temperature)
+        if routes and self._network.rules and not self._rules.calls_plain_tests:
+            if self.cost(routes) <= cost * (1 + 1e-9) + 1e-9:
+                return routes
+            self._rules = RouteRules(self._network, calls_plain_tests=True)
+            again, _ = self._improve(start, iterations, most_routes, stop, temperature)
+            feasible = [r for r in (again, routes) if r is not None and self.cost(r) < np.inf]
+            return min(feasible, key=self.cost, default=None)
+        return routes
+
+    def _improve(
+        self,
+        start: Sequence[Route],
+        iterations: int,
+        most_routes: int,
+        stop: Bools,
+        temperature: float,
+    ) -> tuple[list[Route] | None, float]:
+        network, rules = self._network, self._rules
+        if rules.calls_plain_tests:
+            iterations = max(iterations // _SLOWDOWN_BY_PLAIN_TESTS, min(iterations, 100))
         start = sorted(start, key=lambda route: -len(route.nodes))[:most_routes]
         # With one type, slots past the limit on routes would only be scanned in vain.
         types = self._types[:most_routes] if len(network.fleet) == 1 else self._types
@@ -53,17 +78,18 @@ class LocalSearch:
         temperature *= columns.total(network.cost).sum() / max(legs, 1)
         seed = int(self._random.integers(2**31))
         annealing = Annealing(iterations, most_routes, temperature, seed, self._absences, stop)
-        cost, stops, length = improve(self._data, plan, annealing)
-        if cost == np.inf:
-            return None
-        return [Route(k, stops[s, 1 : length[s] - 1]) for s, k in enumerate(types) if length[s] > 2]
+        cost, stops, length = improve(self._data._replace(rules=rules.address), plan, annealing)
+        rules.raise_fault()
+        routes = (Route(k, stops[s, 1 : length[s] - 1]) for s, k in enumerate(types))
+        return None if cost == np.inf else [route for route in routes if route.nodes], cost
 
     def cost(self, routes: Sequence[Route]) -> float:
-        """The objective of a solution, with the penalties of the requests that it leaves out."""
+        """The objective of a solution, with its penalties. It is infinite if it breaks a rule."""
         network, columns = self._network, Columns.of_routes(self._network, routes)
         fixed = sum(network.fleet[route.vehicle_type].fixed_cost for route in routes)
         penalties = network.penalty[~columns.serves(network.n).any(axis=0)].sum()
-        return float(fixed + columns.total(network.cost).sum() + penalties)
+        surcharges = columns.surcharges(network).sum() if network.rules else 0.0
+        return float(fixed + columns.total(network.cost).sum() + penalties + surcharges)
 
     def rounded(self, support: Columns, values: Floats) -> list[Route]:
         """Routes of an LP solution that overlap little, each less the requests of those before."""
@@ -107,7 +133,7 @@ def _neighbours(network: Network) -> Indices:
 def search_from_scratch(
     instance: Instance, seed: int, seconds: float, iterations: int
 ) -> list[Route] | None:
-    """Routes under any side constraints, or None. Call ``compile_local_search`` first.
+    """Routes under any side constraints and rules, or None. Call ``compile_local_search`` first.
 
     ``iterations`` is the length of each phase. A seed repeats its routes, unless the time runs out.
     """

@@ -49,7 +49,8 @@ class Columns:
         return self.paths[:, 0] // 2 - n
 
     def routes(self, n: int) -> list[Route]:
-        return [Route(path[0] // 2 - n, tuple(path[path >= 0][1:-1])) for path in self.paths]
+        paths = zip(self.paths.tolist(), (self.paths >= 0).sum(axis=1).tolist(), strict=True)
+        return [Route(path[0] // 2 - n, path[1 : length - 1]) for path, length in paths]
 
     def keys(self) -> list[bytes]:
         data, width = self.paths.tobytes(), 4 * self.paths.shape[1]
@@ -67,6 +68,16 @@ class Columns:
     def total(self, per_arc: Floats) -> Floats:
         """The sum of a matrix over each column's arcs."""
         return np.asarray(_total(self.paths, for_kernels(per_arc, float)))
+
+    def costs(self, network: Network) -> Floats:
+        """Each route's distance, and what the rules charge for it."""
+        distances = self.total(network.cost)
+        return distances + self.surcharges(network) if network.has_rule_costs else distances
+
+    def surcharges(self, network: Network) -> Floats:
+        """What the rules charge for each route, by their plain tests: infinity if it breaks one."""
+        rules = network.rules
+        return np.array([rules.surcharge(r) if rules else 0.0 for r in self.routes(network.n)])
 
     def within(self, arcs: Bools) -> Bools:
         """Whether each column keeps to the arcs given."""

@@ -50,7 +50,10 @@ class Duals:
         return costs
 
     def reduced_costs(self, network: Network, columns: Columns) -> Floats:
-        return columns.total(self.arc_costs(network)) + self.cuts.penalties(columns, self.cut_duals)
+        costs = columns.total(self.arc_costs(network)) + self.cuts.penalties(
+            columns, self.cut_duals
+        )
+        return costs + columns.surcharges(network) if network.has_rule_costs else costs
 
     def bound(self, network: Network, fewest: Floats, most: Floats, least: Floats) -> float:
         """The Lagrangian bound for a range of fleets, if no route prices below ``least``.

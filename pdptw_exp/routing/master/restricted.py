@@ -1,6 +1,6 @@
 """The LP over the routes known so far.
 
-min  sum_r distance_r x_r + sum_k fixed_k y_k + sum_i penalty_i u_i
+min  sum_r cost_r x_r + sum_k fixed_k y_k + sum_i penalty_i u_i
      sum_r serves_ir x_r + u_i = 1    for each request i; u_i = 0 unless it is optional
      sum_(r of type k) x_r = y_k      for each vehicle type k, fewest_k <= y_k <= most_k
      the subset-row cuts, and the rows on arcs
@@ -94,7 +94,7 @@ class Master:
             inequalities[:, ~self._is_arc_row] = self.cuts.coefficients(columns)
             inequalities[:, self._is_arc_row] = self.arc_rows.coefficients(columns)
             entries = np.hstack([columns.visits(self.rows), types, inequalities])
-            self._add(columns.total(self.network.cost), entries)
+            self._add(columns.costs(self.network), entries)
             self._keys.update(fresh)
             self.columns = Columns.joined([self.columns, columns])
             self._reduced_costs = np.concatenate([self._reduced_costs, np.zeros(len(columns))])

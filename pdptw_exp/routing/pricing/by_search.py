@@ -6,6 +6,7 @@ from ...problem.network import Bools, Network
 from ..labelling.labeller import Labeller
 from ..local_search.one_route import Walk, search_routes
 from ..local_search.plan import ProblemData, empty_plan, problem_data
+from ..local_search.rules import RouteRules
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..per_network import once_per_network
@@ -32,7 +33,8 @@ def price_by_search(
     costs = duals.arc_costs(network)
     costs[resources.arcs & ~arcs] += 2 * scale
     # One vehicle with no fixed cost: its dual stands for that.
-    data = _problem_data(network)._replace(
+    data, rules = _problem_data(network)
+    data = data._replace(
         cost=costs, capacity=np.array([resources.capacity], float), fixed_cost=np.zeros(1)
     )
     plan = empty_plan(data, 1)
@@ -43,6 +45,7 @@ def price_by_search(
     )
     found = np.empty(_STARTS)
     search_routes(data, plan, walk, paths, found, paths[0].copy())
+    rules.raise_fault()
     labeller.work += _STARTS * iterations * _LABELS_PER_ITERATION
     columns = Columns(paths[:, : (paths >= 0).sum(axis=1).max()].copy())
     kept = (found < 0) & columns.within(arcs)
@@ -50,5 +53,9 @@ def price_by_search(
 
 
 @once_per_network
-def _problem_data(network: Network) -> ProblemData:
-    return problem_data(network, np.zeros(1, int), neighbours=np.zeros((0, 0), np.int32))
+def _problem_data(network: Network) -> tuple[ProblemData, RouteRules]:
+    data, rules = (
+        problem_data(network, np.zeros(1, int), np.zeros((0, 0), np.int32)),
+        RouteRules(network),
+    )
+    return data._replace(rules=rules.address), rules

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..limits import OutOfMemoryError, OutOfTimeError
 from .on_events import MANY_ARCS, EventPricer
 from .on_stops import StopPricer
 from .protocol import Pricer
+from .under_rules import RulePricer
 
 EVENT_ARCS = 1_500_000
 _ARCS_PER_REQUEST = 4_000
@@ -38,7 +40,8 @@ def pricers_for(
     event_arcs
         Pricing is on the event graph if that has no more arcs, and at most 4,000 for each request.
         Else it is on the stops, until reduced-cost fixing leaves a graph of that size. With ride
-        limits, the first graph may have three times as many arcs, for any number of requests.
+        limits or rules, the first graph may have three times as many arcs, for any number of
+        requests.
     """
     return [pricer_for(labeller, event_arcs) for labeller in _labellers(network, memory_gb, stop)]
 
@@ -73,6 +76,11 @@ def _labellers(network: Network, memory_gb: float, stop: Bools) -> Iterator[Labe
 
 
 def pricer_for(labeller: Labeller, event_arcs: int, may_give_up: bool = False) -> Pricer:
+    pricer, network = _without_plain_tests(labeller, event_arcs, may_give_up), labeller.network
+    return cast(Pricer, RulePricer(pricer, network, labeller.stop)) if network.rules else pricer
+
+
+def _without_plain_tests(labeller: Labeller, event_arcs: int, may_give_up: bool) -> Pricer:
     at_root, after_fixing = _most_arcs(labeller, event_arcs)
     if at_root:
         with suppress(TooManyEventsError):
@@ -90,5 +98,7 @@ def _most_arcs(labeller: Labeller, event_arcs: int) -> tuple[int, int]:
     network = labeller.network
     room = int(labeller.memory / bytes_per_arc(network.n))
     wanted = min(event_arcs, _ARCS_PER_REQUEST * network.n)
-    first = _MORE_WITH_RIDE_LIMITS * event_arcs if "max_ride" in network.features else wanted
-    return min(first, room), min(wanted, room)
+    needs_events = "max_ride" in network.features or network.rules
+    first = _MORE_WITH_RIDE_LIMITS * event_arcs if needs_events else wanted
+    # Only pricing on the events is exact under rules.
+    return min(first, room), min(max(wanted, EVENT_ARCS if network.rules else 0), room)

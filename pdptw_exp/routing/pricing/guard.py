@@ -31,7 +31,7 @@ def require_priced(network: Network, pricers: Sequence[Pricer], checked: Columns
 
 def _misses(network: Network, pricer: Pricer, route: Columns) -> bool:
     """Runs exact pricing on the route's arcs alone, at duals that give it a negative cost."""
-    serves, prize = route.serves(network.n)[0], 1 + float(route.total(network.cost)[0])
+    serves, prize = route.serves(network.n)[0], 1 + float(route.costs(network)[0])
     request, vehicle = 2 * prize * serves / serves.sum(), np.zeros(len(network.fleet))
     duals = Duals(request, vehicle, np.zeros(0), SubsetRows.none(network.n))
     with suppress(UnfinishedError):

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,14 @@ _COLUMNS = 40
 _REDUCED_LABELS, _REDUCED_SHARE, _REDUCED_GAP = 12_000, 0.15, 0.1
 _STALE = 0.2
 _NO_LABELS, _NO_TIMES = new_labels(1, 1, 0, 1), np.zeros(0)
+
+
+class Listed(NamedTuple):
+    """Routes with their costs and reduced costs, as far as labelling knows the rules."""
+
+    routes: Columns
+    costs: Floats
+    reduced_costs: Floats
 
 
 @with_former_names
@@ -162,13 +171,23 @@ class EventPricer:
         return self, self.fixed_by_reduced_cost(duals, gap).arcs, self.labeller.relaxations
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> Pool | None:
+        listed = self.listed(duals, gap, most_labels)
+        return None if listed is None else Pool(self.labeller.network, listed.routes)
+
+    def listed(
+        self, duals: Duals, gap: float, most_labels: int, keeps_dominated: bool = False
+    ) -> Listed | None:
+        """The routes below the gap: the shortest for each set of requests, or else all of them."""
         labeller, graph = self.labeller, self.graph
         ahead, back = labeller.directions(duals, elementary=True)
         distance, unused = for_kernels(labeller.network.cost), np.full(len(graph.tail), np.inf)
         in_rows = duals.arc_rows.branching_coefficients(labeller.network.size)
+        driven = np.zeros(0)
 
         def fill(labels: Labels) -> int:
-            driven, table = np.empty(len(labels.cost)), np.full(2 * len(labels.cost), -1, np.int32)
+            nonlocal driven
+            driven = np.empty(len(labels.cost))
+            table = np.full(0 if keeps_dominated else 2 * len(labels.cost), -1, np.int32)
             row_sums = np.empty((len(labels.cost), in_rows.shape[2]), np.int16)
             lengths = Lengths(distance, driven, table, in_rows, row_sums)
             return int(enumerate_labels(graph.forward, ahead, labels, bounds, lengths))
@@ -176,13 +195,15 @@ class EventPricer:
         try:
             forward = self._extend(graph.forward, ahead, self.middle)
             bounds = Completions(forward, float(gap), -float(self.middle), unused)
-            bounds = bounds._replace(labels=self._complete(graph.backward, back, bounds))
+            backward = self._complete(graph.backward, back, bounds, most_labels * keeps_dominated)
+            bounds = bounds._replace(labels=backward)
             labels = labeller.run("forward", ahead, len(graph.node), fill, most_labels)
         except OutOfMemoryError:
             return None
         count = labels.used[0]
         ends = np.flatnonzero(labels.alive[:count] & (labels.vertex[:count] == SINK))
-        return Pool(labeller.network, Columns(trace(labels, graph.node, ends.astype(np.int32))))
+        routes = Columns(trace(labels, graph.node, ends.astype(np.int32)))
+        return Listed(routes, driven[ends], labels.cost[ends])
 
     def _cheapest_paths(self, duals: Duals, exact: bool) -> tuple[Columns, Floats]:
         """Paths with their negative reduced costs, cheapest first. Some may repeat a request."""
@@ -190,8 +211,10 @@ class EventPricer:
         ahead, back = self.labeller.directions(duals, elementary=not exact)
         if not exact:  # dominance by cost and time alone
             ahead, back = ahead._replace(is_exact=False), back._replace(is_exact=False)
-        forward = self._extend(graph.forward, ahead, self.middle)
         backward = self._extend(graph.backward, back, -self.middle)
+        if len(ahead.rules):
+            return self._cheapest_forward(ahead, backward, exact)
+        forward = self._extend(graph.forward, ahead, self.middle)
         joined = Joined(
             np.empty(_COLUMNS), np.empty(_COLUMNS, np.int32), np.empty((_COLUMNS, 2), np.int32)
         )
@@ -206,15 +229,33 @@ class EventPricer:
         finishes = trace(backward, graph.node, ends[:, 1].copy())
         return Columns(_spliced(starts, finishes)), -joined.keys[order]
 
+    def _cheapest_forward(
+        self, ahead: Direction, backward: Labels, exact: bool
+    ) -> tuple[Columns, Floats]:
+        """The rules' resources run only forwards, so past the middle the backward labels, which
+        ignore them, are completion bounds.
+        """
+        graph = self.graph
+        bounds = Completions(backward, 0.0, self.middle, np.zeros(self.size))
+        forward = self._run(graph.forward, ahead, bounds, np.inf)
+        count = int(forward.used[0])
+        if exact:
+            self._balance(count, int(backward.used[0]))
+        ends = np.flatnonzero(forward.vertex[:count] == SINK)
+        ends = ends[np.argsort(forward.cost[ends], kind="stable")[:_COLUMNS]]
+        return Columns(trace(forward, graph.node, ends.astype(np.int32))), forward.cost[ends]
+
     def _extend(self, graph: Adjacency, direction: Direction, until: float) -> Labels:
         """All undominated labels up to a time."""
         return self._run(
             graph, direction, Completions(_NO_LABELS, -np.inf, until, _NO_TIMES), np.inf
         )
 
-    def _complete(self, graph: Adjacency, direction: Direction, bounds: Completions) -> Labels:
+    def _complete(
+        self, graph: Adjacency, direction: Direction, bounds: Completions, more: int = 0
+    ) -> Labels:
         """A pass beyond the middle. It is given up if it would cost many rounds of pricing."""
-        return self._run(graph, direction, bounds, 6 * self.labels + 20_000)
+        return self._run(graph, direction, bounds, 6 * self.labels + 20_000 + more)
 
     def _run(
         self, graph: Adjacency, direction: Direction, bounds: Completions, most: float

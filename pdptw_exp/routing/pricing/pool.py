@@ -71,7 +71,7 @@ class Pool:
         network, routes = self._network, self.routes
         if duals.cuts is not self._cuts:
             visits, coefficients = routes.visits(network.n), duals.cuts.coefficients(routes)
-            self._cuts, self._distance = duals.cuts, routes.total(network.cost)
+            self._cuts, self._distance = duals.cuts, routes.costs(network)
             self._entries = np.hstack([visits, coefficients], dtype=np.int16, casting="unsafe")
         costs = self._distance - duals.vehicle[routes.vehicle_types(network.n)]
         _add_products(self._entries, np.concatenate([-duals.request, duals.cut_duals]), costs)

@@ -8,7 +8,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...contracts import OPTIMALITY_TOLERANCE, Context
-from ...problem.fleet_cap import costliest_solutions, dearest_vehicles, most_penalties
+from ...problem.fleet_cap import (
+    costliest_solutions,
+    dearest_vehicles,
+    most_penalties,
+    most_surcharge,
+)
 from ...problem.network import Floats, Network
 from .guard import Leaf
 from .node import Node
@@ -30,7 +35,9 @@ class Tree:
         self._closed_leaves: list[Leaf] = []
         fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
         longest = network.cost.max(axis=1, where=network.arcs, initial=0)
-        departures = network.n * (longest[2 * network.n :].max() + fixed.max())
+        departures = network.n * (
+            longest[2 * network.n :].max() + fixed.max() + most_surcharge(network)
+        )
         self._penalties = most_penalties(network)
         self.trivial_upper_bound = float(
             longest[network.customers].sum() + departures + self._penalties
@@ -38,7 +45,9 @@ class Tree:
         self._fixed_costs = dearest_vehicles(network)
         self._costliest = costliest_solutions(network, self._fixed_costs) + 1
         rows = (costs[arcs] for costs, arcs in zip(network.cost, network.arcs, strict=True))
-        self._step = _common_step([fixed, network.penalty[network.optional], *rows])
+        self._has_rule_costs = network.has_rule_costs
+        costs = [fixed, network.penalty[network.optional], *rows]
+        self._step = 0.0 if self._has_rule_costs else _common_step(costs)
         self._margin = OPTIMALITY_TOLERANCE / 10
         if proof := context.proof:  # the checker knows less, and its rounding costs a little
             self.trivial_upper_bound = proof.costliest([each.count for each in network.fleet])
@@ -104,7 +113,7 @@ class Tree:
         """Reports the tree's bound, and that on the distance with the incumbent's fleet."""
         bounds = [*self._waiting.items(), *self._closed.items()]
         bounds += [(current.fleet_sizes, current.bound)] if current else []
-        if routes := self._context.routes:
+        if (routes := self._context.routes) and not self._has_rule_costs:
             used = len(routes)
             bound = self._least(b for (fewest, most), b in bounds if fewest <= used <= most)
             rest = math.fsum([*self._fixed_costs[:used], self._penalties])

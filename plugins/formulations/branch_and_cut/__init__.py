@@ -7,15 +7,15 @@ from typing import ClassVar
 import cvxpy as cp
 import numpy as np
 
-from pdptw_exp.contracts import Context, Model, Rows
+from pdptw_exp.contracts import Context, Limits, Model, Rows
 from pdptw_exp.modelling.graphs import pooled_graph
 from pdptw_exp.modelling.rows import vehicles_used, visit_once
 from pdptw_exp.modelling.strengthen import Strengthen
-from pdptw_exp.problem.instance import FEATURES
+from pdptw_exp.problem.instance import FEATURES, Instance
 from pdptw_exp.problem.network import Network
 from pdptw_exp.routing.column_generation import compile_kernels
 from pdptw_exp.routing.limits import stop_after
-from pdptw_exp.routing.local_search import LocalSearch
+from pdptw_exp.routing.local_search import LocalSearch, compile_rules
 
 from .separation import FAMILIES, Separation
 
@@ -42,10 +42,15 @@ class BranchAndCut:
     upper_bound: bool = True
     enumerates: ClassVar[bool] = True
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES) - {"optional"}
+    takes_rules: ClassVar[bool] = True
 
     def prepare(self) -> None:
         if self.fleet or self.upper_bound:
             compile_kernels()
+
+    def prepare_for_run(self, instance: Instance, limits: Limits) -> None:
+        if self.upper_bound:
+            compile_rules(instance)
 
     def nonzeros(self, network: Network) -> int:
         """Each request's masks over the arcs take as much room as a few rows."""

@@ -25,7 +25,7 @@ def solve_integer_master(
     y = cp.Variable(len(network.fleet), integer=True, bounds=[fewest, most])
     u = cp.Variable(network.n, bounds=[0, network.optional.astype(float)])
     problem = cp.Problem(
-        cp.Minimize(columns.total(network.cost) @ x + fixed_cost @ y + penalty @ u),
+        cp.Minimize(columns.costs(network) @ x + fixed_cost @ y + penalty @ u),
         [serves @ x + u == 1, of_type.astype(float) @ x == y],
     )
     answer = context.solve(problem)

@@ -21,6 +21,7 @@ class SetPartitioning(Options):
     """Branch-cut-and-price over routes."""
 
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
+    takes_rules: ClassVar[bool] = True
     keeps_node_limit: ClassVar[bool] = True
     takes_cuts: ClassVar[bool] = True
     takes_branching: ClassVar[bool] = True
