@@ -1,0 +1,1 @@
+_target_: pdptw_exp.plugins.rules.timing.Timing
