@@ -76,7 +76,15 @@ def as_rules(given: Any) -> Rules:
 def _fields_of(rule: Any) -> dict[str, Any]:
     if isinstance(rule, type):
         raise InputError(f"a rule must be an object, not a class: write {rule.__name__}()")
-    return {f.name: getattr(rule, f.name) for f in fields(rule)} if is_dataclass(rule) else {}
+    options = {}
+    for field in fields(rule) if is_dataclass(rule) else ():
+        value = getattr(rule, field.name)
+        try:
+            options[field.name] = _plain(value, field.name, 0)
+        except InputError:  # JSON cannot hold it, as with infinity
+            if value is not field.default and repr(value) != repr(field.default):
+                options[field.name] = repr(value)
+    return options
 
 
 def _options(name: str, given: Any) -> Data:

@@ -54,7 +54,7 @@ def improve(data: ProblemData, plan: Plan, annealing: Annealing) -> tuple[float,
         for request in range(data.n if missing else 0):
             absences[request] += plan.slot_of[request] < 0
         absent += missing
-        if not missing and cost < best and not (data.rules and plan.surcharge.min() < 0):
+        if not missing and cost < best and not (data.rules and (plan.surcharge < 0).any()):
             best = cost
             touched[:] = True
             copy_slots(plan.stops, plan.length, best_stops, best_length, touched)
