@@ -149,11 +149,14 @@ def test_the_rule_and_its_resource_allow_just_the_routes_that_have_a_schedule(se
     assert verdicts == {True, False}
 
 
-@pytest.mark.parametrize("seeds", [range(10), range(10, 200)], ids=["few", "many"])
+@pytest.mark.parametrize("seeds", [range(6), range(6, 200)], ids=["few", "many"])
 def test_set_partitioning_finds_the_optimum(seeds):
     binds = 0
     for seed in seeds:
-        instance = drawn(seed, n=3 + (seed % 20 == 19), zero=1_772_438_400 * (seed % 2))
+        zero = 1_772_438_400 * (seed % 2)
+        loose = drawn(seed, 3 + (seed % 20 == 19), zero)
+        fleet = [replace(each, shift=(zero, zero + 20)) for each in loose.fleet]
+        instance = loose if seed % 7 == 6 else replace(loose, fleet=fleet)
         result, best = solve(instance, "set_partitioning", lp_bound=False), optimum(instance)
 
         assert (result.status, result.objective) == ("optimal", pytest.approx(best)), seed
