@@ -17,16 +17,16 @@ _LP_NOISE = 1e-9
 def audit(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, str]:
     """By the key of each run whose claim is in doubt, what contradicts it."""
     runs = runs[runs["instance_hash"].notna() & (runs["status"] != "invalid")]
-    cheapest = {run.instance_hash: run for run in _least(runs, "objective", "instance_hash")}
-    smallest = {run.instance_hash: run for run in _least(runs, "vehicles", "instance_hash")}
+    runs = runs.assign(problem=problems(runs))
+    cheapest = {run.problem: run for run in _least(runs, "objective", "problem")}
+    smallest = {run.problem: run for run in _least(runs, "vehicles", "problem")}
     shortest = {
-        (run.instance_hash, run.vehicles): run
-        for run in _least(runs, "distance", "instance_hash", "vehicles")
+        (run.problem, run.vehicles): run for run in _least(runs, "distance", "problem", "vehicles")
     }
     references = {entry.Index: entry for entry in published.itertuples()}
     found = {}
     for run in _each(runs):
-        digest = run.instance_hash
+        digest = run.problem
         fault = (
             _against_run(run, cheapest.get(digest))
             or _parts_against_run(run, smallest.get(digest))
@@ -37,6 +37,14 @@ def audit(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, str]:
         if fault is not None:
             found[run.key] = f"{run.instance_label}: {_name(run)} {fault}."
     return found
+
+
+def problems(runs: pd.DataFrame) -> pd.Series:
+    """Equal for the runs that are evidence on each other: one instance, one version of its rules.
+
+    Without rules it is the instance's hash.
+    """
+    return runs["instance_hash"].astype(object) + runs["rules_hash"].astype(object).fillna("")
 
 
 def contradictions(records: Iterable[Mapping[str, Any]], published: bool) -> dict[str, str]:
@@ -66,7 +74,7 @@ def _each(runs: pd.DataFrame) -> Any:
         "certified_bound",
     ]
     parts = ["vehicles", "vehicles_bound", "distance", "distance_bound"]
-    names = ["key", "instance_label", "instance_hash", "formulation", "solver", "uses_solver"]
+    names = ["key", "instance_label", "problem", "formulation", "solver", "uses_solver"]
     return runs[names + claims + parts].itertuples(index=False)
 
 

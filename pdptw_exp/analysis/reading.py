@@ -24,6 +24,7 @@ NESTED = (
     *("options", "instance_options", "environment", "experiments"),
     *("trajectory", "routes", "left_out", "look", "claim"),
     *("uses_solver", "lifted_limits", "instance_name", "instance_order", "is_outdated"),
+    "has_old_rules",
 )
 """The columns that hold more than one value in a cell, or only serve to name and sort the rest."""
 _NOT_COPIED = {*NESTED, "schema", "key", "seconds", "details", "config"}
@@ -82,6 +83,7 @@ def _row(record: Record) -> dict[str, Any]:
         "seed": _number(record["seed"] or 0),  # runs are grouped by it, so it cannot be unknown
         **{f"seconds_{stage}": _number(value) for stage, value in record["seconds"].items()},
         **{f"details.{name}": _number(value) for name, value in record["details"].items()},
+        **{f"rule_costs.{name}": _number(v) for name, v in (record["rule_costs"] or {}).items()},
         "time_limit": _number(record["config"].get("limits.time")),
         "gap_limit": _number(record["config"].get("limits.gap")),
         "experiment": ", ".join(record["experiments"]),

@@ -13,7 +13,7 @@ from ..experiment.proofs import marks
 from ..experiment.record import COUNTS, distance_gap
 from ..problem.errors import InputError
 from . import labels
-from .audit import audit
+from .audit import audit, problems
 from .instances import with_labels, with_names
 from .published import published_values
 from .reading import NESTED, read_rows, unfinished_sweeps
@@ -142,7 +142,11 @@ def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
 
     on = runs["instance_hash"].astype(object).fillna(runs["instance_name"])
     job = runs[["setting", "configuration", "seed"]].assign(on=on)
-    runs["superseded"] = job.duplicated(keep="last")
+    # An edit to a rule supersedes all runs on its instance, whatever their configuration.
+    latest = runs.groupby(on)["rules_hash"].transform("last")
+    runs["has_old_rules"] = runs["rules_hash"].notna() & (runs["rules_hash"] != latest)
+    is_repeated = job.assign(is_old=runs["has_old_rules"]).duplicated(keep="last")
+    runs["superseded"] = runs["has_old_rules"] | is_repeated
     return runs
 
 
@@ -150,8 +154,8 @@ def _add_references(
     runs: pd.DataFrame, evidence: pd.DataFrame, published: pd.DataFrame
 ) -> pd.DataFrame:
     """A checked solution that rounds to the published value is that value, with more digits."""
-    checked = evidence[evidence["status"] != "invalid"].groupby("instance_hash")["objective"].min()
-    found = runs["instance_hash"].map(checked).astype(float)
+    valid = evidence[evidence["status"] != "invalid"]
+    found = problems(runs).map(valid.groupby(problems(valid))["objective"].min()).astype(float)
     entries = published.reindex(runs["instance_hash"]).set_index(runs.index)
     value, rounding = entries["objective"], entries["rounding"] + _SUM_NOISE
     excess = runs["objective"].where(runs["status"] != "invalid") - value
@@ -178,8 +182,8 @@ def _score(runs: pd.DataFrame) -> pd.DataFrame:
     seconds, best = runs["seconds_total"], runs["best_known"]
     objective = runs["objective"].where(runs["status"] != "invalid")
     bound = runs["bound"].where(trusted)
-    proven_infeasible = runs["instance_hash"][solved & (runs["status"] == "infeasible")]
-    has_gap = ~runs["instance_hash"].isin(proven_infeasible)
+    problem = problems(runs)
+    has_gap = ~problem.isin(problem[solved & (runs["status"] == "infeasible")])
 
     runs["solved"] = solved
     runs["charged_seconds"] = seconds.where(solved, runs["time_limit"].fillna(seconds))

@@ -5,6 +5,8 @@ from inspect import signature
 from typing import Any
 
 from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
 
 from ..formats import read_instance
 from ..formats.draft import DOMINANT, LOADINGS, ROUNDINGS
@@ -49,6 +51,7 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="of files that are not Unicode, as cp1251")
     meaning = "add a rule, as fifo or route_limits.max_stops=6"
     add("--rule", action="append", dest="rules", metavar="NAME[.OPTION=VALUE]", help=meaning)
+    add("-cd", "--config-dir", metavar="DIR", help="your own configs, for the rules in DIR/rules")
 
 
 def instance_from(arguments: argparse.Namespace) -> Instance:
@@ -62,6 +65,17 @@ def instance_from(arguments: argparse.Namespace) -> Instance:
     for name in ("columns", "sheets"):
         options[name] = dict(pair.partition("=")[::2] for pair in options[name])
     options["vehicle_cost"] = cost
-    rules = [each if "=" in each else f"{each}={{}}" for each in options["rules"] or ()]
-    options["rules"] = OmegaConf.to_container(OmegaConf.from_dotlist(rules))
+    options["rules"] = _rules(options["rules"] or [])
     return read_instance(arguments.instance, **options)
+
+
+def _rules(given: list[str]) -> Any:
+    rules = OmegaConf.create()
+    for text in given:
+        try:
+            rules.merge_with_dotlist([text if "=" in text else f"{text}={{}}"])
+        except (OmegaConfBaseException, YAMLError, LookupError, ValueError):
+            raise InputError(
+                f"cannot read --rule {text}: write NAME or NAME.OPTION=VALUE"
+            ) from None
+    return OmegaConf.to_container(rules)

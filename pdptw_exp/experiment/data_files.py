@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .job import Job
 from .named_files import file_digest, option_files
-from .plugin_facts import facts_of
+from .plugin_facts import Facts, facts_of, rule_facts
 from .record import record_path
 from .store import DATA_FILES, write_json
 
@@ -20,7 +20,7 @@ States = Mapping[str, tuple[int, str | None]]
 
 def states(job: Job) -> States:
     found = {}
-    for name, path in _paths(job).items():
+    for name, path in _paths([*facts_of(job), *rule_facts(job)]).items():
         with suppress(OSError):
             found[name] = path.stat().st_mtime_ns, file_digest(path)
     return found
@@ -31,20 +31,30 @@ def note_unchanged(job: Job, before: States, folder: Path) -> None:
         write_json(folder / DATA_FILES, unchanged)
 
 
+def of_rules(job: Job, folder: Path) -> dict[str, str]:
+    """The digests of the data files that the run in this folder has noted for its rules."""
+    paths = _paths(rule_facts(job))
+    return {name: digest for name, digest in _noted(folder).items() if name in paths}
+
+
 def edited_file(job: Job, key: str) -> Path | None:
     """A data file that has changed since the stored run was made, if there is one."""
-    if paths := _paths(job):
-        with suppress(AttributeError, OSError, ValueError):
-            noted = json.loads(record_path(job.output_dir, key).with_name(DATA_FILES).read_bytes())
-            for name, digest in noted.items():
-                if name in paths and file_digest(paths[name]) != digest:
-                    return paths[name]
+    if paths := _paths([*facts_of(job), *rule_facts(job)]):
+        for name, digest in _noted(record_path(job.output_dir, key).parent).items():
+            if name in paths and file_digest(paths[name]) != digest:
+                return paths[name]
     return None
 
 
-def _paths(job: Job) -> dict[str, Path]:
+def _noted(folder: Path) -> dict[str, str]:
+    with suppress(AttributeError, OSError, ValueError):
+        return dict(json.loads((folder / DATA_FILES).read_bytes()).items())
+    return {}
+
+
+def _paths(plugins: list[Facts]) -> dict[str, Path]:
     paths: dict[str, Path] = {}
-    for facts in facts_of(job):
+    for facts in plugins:
         paths |= {name: path for name, path in facts.files.items() if path.suffix != ".py"}
         paths |= {
             name: Path(text).expanduser() for text, name in option_files(facts.choice).items()

@@ -14,7 +14,7 @@ from .environment import environment
 from .faults import Fault
 from .job import Job
 from .plan_files import has_map
-from .plugin_facts import Facts, facts_of, source_facts
+from .plugin_facts import Facts, facts_of, rule_facts, source_facts
 from .sources import code_hash, is_built_in
 
 Code = tuple[str, list[str | None]]
@@ -32,10 +32,11 @@ class Identity:
     code_hash: str = ""
     has_map: bool = False
     fault: Fault | None = None
+    rules_hash: str | None = None
 
 
 def identify(job: Job, instance: Instance | Fault) -> Identity:
-    """Covers the instance's content, the options, the code that solves and the libraries."""
+    """Covers the instance's content, its rules, the options, the code and the libraries."""
     if isinstance(instance, Fault):
         name = Path(str(job.instance.values.get("path") or job.instance.name)).stem
         return Identity(broken_key(job), readable(name), fault=instance)
@@ -48,8 +49,24 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
     # A changed address leaves the hash as it is, but not the plan.
     shown = presentation(instance)
     cvxpy = environment()["cvxpy"]
-    key = _digest(summary[1], outside, _options(job), code, versions, cvxpy, *shown)
-    return Identity(key, *summary, code, has_map(instance))
+    rules = [rules_hash(instance, rule_facts(job))] if job.rules else []
+    key = _digest(summary[1], outside, _options(job), code, versions, cvxpy, *shown, *rules)
+    return Identity(key, *summary, code, has_map(instance), None, *rules)
+
+
+def rules_hash(instance: Instance, rules: Sequence[Facts]) -> str:
+    """Covers what the instance's hash does not: each rule's code, version and default options."""
+    parts = []
+    for each in rules:
+        stated = instance.rules[each.choice.name]
+        defaults = {key: value for key, value in each.choice.values.items() if key not in stated}
+        parts.append([each.choice.name, defaults, each.digests, each.version])
+    return _digest(*parts)
+
+
+def with_data_files(rules_hash: str | None, digests: dict[str, str]) -> str | None:
+    """The record's hash also covers the rules' data files, which only the run shows."""
+    return _digest(rules_hash, digests) if digests else rules_hash
 
 
 def broken_key(job: Job) -> str:

@@ -17,10 +17,10 @@ from ..problem.instance import Instance
 from ..solving.result import Result
 from ..solving.solve import lp_allowance, solve
 from .faults import Fault
-from .identity import Code, code_of
+from .identity import Code, code_of, rules_hash
 from .interrupts import Interrupt
-from .job import BrokenJobError, Job, described
-from .plugin_facts import facts_by_import, facts_of
+from .job import BrokenJobError, Job, build, described
+from .plugin_facts import facts_by_import, facts_of, rule_facts
 from .preparing import prepare, setup_of
 from .processes import Child, Pipe, send_output_to, start, usage
 from .store import DISK_FULL
@@ -60,7 +60,7 @@ def solve_isolated(
 
     The caller defers interrupts, and ``signals`` are those that have come.
     """
-    code = code_of(facts_of(job))
+    code = code_of(facts_of(job)), rules_hash(instance, rule_facts(job))
     stop: BaseException | None = None
     with start(partial(_solve_and_report, job, instance, code, folder), job.isolation) as child:
         supervisor = _Supervisor(child, job, signals)
@@ -173,7 +173,9 @@ class _Supervisor:
         self.last = message
 
 
-def _solve_and_report(job: Job, instance: Instance, code: Code, folder: Path, pipe: Pipe) -> None:
+def _solve_and_report(
+    job: Job, instance: Instance, code: tuple[Code, str], folder: Path, pipe: Pipe
+) -> None:
     finish: Outcome | None = None
     start_up: float | None = None
 
@@ -195,7 +197,7 @@ def _solve_and_report(job: Job, instance: Instance, code: Code, folder: Path, pi
         except InputError as error:  # the output folder's fault, which stops the command
             pipe.send(error)
             return
-        _load_plugins(job, code)
+        _load_plugins(job, instance, code)
         result = solve(instance, setup_of(job, folder), listen)
         last = replace(finish or measured(result), result=result)
         pipe.send(_Message("last", last, start_up or 0.0))
@@ -209,15 +211,18 @@ def _solve_and_report(job: Job, instance: Instance, code: Code, folder: Path, pi
             pipe.send(Fault.raised(error))
 
 
-def _load_plugins(job: Job, expected: Code) -> None:
+def _load_plugins(job: Job, instance: Instance, expected: tuple[Code, str]) -> None:
     """A forked child has the built-in ones already. The others are read as their files are now."""
-    if any(choice.is_outside for choice in job.methods):
+    choices = [*job.methods, *job.rules]
+    if any(choice.is_outside for choice in choices):
         expose(job.config_dirs)
-    methods = [facts_by_import(choice) for choice in job.methods]
-    if fault := next((each.fault for each in methods if each.fault), None) or prepare(job.methods):
+    methods, rules = ([*map(facts_by_import, each)] for each in (job.methods, job.rules))
+    if fault := next((f.fault for f in methods + rules if f.fault), None) or prepare(choices):
         raise BrokenJobError(fault.message)
-    if code_of(methods) != expected:
+    if (code_of(methods), rules_hash(instance, rules)) != expected:
         raise BrokenJobError("the code has changed since the command began: repeat the command")
+    if job.rules:  # the very ones that the key covers, whatever their YAML files say by now
+        instance.rules.objects = {choice.name: build(choice) for choice in job.rules}
 
 
 def _extended(stages: dict[str, float], total: float) -> dict[str, float]:

@@ -1,8 +1,10 @@
 """One run as it is asked for: plain data, which can be sent to another machine."""
 
+import hashlib
+import inspect
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
@@ -19,6 +21,11 @@ from .processes import Isolation
 UNSTATED = SEARCH_DEFAULTS | {"certificate": False}
 """The values of the keys that a record's config may lack."""
 
+RULE_KEYS = "instance.rules."
+NO_OPTIONS = "{}"
+"""What a record's config holds for a rule that is added as it is."""
+
+_LONGEST_RULE_OPTION = 80
 _built_in_groups = cache(plugin_groups)
 
 
@@ -41,7 +48,7 @@ class Choice:
     @property
     def key(self) -> str:
         """Where its options are in the config."""
-        named = {"cuts": f"cuts.{self.name}", "rules": f"instance.rules.{self.name}"}
+        named = {"cuts": f"cuts.{self.name}", "rules": RULE_KEYS + self.name}
         return named.get(self.group, self.group)
 
     @property
@@ -50,12 +57,14 @@ class Choice:
 
     def options(self) -> dict[str, Any]:
         """The options under dotted keys."""
-        return {key: value for key, value in leaves(self.values) if not key.endswith("_target_")}
+        values = self.values
+        if self.group == "instance" and isinstance(values.get("rules"), dict):
+            values["rules"] = {name: _in_brief(each) for name, each in values["rules"].items()}
+        return {key: value for key, value in leaves(values) if not key.endswith("_target_")}
 
     def modules(self) -> list[str]:
         """The modules that the plugin and its parts are in."""
-        targets = (value for key, value in leaves(self.values) if key.endswith("_target_"))
-        return [str(target).rpartition(".")[0] for target in targets]
+        return [str(target).rpartition(".")[0] for target in _targets(self.values)]
 
     @cached_property
     def is_outside(self) -> bool:
@@ -81,7 +90,8 @@ class Settings:
 @dataclass(frozen=True)
 class Job:
     """``parts`` are the group and name of each choice that a plugin takes as ``${GROUP}``.
-    ``branching`` is None for the default rule, with which every formulation runs.
+    ``branching`` is None for the default rule, with which every formulation runs. ``rules`` are
+    those of the instance, once it has been read.
 
     The modules beside ``config_dirs`` are importable only where an outside plugin is loaded.
     Elsewhere a library might take a plugin called ``mosek.py`` for the optional package.
@@ -103,6 +113,7 @@ class Job:
     config_dirs: tuple[Path, ...] = ()
     cuts: tuple[Choice, ...] = ()
     branching: Choice | None = None
+    rules: tuple[Choice, ...] = ()
 
     @property
     def methods(self) -> tuple[Choice, ...]:
@@ -162,7 +173,8 @@ def normalised(choice: Choice) -> Choice:
         return choice
     values = choice.values
     target = values.pop("_target_")
-    typed = checked(_imported(target, choice), values, f"{choice.key}.")
+    kind, prefix = _imported(target, choice), f"{choice.key}."
+    typed = values | checked(kind, _own(kind, values, prefix), prefix)
     plain = {key: str(value) if isinstance(value, Path) else value for key, value in typed.items()}
     return Choice.of(choice.group, choice.name, {"_target_": target} | plain)
 
@@ -177,7 +189,7 @@ def _built(node: Any, choice: Choice, prefix: str) -> Any:
     target = _imported(node["_target_"], choice)
     options = {
         key: _built(value, choice, f"{key}." if key in _built_in_groups() else f"{prefix}{key}.")
-        for key, value in node.items()
+        for key, value in _own(target, node, prefix).items()
         if key != "_target_"
     }
     try:
@@ -186,6 +198,31 @@ def _built(node: Any, choice: Choice, prefix: str) -> Any:
         raise
     except Exception as error:
         raise InputError(f"{choice.group}={choice.name}: {described(error)}") from error
+
+
+def _own(target: Any, options: dict[str, Any], prefix: str) -> dict[str, Any]:
+    """A source need not know of ``instance.rules``: the reader then adds them to its instance."""
+    if prefix != "instance." or "rules" in inspect.signature(target).parameters:
+        return options
+    return {key: value for key, value in options.items() if key != "rules"}
+
+
+def _targets(node: Any) -> Iterator[Any]:
+    for key, value in node.items() if isinstance(node, dict) else ():
+        yield from [value] if key == "_target_" else _targets(value)
+
+
+def _in_brief(options: Any) -> Any:
+    """A rule's options with one short value each. A long one, such as a matrix, is its digest."""
+
+    def brief(value: Any) -> Any:
+        if len(text := json.dumps(value, ensure_ascii=False)) > _LONGEST_RULE_OPTION:
+            return f"#{hashlib.sha256(ascii(text).encode()).hexdigest()[:8]}"
+        return text if isinstance(value, dict) else value
+
+    if not isinstance(options, dict):
+        return options
+    return {key: brief(value) for key, value in options.items()} or NO_OPTIONS
 
 
 def _imported(target: str, choice: Choice) -> Any:

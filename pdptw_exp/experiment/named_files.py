@@ -38,7 +38,7 @@ def option_files(choice: Choice) -> dict[str, str]:
     if choice.group == "instance" or not choice.is_outside:
         return {}
     return {
-        value: f"inputs/{hashlib.sha256(os.fsencode(value)).hexdigest()[:8]}/{Path(value).name}"
+        value: _archived_name(value, choice)
         for value in _option_texts(choice)
         if os.path.isfile(os.path.expanduser(value))
     }
@@ -69,6 +69,14 @@ def starts_like_an_executable(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return file.read(4).startswith(_EXECUTABLE_STARTS)
     return False
+
+
+def _archived_name(value: str, choice: Choice) -> str:
+    """A rule's options are part of the instance and cannot be changed, so its file stays put."""
+    path = Path(value)
+    if choice.group == "rules" and not (path.anchor or ".." in path.parts or value[0] == "~"):
+        return path.as_posix()
+    return f"inputs/{hashlib.sha256(os.fsencode(value)).hexdigest()[:8]}/{path.name}"
 
 
 def _is_program(path: Path) -> bool:

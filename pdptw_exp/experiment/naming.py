@@ -11,7 +11,7 @@ from ..formats.draft import Options
 from ..loading.catalogue import SEARCH_DEFAULTS, written_configs
 from ..names import leaves, readable
 from .credentials import hints_at_credential
-from .job import Choice, chosen_families
+from .job import NO_OPTIONS, RULE_KEYS, Choice, chosen_families
 
 SOLVER_OPTIONS = "solver.options."
 _WITHOUT_SOLVER = ("pyvrp", "cp_sat")
@@ -35,6 +35,12 @@ def instance_changes(config: Mapping[str, Any]) -> dict[str, str]:
     changes = {}
     for key, value in sorted(config.items()):
         group, _, option = key.partition(".")
+        if key.startswith(RULE_KEYS):
+            words = key.removeprefix(RULE_KEYS)
+            if value != NO_OPTIONS and not hints_at_credential(words.partition(".")[2]):
+                words += f"={_shown(option, value)}"
+            changes[key] = readable(words)
+            continue
         if group != "instance" or not option or value in (None, {}):
             continue
         if is_generated(config):
@@ -42,11 +48,14 @@ def instance_changes(config: Mapping[str, Any]) -> dict[str, str]:
         else:
             is_change = option.partition(".")[0] not in _READING and not hints_at_credential(option)
         if is_change:
-            # A Windows path is split at either kind of slash.
-            is_path = option in _FILES or (isinstance(value, str) and re.match(_ROOT, value))
-            shown = PureWindowsPath(str(value)).name if is_path else typed(value)
-            changes[key] = readable(f"{option}={shown}")
+            changes[key] = readable(f"{option}={_shown(option, value)}")
     return changes
+
+
+def _shown(option: str, value: Any) -> str:
+    """A Windows path is split at either kind of slash."""
+    is_path = option in _FILES or (isinstance(value, str) and re.match(_ROOT, value))
+    return PureWindowsPath(str(value)).name if is_path else typed(value)
 
 
 def is_generated(config: Mapping[str, Any]) -> bool:

@@ -21,7 +21,7 @@ from .credentials import is_credential_file
 from .job import Choice, Job
 from .named_files import option_files
 from .options import construct
-from .plugin_facts import Facts, facts_of, source_facts
+from .plugin_facts import Facts, facts_of, rule_facts, source_facts
 from .zip_entries import File, add_entry, read_file
 
 ORIGIN_FILE = "origin.json"
@@ -62,8 +62,11 @@ Files = Mapping[str, File]
 
 def capture(job: Job, config_files: ConfigFiles = ()) -> tuple[Origin, Files]:
     """Each file is read once in a process, as each plugin is examined once."""
-    facts = [*source_facts(job), *facts_of(job)]
-    return describe([job.instance, *job.methods], facts, dict(job.parts), job.grace, config_files)
+    facts = [*source_facts(job), *facts_of(job), *rule_facts(job)]
+    for name in (f"rules/{rule.name}.yaml" for rule in job.rules):
+        config_files += tuple((name, d / name) for d in job.config_dirs if (d / name).is_file())
+    choices = [job.instance, *job.methods, *job.rules]
+    return describe(choices, facts, dict(job.parts), job.grace, config_files)
 
 
 def describe(

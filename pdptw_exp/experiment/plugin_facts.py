@@ -11,16 +11,19 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
-from ..contracts import Hooks, Method
+from ..contracts import Hooks, Method, RuleHooks
 from ..loading.catalogue import expose
-from ..loading.hooks import extra_modules, hooks_of
+from ..loading.hooks import extra_modules, hooks_of, warn_of_unused_hooks
+from ..problem.data import Rules
 from ..problem.errors import InputError
+from ..problem.instance import Instance
 from .faults import Fault
 from .job import BrokenJobError, Choice, Job, build, normalised
 from .named_files import named_files, program_digests
 from .preparing import prepare_plugin, setup_of
 from .processes import Isolation, Pipe, start
 from .processes.child import flush_output
+from .rules import rule_choice
 from .sources import lineage, module_hash, outside_sources
 
 Waiting = Callable[[], AbstractContextManager[None]]
@@ -91,6 +94,19 @@ def source_facts(job: Job) -> list[Facts]:
     return examine(_outside([job.instance]), job.isolation, job.config_dirs)
 
 
+def rule_facts(job: Job) -> list[Facts]:
+    return examine(job.rules, job.isolation, job.config_dirs)
+
+
+def with_rules(job: Job, read: Instance | Fault) -> tuple[Job, Instance | Fault]:
+    """The job with its instance's rules. An instance with a rule that does not load is a fault."""
+    where = job.isolation, job.config_dirs
+    found = read if isinstance(read, Fault) else _rules_for(read.rules, *where)
+    if isinstance(found, Fault):
+        return replace(job, rules=()), found
+    return replace(job, rules=found), read
+
+
 def examine(
     choices: Sequence[Choice], isolation: Isolation, config_dirs: Sequence[Path]
 ) -> list[Facts]:
@@ -109,6 +125,8 @@ def facts_by_import(choice: Choice) -> Facts:
         plugin = build(choice)
     except BrokenJobError as error:
         return Facts(choice, Fault.raised(error))
+    if choice.group == "rules":
+        warn_of_unused_hooks(plugin, RuleHooks)
     solves = choice.group != "instance"  # an instance is keyed by its content, not its code
     try:
         release = hooks_of(plugin, Hooks).version() if solves else None
@@ -123,6 +141,19 @@ def facts_by_import(choice: Choice) -> Facts:
     version = None if release is None else str(release)
     made_of = lineage(type(plugin), modules) if choice.group == "formulation" else None
     return Facts(choice, None, None, version, isinstance(plugin, Method), digests, files, made_of)
+
+
+@cache
+def _rules_for(
+    rules: Rules, isolation: Isolation, config_dirs: tuple[Path, ...]
+) -> tuple[Choice, ...] | Fault:
+    try:
+        choices = [rule_choice(name, options, config_dirs) for name, options in rules.items()]
+        facts = examine(choices, isolation, config_dirs)
+    except InputError as error:
+        return Fault.raised(error)
+    faults = (each.fault or each.preparation_fault for each in facts)
+    return next(filter(None, faults), tuple(each.choice for each in facts))
 
 
 def _outside(choices: Iterable[Choice]) -> tuple[Choice, ...]:

@@ -28,6 +28,8 @@ class Claim(NamedTuple):
         preprocessing, which all formulations share, gave it.
     job
         The same for the runs on one instance that supersede each other.
+    rules_hash
+        Runs under different versions of a rule say nothing of each other.
     """
 
     key: str
@@ -37,6 +39,7 @@ class Claim(NamedTuple):
     lineage: frozenset[str]
     job: int
     finished_at: str
+    rules_hash: str | None
 
     @classmethod
     def of(cls, record: Record) -> "Claim":
@@ -55,12 +58,19 @@ class Claim(NamedTuple):
             frozenset(_lineage(record)),
             hash(json.dumps(options, sort_keys=True)),
             record["finished_at"],
+            record["rules_hash"],
         )
 
 
 def marks(claims: Iterable[Claim], contradicted: Collection[str]) -> dict[str, str]:
     """The mark of each optimal or infeasible run, by its key, among the runs on one instance."""
-    claims = sorted(claims, key=lambda claim: (claim.finished_at, claim.key))
+    by_rules: dict[str | None, list[Claim]] = {}
+    for claim in sorted(claims, key=lambda claim: (claim.finished_at, claim.key)):
+        by_rules.setdefault(claim.rules_hash, []).append(claim)
+    return {k: mark for own in by_rules.values() for k, mark in _marks(own, contradicted).items()}
+
+
+def _marks(claims: list[Claim], contradicted: Collection[str]) -> dict[str, str]:
     least = min((claim.cost for claim in claims), default=math.inf)
     proofs = [claim for claim in claims if claim.status in PROVEN]
     sound = {c for c in proofs if c.key not in contradicted and is_same_cost(c.cost, least)}

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from ..contracts import Limits
+from ..formats.draft import Options
 from ..formats.tables.account import accounts
 from ..loading.catalogue import expose
 from ..problem.instance import Instance
@@ -69,7 +70,7 @@ class Reader:
         if self._child is None or self._child.exit_code() is not None or modules != self._modules:
             self._retire()
             self._modules = modules
-            self._child = start(partial(_serve, job.config_dirs if modules else ()), job.isolation)
+            self._child = start(partial(_serve, job.config_dirs), job.isolation)
         child, gauge = self._child, Gauge(self._child.pid)
         began, allowed, idle_gb = time.monotonic(), _START_SECONDS, None
         with suppress(OSError):
@@ -98,6 +99,8 @@ class Reader:
         self._pass_on(told, said)
         if gauge.peak_memory_mb / 1000 > (idle_gb or 0.0) + _FREE_GB:
             self._retire()  # it would hold on to that memory beside the solver
+        if isinstance(read, Instance) and read.rules and job.config_dirs:
+            self._retire()  # it may have imported an outside rule
         return read
 
     def _pass_on(self, told: list[list[str]], said: list[str]) -> None:
@@ -148,8 +151,26 @@ def _answer(choice: Choice, pipe: Pipe) -> tuple[Instance | Fault, list[list[str
             read = source.load()
             if not isinstance(read, Instance):
                 raise BrokenJobError(f"instance={choice.name}: load() must return an Instance")
+            read = _with_rules(read, source, choice)
             _ = read.hash  # it copies the matrices, and is kept
         except (Exception, SystemExit) as error:
             read = Fault.raised(error)
     flush_output()
     return read, told, [str(each.message) for each in caught]
+
+
+def _with_rules(read: Instance, source: object, choice: Choice) -> Instance:
+    """Adds ``instance.rules``, unless the source has done so or means something else by the key."""
+    asked = choice.values.get("rules")
+    if asked and (isinstance(source, Options) or not hasattr(source, "rules")):
+        options = Options(rules=asked)
+        has_applied = isinstance(source, Options) and all(
+            (name in read.rules) == (given is not None) for name, given in asked.items()
+        )
+        read = read if has_applied else replace(read, rules=options.merged_rules(read.rules))
+    for name in read.rules.objects:
+        raise BrokenJobError(
+            f"instance={choice.name} gives the rule {name} as an object, which a run cannot store:"
+            f" name its class in conf/rules/{name}.yaml, and give only its options"
+        )
+    return read

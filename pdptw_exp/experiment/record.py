@@ -206,7 +206,7 @@ _CHECKS: dict[object, Callable[[Any], object]] = {
     "config": lambda config: _are_numbers(v for k, v in config.items() if k.startswith("limits.")),
     "trajectory": _is_trajectory,
     **dict.fromkeys(
-        ("unserved", "formulation_lineage"),
+        ("unserved", "rules", "formulation_lineage"),
         lambda names: names is None or (isinstance(names, list) and _are(names, str)),
     ),
     "routes": lambda routes: routes is None or _are_routes(routes),

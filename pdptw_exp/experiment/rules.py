@@ -1,26 +1,28 @@
 """Finds the rules that an instance names, among the built-in ones and the user's config folders."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..contracts import RuleHooks
 from ..formats.wording import suggestion
-from ..loading.catalogue import configured, exposed_folders, plugin_files
+from ..loading.catalogue import exposed_folders, plugin_files, read_config
 from ..loading.hooks import warn_of_unused_hooks
 from ..loading.reloading import forget_edited
 from ..problem.errors import RuleError
 from .job import Choice, build
 
 
-def rule_choice(name: str, options: Mapping[str, Any], folders: list[Path]) -> Choice:
+def rule_choice(name: str, options: Mapping[str, Any], folders: Sequence[Path]) -> Choice:
     """The rule's file, with the instance's options in place of its own. Nothing is imported."""
     if name not in (known := plugin_files("rules", folders)):
+        hint = suggestion(name, known) + " (a rule of your own needs --config-dir)" * (not folders)
         raise RuleError(
-            f"the instance has the rule {name}, but there is no conf/rules/{name}.yaml:"
-            f" {suggestion(name, list(known))}; a rule of your own needs --config-dir"
+            f"the instance has the rule {name}, but there is no conf/rules/{name}.yaml: {hint}"
         )
-    return Choice.of("rules", name, configured("rules", name, folders, {}) | dict(options))
+    if "${" in str(defaults := read_config(known[name])):
+        raise RuleError(f"{known[name]}: a rule belongs to the instance, and cannot refer to ${{}}")
+    return Choice.of("rules", name, defaults | dict(options))
 
 
 def load_rule(name: str, options: Mapping[str, Any]) -> Any:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from ..contracts import Hooks
 from ..formats import write_instance
+from ..loading.catalogue import written_configs
 from ..loading.hooks import hooks_of
 from ..names import readable
 from ..problem.instance import Instance
@@ -17,13 +18,13 @@ from ..solving.result import Result, RunFacts
 from . import data_files, store
 from .environment import environment
 from .faults import Fault
-from .identity import Identity, identify
+from .identity import Identity, identify, with_data_files
 from .interrupts import Interrupt, deferring_interrupts, signal_number
 from .isolate import Outcome, Watcher, solve_isolated
 from .job import Job, build
 from .origin import ConfigFiles, capture, keep
 from .plan_files import write_missing_files
-from .plugin_facts import facts_of
+from .plugin_facts import facts_of, rule_facts, with_rules
 from .preparing import prepare
 from .reader import Reader
 from .record import SCHEMA, Record, certificate_path, has_failed, record_path
@@ -47,7 +48,7 @@ def run(
     warn: Callable[[str], None] = lambda _: None,
 ) -> Record:
     """Solves a job and stores its record, unless another command has just done so."""
-    instance = reader.read(job)
+    job, instance = with_rules(job, reader.read(job))
     identity = identify(job, instance)
 
     with store.workspace(job.output_dir, identity.key, lambda: watch(None, 0.0)) as folder:
@@ -58,12 +59,10 @@ def run(
             keep(*capture(job, config_files), job.output_dir, folder)
         fault = identity.fault or prepare_to_run(job)
         if not fault and not job.formulation.is_outside and isinstance(instance, Instance):
-            # Here the user sees its progress. The run repeats it, and records any error.
-            with suppress(Exception):
-                hooks_of(build(job.formulation), Hooks).prepare_for_run(instance, job.limits)
+            _compile_for(instance, job)
         with deferring_interrupts() as signals:  # until what was found is on the disk
             outcome = _outcome(job, instance, fault, folder, watch, signals)
-            record = _record(job, identity, outcome, workers, earlier)
+            record = _record(job, identity, outcome, workers, earlier, folder)
             if outcome.stop is not None and not outcome.is_finished:
                 raise _unfinished(record, job, outcome.stop)
             dropped = store.publish(job.output_dir, record, folder)
@@ -117,6 +116,15 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
+def _compile_for(instance: Instance, job: Job) -> None:
+    """Here the user sees its progress. The run repeats it with all rules, and records any error."""
+    with suppress(Exception):
+        if outside := instance.rules.keys() - written_configs("rules").keys():
+            built_in = {name: each for name, each in instance.rules.items() if name not in outside}
+            instance = replace(instance, rules=built_in)
+        hooks_of(build(job.formulation), Hooks).prepare_for_run(instance, job.limits)
+
+
 def _outcome(
     job: Job,
     instance: Instance | Fault,
@@ -165,11 +173,16 @@ def _by_record_name(fields: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _record(
-    job: Job, identity: Identity, outcome: Outcome, workers: int, earlier: Record | None
+    job: Job,
+    identity: Identity,
+    outcome: Outcome,
+    workers: int,
+    earlier: Record | None,
+    folder: Path,
 ) -> Record:
     experiments = [*dict.fromkeys([*(earlier["experiments"] if earlier else []), job.experiment])]
     methods = [] if identity.fault else facts_of(job)
-    versions = {each.choice.key: each.version for each in methods if each.version}
+    versions = {each.choice.key: each.version for each in methods + rule_facts(job) if each.version}
     facts = RunFacts(
         schema=SCHEMA,
         key=identity.key,
@@ -186,6 +199,8 @@ def _record(
         workers=workers,
         config=job.config(),
         code_hash=identity.code_hash,
+        rules=[rule.name for rule in job.rules] or None,
+        rules_hash=with_data_files(identity.rules_hash, data_files.of_rules(job, folder)),
         formulation_lineage=methods[0].lineage if methods else None,
         environment=environment() | versions,
         finished_at=now(),

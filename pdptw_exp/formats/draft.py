@@ -106,7 +106,7 @@ class Options:
         return {each.name: getattr(self, each.name) for each in fields(Options)}
 
     def apply(self, draft: Draft) -> Instance:
-        draft = replace(draft, rules=self._merged_rules(draft.rules))
+        draft = replace(draft, rules=self.merged_rules(draft.rules))
         if self.requests is not None:
             draft = _prefix(draft, self.requests)
         rounding = (self.rounding, 1) if self.rounding else (draft.rounding, draft.scale)
@@ -142,7 +142,7 @@ class Options:
             )
         return instance
 
-    def _merged_rules(self, own: Mapping[str, Any]) -> dict[str, Any]:
+    def merged_rules(self, own: Mapping[str, Any]) -> dict[str, Any]:
         """Options are added to the source's. None in their place takes a rule away."""
         merged = dict(own)
         for name, given in (self.rules or {}).items():

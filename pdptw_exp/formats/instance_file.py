@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,7 @@ def read_instance(
     sheets: Mapping[str, str] | None = None,
     encoding: str | None = None,
     rules: Mapping[str, Any] | None = None,
+    config_dir: str | os.PathLike[str] | None = None,
 ) -> Instance:
     """Reads a table of orders, or a file in the JSON format, VROOM's or a benchmark's.
 
@@ -78,12 +80,16 @@ def read_instance(
     rules
         Rules to add to the file's, as ``{"fifo": {}}``: each with its options, or as an object.
         None takes a rule away.
+    config_dir
+        Your own configs, as for ``--config-dir``. From then on this process finds rules there.
 
     Raises
     ------
     InputError
         With the file, the line and the cause.
     """
+    if config_dir is not None:  # plugins are found in a higher layer
+        import_module("pdptw_exp.loading.catalogue").config_dirs(config_dir)
     options = Options(
         requests,
         vehicles,

@@ -92,6 +92,8 @@ class RunFacts:
     workers: int = 1
     config: dict[str, Any]
     code_hash: str = ""
+    rules: list[str] | None = None  # the names of the instance's rules
+    rules_hash: str | None = None  # their code and defaults, which the instance's hash leaves out
     formulation_lineage: list[str] | None = None  # the formulations whose code it runs
     environment: dict[str, str] = field(default_factory=dict)
     finished_at: str = "1970-01-01T00:00:00+00:00"

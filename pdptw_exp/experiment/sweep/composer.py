@@ -33,6 +33,14 @@ from .cuts_and_branching import choice_line, place_options, unwrap_own_cuts
 from .overrides import alternatives, as_typed, count_alternatives, parse, refuse_too_many
 
 
+def misplaced_rule(name: object) -> InputError:
+    name = name if isinstance(name, str) else "NAME"
+    return InputError(
+        f"a rule belongs to the instance: write +instance.rules.{name}={{}}, or with an option"
+        f" +instance.rules.{name}.OPTION=VALUE"
+    )
+
+
 class SweepNeededError(InputError):
     """The overrides ask for several runs, but not for a sweep."""
 
@@ -109,7 +117,8 @@ class Composer:
         return Composer(None, "config", self.config_dirs)
 
     def overview(self) -> str:
-        groups = (f"  {group}: {', '.join(self._options(group))}" for group in self._groups())
+        titles = {group: group for group in self._groups()} | {"rules": "+instance.rules.NAME={}"}
+        groups = (f"  {title}: {', '.join(self._options(each))}" for each, title in titles.items())
         keys = OmegaConf.to_yaml(self._frame(())[1]).splitlines()
         shown = (f"  {line}" for line in keys if "_target_" not in line)
         return "\n".join(["choices:", *groups, "", "keys, with their defaults:", *shown, ""])
@@ -194,6 +203,8 @@ class Composer:
         except HydraException as error:
             for line in lines:
                 group, value = self.parse(line).key_or_group, self.parse(line).value()
+                if group == "rules" and not line.startswith("+") and "+rules=" in str(error):
+                    raise misplaced_rule(value) from None
                 for name in map(str, value if isinstance(value, list) else [value]):
                     if (options := self._options(group)) and name not in options:
                         message = f"there is no {group} {name!r}: choose from {', '.join(options)}"

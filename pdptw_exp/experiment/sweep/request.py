@@ -19,7 +19,7 @@ from ..job import Choice, Job, Settings
 from ..options import construct, refuse_unknown
 from ..processes import Isolation, chosen_isolation
 from ..tracking import tracking_uri
-from .composer import Composed, Composer, SweepNeededError
+from .composer import Composed, Composer, SweepNeededError, misplaced_rule
 from .cuts_and_branching import refuse_unplaced
 from .overrides import refuse_too_many
 from .paths import instance_files
@@ -132,6 +132,8 @@ def _job(
         raise InputError("tracking.experiment must be at most 240 characters long")
     takers = [choice.values for choice in (instance, formulation, solver, heuristic)]
     taken = [group for group in shared if any(each.get(group) == nodes[group] for each in takers)]
+    if "rules" in shared and "rules" not in taken:
+        raise misplaced_rule(names.get("rules"))
     cuts = {} if "cuts" in taken else nodes.get("cuts") or {}
     rule = None if "branching" in taken else nodes.get("branching")
     if not isinstance(cuts, dict) or "_target_" in cuts:

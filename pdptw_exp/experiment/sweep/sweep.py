@@ -18,7 +18,7 @@ from ..interrupts import stop_if_interrupted
 from ..job import Job
 from ..origin import capture
 from ..plan_files import write_missing_files
-from ..plugin_facts import checked_jobs
+from ..plugin_facts import checked_jobs, with_rules
 from ..reader import Reader
 from ..record import NewerRecordError, Record, has_failed, record_path
 from ..run import is_reusable, now, prepare_to_run, reuse, run
@@ -113,7 +113,8 @@ class Sweep:
         planned = {}
         for index, (job, composed) in enumerate(zip(jobs, self._request.configs, strict=True)):
             self._observer.say(f"Reading instances: {index} of {len(jobs)} runs")
-            planned[job] = identity = identify(job, self._reader.read(job))
+            job, instance = with_rules(job, self._reader.read(job))
+            planned[job] = identity = identify(job, instance)
             self._keys.append(identity.key)
             if identity.fault is None:
                 capture(job, composed.files)  # now, before the user can edit them
