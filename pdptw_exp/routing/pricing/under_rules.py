@@ -22,10 +22,11 @@ from .protocol import Priced
 if TYPE_CHECKING:
     from .protocol import Pricer
 
-_NEGATIVE = -1e-6
+# A column must be below the first to enter the master. All routes below the second are listed.
+_NEGATIVE, _ZERO = -2e-7, -1e-9
 _FIRST_LABELS, _MOST_LABELS = 1 << 17, 1 << 26
 # Routes are tested a batch at a time, until there are enough columns or a few after many batches.
-_BATCH, _COLUMNS, _BATCHES = 200, 40, 5
+_BATCH, _COLUMNS, _BATCHES = 1000, 40, 20
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class RulePricer:
             if is_misled and effort < exact:
                 return self.price(duals, exact, starts)
             return Priced(columns, least, proven=False)
-        if least < found.least + _NEGATIVE - 1e-9 * abs(duals.request).sum():
+        if least < found.least - 1e-6 - 1e-9 * abs(duals.request).sum():
             raise ContradictionError(
                 "a rule's resource charges a route more than the rule's cost: test it with"
                 " `pdptw plugins verify`"
@@ -91,7 +92,7 @@ class RulePricer:
 
     def _by_listing(self, events: EventPricer, duals: Duals, floor: float) -> Priced:
         """No route is below the ``floor``. If too many are below zero, the cheapest come first."""
-        threshold, most = _NEGATIVE, _FIRST_LABELS
+        threshold, most = _ZERO, _FIRST_LABELS
         while most <= _MOST_LABELS:
             if (listed := events.listed(duals, threshold, most, keeps_dominated=True)) is None:
                 threshold, most = (floor + threshold) / 2, 2 * most
@@ -106,9 +107,9 @@ class RulePricer:
                 costs = self._reduced_costs(duals, routes)
                 found.append(routes[np.argsort(costs)[: min((costs < _NEGATIVE).sum(), _COLUMNS)]])
                 least = min(least, float(costs.min()))
-            if least < _NEGATIVE or threshold == _NEGATIVE:
+            if least < _NEGATIVE or threshold == _ZERO:
                 return Priced(Columns.joined(found), max(min(least, threshold), floor), proven=True)
-            floor, threshold = threshold, _NEGATIVE
+            floor, threshold = threshold, _ZERO
         return Priced(Columns.of_paths([]), floor, proven=True)
 
     def _cheapest(self, routes: Columns, duals: Duals) -> Columns:
@@ -122,8 +123,11 @@ class RulePricer:
         return routes[np.unique(kinds, axis=0, return_index=True)[1]]
 
     def _reduced_costs(self, duals: Duals, columns: Columns) -> Floats:
-        obeys = self._costs(columns) < np.inf
-        return np.where(obeys, duals.reduced_costs(self.network, columns), np.inf)
+        """Infinite for a route that breaks a rule."""
+        if self.stop[0]:
+            raise OutOfTimeError
+        costs, network = duals.reduced_costs(self.network, columns), self.network
+        return costs if network.has_rule_costs else costs + columns.surcharges(network)
 
     def _costs(self, columns: Columns) -> Floats:
         if self.stop[0]:
