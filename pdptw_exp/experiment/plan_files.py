@@ -10,6 +10,7 @@ from ..formats.plan import plan_text, presentation, schedule_csv
 from ..formats.saving import save
 from ..problem.check import Schedule, Visit
 from ..problem.instance import Instance
+from ..problem.rule_types import Pause
 from .job import described
 from .naming import instance_label
 from .record import Record
@@ -79,9 +80,16 @@ def schedules_of(record: Record) -> list[Schedule]:
         load = tuple(stop["load"]) if isinstance(stop["load"], list) else stop["load"]
         return Visit(stop["request"], stop["action"], stop["start"], load)
 
+    def pause(given: dict) -> Pause:
+        return Pause(given["kind"], given["before"], given["start"], given["duration"], given["id"])
+
     return [
         Schedule(
-            r["vehicle_type"], tuple(map(visit, r["stops"])), r.get("departure"), r.get("return")
+            r["vehicle_type"],
+            tuple(map(visit, r["stops"])),
+            r.get("departure"),
+            r.get("return"),
+            tuple(map(pause, r.get("pauses", ()))),
         )
         for r in record["routes"] or ()
     ]

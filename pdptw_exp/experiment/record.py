@@ -186,7 +186,14 @@ def _are_routes(routes: list[dict[str, Any]]) -> bool:
         and {stop["action"] for stop in stops} <= {"pickup", "delivery"}
         and _are_numbers([stop["start"] for stop in stops] + loads)
         and _are_numbers([route.get(name) for name in ("departure", "return") for route in routes])
+        and all(_is_pause(p, len(r["stops"])) for r in routes for p in r.get("pauses", ()))
     )
+
+
+def _is_pause(pause: dict[str, Any], stops: int) -> bool:
+    times = pause["start"], pause["duration"]
+    is_placed = type(pause["before"]) is int and 0 <= pause["before"] <= stops
+    return is_placed and type(pause["kind"]) is str and "id" in pause and _are(times, int, float)
 
 
 # By a field's name, or else by its type.

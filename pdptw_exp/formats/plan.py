@@ -9,21 +9,20 @@ from itertools import pairwise
 
 from rich.cells import cell_len
 
-from ..problem.check import Schedule, Visit
-from ..problem.instance import OPEN, TOLERANCE, Extra, Instance, Request, Stop
+from ..problem.check import Schedule
+from ..problem.instance import OPEN, TOLERANCE, Extra, Instance, Request
 from .clock_times import UNIX_EPOCH, number, shown
+from .itinerary import Call, Halt, itineraries, windows_of
 from .wording import printable
 
-_COLUMNS = ("vehicle", "request", "action", "arrival", "start", "waiting", "load")
+_COLUMNS = ("vehicle", "request", "action", "arrival", "start", "waiting")
 _LEFT_OUT = "left out"
-_Stop = tuple[Visit, Request, Stop]
 
 
 @dataclass(frozen=True)
 class _Route:
     schedule: Schedule
-    stops: list[_Stop]
-    arrivals: list[float]
+    steps: list[Call | Halt]
     distance: float
 
 
@@ -36,14 +35,14 @@ def plan_text(instance: Instance, schedules: Sequence[Schedule], unserved: Seque
     stops = iter(_aligned([row[1:] for row in table]))
     header = next(stops)
     for count, route in enumerate(routes, start=1):
-        lines += [_headline(instance, count, route), header, *(next(stops) for _ in route.stops)]
+        lines += [_headline(instance, count, route), header, *(next(stops) for _ in route.steps)]
     if unserved:  # names them even where the indented lines are not shown
         lines.append(f"Left out: {', '.join(unserved)}")
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
 def schedule_csv(instance: Instance, schedules: Sequence[Schedule]) -> bytes:
-    """A row for each stop, and then one for each request left out."""
+    """A row for each stop and break, and then one for each request left out."""
     routes = list(_routes(instance, schedules))
     return csv_bytes(_table(instance, routes, left_out(instance, schedules), for_spreadsheet=True))
 
@@ -79,26 +78,12 @@ def presentation(instance: Instance) -> list[object]:
     return [texts, vehicles, kinds] if any(map(any, (*texts, *vehicles, kinds))) else []
 
 
-def stops_of(instance: Instance, *schedules: Schedule) -> Iterator[list[_Stop]]:
-    """For each schedule, its visits with their requests and stops."""
-    by_id = {request.id: request for request in instance.requests}
-    for schedule in schedules:
-        visits = ((visit, by_id[visit.request]) for visit in schedule.stops)
-        yield [(visit, request, getattr(request, visit.action)) for visit, request in visits]
-
-
 def _routes(instance: Instance, schedules: Sequence[Schedule]) -> Iterator[_Route]:
-    for schedule, stops in zip(schedules, stops_of(instance, *schedules), strict=True):
-        vehicle, arrivals = instance.fleet[schedule.vehicle_type], []
-        places, leaves = [vehicle.start], schedule.departure or 0.0
-        for visit, _, stop in stops:
-            drive = float(instance.time[places[-1], stop.location])
-            arrivals.append(min(leaves + drive, visit.start))
-            places.append(stop.location)
-            leaves = visit.start + stop.service
+    for schedule, steps in zip(schedules, itineraries(instance, *schedules), strict=True):
+        vehicle = instance.fleet[schedule.vehicle_type]
+        places = [vehicle.start, *(step.stop.location for step in steps if isinstance(step, Call))]
         places += [vehicle.end] * (vehicle.end != OPEN)
-        distance = math.fsum(instance.distance[arc] for arc in pairwise(places))
-        yield _Route(schedule, stops, arrivals, distance)
+        yield _Route(schedule, steps, math.fsum(instance.distance[arc] for arc in pairwise(places)))
 
 
 def _left_out_lines(instance: Instance, requests: Sequence[Request]) -> list[str]:
@@ -109,7 +94,8 @@ def _left_out_lines(instance: Instance, requests: Sequence[Request]) -> list[str
     for request in requests:
         row = {"request": request.id}
         for action in ("pickup", "delivery"):
-            row[f"{action} window"] = _window(instance, getattr(request, action).window)
+            windows = windows_of(instance, getattr(request, action))
+            row[f"{action} window"] = " or ".join(_window(instance, each) for each in windows)
         row["load"] = ", ".join(number(amount, 6) for amount in request.loads)
         row["penalty"] = number(request.penalty)
         rows.append(_with_extra(row, _of_both_stops(request)))
@@ -152,7 +138,8 @@ def _table(
     decimals = 1 if instance.clock else 6 if for_spreadsheet else 2
     names = instance.load_names or range(1, instance.dimensions + 1)
     loads = [f"load_{name}" for name in names] if instance.dimensions > 1 else ["load"]
-    own = [*_COLUMNS[:-1], *loads]
+    pauses = {pause.kind for route in routes for pause in route.schedule.pauses}
+    own = [*_COLUMNS, *["setup"] * ("setup" in pauses), *["end"] * bool(pauses), *loads]
     seconds, safe = _needs_seconds(instance), as_text if for_spreadsheet else str
 
     def time(value: float) -> str:
@@ -165,13 +152,20 @@ def _table(
     rows = []
     for count, route in enumerate(routes, start=1):
         about = _about(instance, route.schedule.vehicle_type) if for_spreadsheet else ()
-        for (visit, request, stop), arrival in zip(route.stops, route.arrivals, strict=True):
-            amounts = visit.load if isinstance(visit.load, tuple) else (visit.load,)
-            cells = [str(count), safe(visit.request), visit.action]
-            cells += [time(arrival), time(visit.start), waiting(visit.start - arrival)]
-            cells += [number(amount, 6) for amount in amounts]
-            row = dict(zip(own, cells, strict=True))
-            rows.append(_with_extra(row, (*about, *stop.extra, *request.extra), safe))
+        aboard = dict.fromkeys(loads, "0")
+        for step in route.steps:
+            if isinstance(step, Call):
+                load = step.visit.load if isinstance(step.visit.load, tuple) else (step.visit.load,)
+                aboard = {name: number(each, 6) for name, each in zip(loads, load, strict=True)}
+                request, action, start = step.request.id, step.visit.action, step.visit.start
+                setup, extra = step.setup, (*step.stop.extra, *step.request.extra)
+            else:
+                request, action, start, setup = "", step.pause.kind, step.pause.start, 0
+                extra = ((f"{action}_id", str(step.pause.id)),) * (step.pause.id is not None)
+            cells = [str(count), safe(request), safe(action), time(step.arrival), time(start)]
+            row = dict(zip(_COLUMNS, [*cells, waiting(start - step.arrival)], strict=True))
+            row |= {"setup": number(setup, decimals), "end": time(step.end)} | aboard
+            rows.append(_with_extra({name: row[name] for name in own}, (*about, *extra), safe))
     for request in unserved:
         row = dict.fromkeys(own, "") | {"request": safe(request.id), "action": _LEFT_OUT}
         rows.append(_with_extra(row, _of_both_stops(request), safe))
@@ -203,7 +197,8 @@ def _about(instance: Instance, vehicle_type: int) -> Extra:
 
 def _needs_seconds(instance: Instance) -> bool:
     """Rounded to minutes, a time could seem to lie outside a window that has seconds."""
-    windows = [stop.window for r in instance.requests for stop in (r.pickup, r.delivery)]
+    stops = (stop for r in instance.requests for stop in (r.pickup, r.delivery))
+    windows = [window for stop in stops for window in windows_of(instance, stop)]
     return any(math.isfinite(end) and end % 1 for window in windows for end in window)
 
 

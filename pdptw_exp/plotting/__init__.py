@@ -19,6 +19,7 @@ def route_map(instance: Instance, schedules: Sequence[Schedule]) -> "Figure":
     Where a day's routes would hide one another, each vehicle has a map of its own, with its stops
     numbered in order. Stops on no route are grey, and a dotted line joins those of an optional
     request that is left out. An instance without coordinates is laid out from its distances.
+    A ring marks each break, as far along its leg as the vehicle has driven by then.
 
     Parameters
     ----------
@@ -37,7 +38,8 @@ def schedule_chart(instance: Instance, schedules: Sequence[Schedule]) -> "Figure
 
     A tick shows when a ride or a route reaches its limit, and loads of several dimensions are
     listed at the right. With more than 65 requests, each is a bar from its pickup to its delivery
-    instead. What breaks a rule is red.
+    instead. Breaks have rows of their own. A stop that is late, overloaded or against the order of
+    loading is red.
 
     Parameters
     ----------

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from ..formats.plan import left_out, presentation, stops_of
+from ..formats.itinerary import Call, Halt, itineraries
+from ..formats.plan import left_out, presentation
 from ..formats.wording import counted
 from ..problem.check import Schedule
 from ..problem.instance import OPEN, Instance, Stop
@@ -89,6 +90,7 @@ class _Route:
     marks: list[_Mark]
     places: list[int]
     end: int
+    halts: list[Halt]
 
 
 def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
@@ -96,6 +98,7 @@ def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     title = style.title(instance, counted(len(plan.routes), "route"), plan.left_out)
     key = ["grey: on no route"] * (len(plan.unserved) > 2 * len(plan.left_out))
     key += ["dotted: left out"] * bool(plan.left_out)
+    key += style.key_to_pauses(halt.pause.kind for route in plan.routes for halt in route.halts)
     with style.new_figure() as figure:
         if _needs_panels(plan):
             _draw_panels(figure, title, plan)
@@ -109,13 +112,16 @@ def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
 
 def _route(instance: Instance, index: int, schedule: Schedule) -> _Route:
     vehicle = instance.fleet[schedule.vehicle_type]
+    steps = next(itineraries(instance, schedule))
     marks = [
-        _Mark(visit.request, visit.action, stop, style.colour(index))
-        for visit, _, stop in next(stops_of(instance, schedule))
+        _Mark(step.request.id, step.visit.action, step.stop, style.colour(index))
+        for step in steps
+        if isinstance(step, Call)
     ]
     places = [vehicle.start, *(mark.stop.location for mark in marks)]
     title = f"{style.vehicle_name(instance, index, schedule)}: {counted(len(marks), 'stop')}"
-    return _Route(index, title, marks, places, places[-1] if vehicle.end == OPEN else vehicle.end)
+    end = places[-1] if vehicle.end == OPEN else vehicle.end
+    return _Route(index, title, marks, places, end, [s for s in steps if isinstance(s, Halt)])
 
 
 class _Plan:
@@ -145,6 +151,11 @@ class _Plan:
         x, y = self.points[mark.stop.location]
         return x, y
 
+    def halts_of(self, route: _Route) -> list[Floats]:
+        path = self.points[[*route.places, route.end]]
+        legs = ((path[halt.pause.before :], halt.share) for halt in route.halts)
+        return [ends[0] + share * (ends[1] - ends[0]) for ends, share in legs]
+
     def draw(
         self, axes: Axes, routes: Sequence[_Route], unserved: Sequence[_Mark], depots: list[int]
     ) -> _Labels:
@@ -160,6 +171,10 @@ class _Plan:
             )
         stops = [self.at(mark) for mark in marks]
         style.mark_stops(axes, stops, [m.action for m in marks], [m.colour for m in marks])
+        halts = [(point, style.colour(r.index)) for r in routes for point in self.halts_of(r)]
+        if halts:  # a ring, so that a stop at the same place still shows
+            points, rings = zip(*halts, strict=True)
+            axes.scatter(*np.transpose(points), 150, "none", edgecolors=rings, lw=1.5, zorder=3)
         if unserved and self.left_out:
             trips = [self.points[[r.pickup.location, r.delivery.location]] for r in self.left_out]
             axes.add_collection(LineCollection(trips, colors=style.GREY, lw=width, ls=":"))

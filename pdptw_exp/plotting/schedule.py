@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from ..formats.clock_times import DAY, UNIX_EPOCH, shown
-from ..formats.plan import left_out, stops_of
+from ..formats.itinerary import Halt, itineraries, windows_of, with_ends
+from ..formats.plan import left_out
 from ..problem.check import Schedule
 from ..problem.instance import ALWAYS, TOLERANCE, Instance
 from . import style
@@ -28,24 +29,34 @@ _STOPS_INCHES, _RIDES_INCHES = 7.5, 13.0  # of the time axis
 
 @dataclass(frozen=True)
 class _Row:
-    """A stop. ``deadline`` is when the ride or the route that ends here reaches its limit."""
+    """A stop or a pause. At ``deadline``, the ride or route that ends here reaches its limit."""
 
     label: str
     action: str
     start: float
     end: float
-    window: tuple[float, float]
+    windows: list[tuple[float, float]]
     tolerance: float
     deadline: float = math.inf
     place: str = ""
     load: str = ""
     is_overloaded: bool = False
     is_buried: bool = False
+    setup: float = 0.0
+
+    @property
+    def latest(self) -> float:
+        return min(max(closes for _, closes in self.windows), self.deadline)
 
     @property
     def is_late(self) -> bool:
         allowed = self.tolerance + 4 * math.ulp(self.start)
-        return self.start > min(self.window[1], self.deadline) + allowed
+        return self.start > self.latest + allowed
+
+    @property
+    def shown_until(self) -> float:
+        """Where its bar ends in the chart of rides."""
+        return self.end if self.action == "pause" else self.start
 
     @property
     def is_faulty(self) -> bool:
@@ -90,10 +101,18 @@ def _rows_of(instance: Instance, schedule: Schedule) -> list[_Row]:
     tolerance = TOLERANCE * instance.time_unit
     deadlines: dict[str, float] = {}
     rows = []
-    for visit, request, stop in next(stops_of(instance, schedule)):
+    breaks = iter(vehicle.data.get("breaks") or () if "timing" in instance.rules else ())
+    for step in next(itineraries(instance, schedule)):
+        if isinstance(step, Halt):
+            windows = with_ends(next(breaks, {}).get("windows")) or [ALWAYS]
+            rows.append(
+                _Row(step.pause.kind, "pause", step.pause.start, step.end, windows, tolerance)
+            )
+            continue
+        visit, request, stop = step.visit, step.request, step.stop
         deadline, is_buried = math.inf, False
         if visit.action == "pickup":
-            deadlines[visit.request] = visit.start + stop.service + request.max_ride
+            deadlines[visit.request] = step.end + request.max_ride
         elif visit.request in deadlines:
             is_buried = instance.loading == "lifo" and visit.request != [*deadlines][-1]
             deadline = deadlines.pop(visit.request)
@@ -103,21 +122,22 @@ def _rows_of(instance: Instance, schedule: Schedule) -> list[_Row]:
                 visit.request,
                 visit.action,
                 visit.start,
-                visit.start + stop.service,
-                stop.window,
+                step.end,
+                windows_of(instance, stop),
                 tolerance,
                 deadline,
                 place=style.place_name(stop),
                 load=", ".join(f"{amount:.4g}" for amount in load),
                 is_overloaded=bool((load * (1 - 1e-15) > room).any()),
                 is_buried=is_buried,
+                setup=step.setup,
             )
         )
     left, back = schedule.departure, schedule.return_
     if "max_duration" not in instance.features or left is None or back is None:
         return rows
-    home = _Row("", "depot", back, back, vehicle.shift, tolerance, left + vehicle.max_duration)
-    return [_Row("", "depot", left, left, vehicle.shift, tolerance), *rows, home]
+    home = _Row("", "depot", back, back, [vehicle.shift], tolerance, left + vehicle.max_duration)
+    return [_Row("", "depot", left, left, [vehicle.shift], tolerance), *rows, home]
 
 
 def _chart_of_stops(
@@ -139,6 +159,7 @@ def _chart_of_stops(
         for k in routes
     ]
     axes.add_collection(LineCollection(paths, colors=list(map(style.colour, routes)), lw=1))
+    _draw_pauses(axes, placed)
     marks = [style.FAULT if row.is_faulty else colour for _, row, colour in placed]
     starts = [(row.start, y) for y, row, _ in placed]
     style.mark_stops(axes, starts, [row.action for row in rows], marks)
@@ -148,7 +169,9 @@ def _chart_of_stops(
 
     limited = {"route" if r.action == "depot" else "ride" for r in rows if r.deadline < math.inf}
     key = ["■ depot"] * any(row.action == "depot" for row in rows)
+    key += style.key_to_pauses((row.label for row in rows if row.action == "pause"), "●")
     key += ["band: time window", "level line: service"]
+    key += ["thick line: setup"] * any(row.setup for row in rows)
     key += [f"tick: limit of the {' or '.join(sorted(limited))}"] * bool(limited)
     return axes, key + _key_to_faults(rows)
 
@@ -167,19 +190,20 @@ def _chart_of_rides(
     _draw_rides(axes, rides, tops, is_labelled=lines <= _MOST_LINES)
     named = list(names)[:: 1 if lines <= _MOST_LINES else len(names) // _MOST_NAMED_VEHICLES + 1]
     _name_vehicles(axes, {k: names[k] for k in named}, tops)
-    return axes, ["bar: aboard", *_key_to_faults(rows)]
+    pauses = style.key_to_pauses((row.label for row in rows if row.action == "pause"), "●")
+    return axes, [*pauses, "bar: aboard", *_key_to_faults(rows)]
 
 
 def _rides_of(rows: Sequence[_Row], time_per_point: float) -> list[_Ride]:
     """Each takes the first lane that is free of earlier rides and of their names."""
-    stops: dict[str, list[_Row]] = {}
-    for row in rows:
-        stops.setdefault(row.label, []).append(row)
+    stops: dict[str | int, list[_Row]] = {}
+    for index, row in enumerate(rows):
+        stops.setdefault(index if row.action == "pause" else row.label, []).append(row)
     rides, free_from = [], list[float]()
-    for request, own in stops.items():
+    for own in stops.values():
         lane = next((k for k, free in enumerate(free_from) if free <= own[0].start), len(free_from))
-        name = style.text_width(style.shortened(request), _RIDE_LABEL_SIZE) + 14
-        free_from[lane : lane + 1] = [own[-1].start + name * time_per_point]
+        name = style.text_width(style.shortened(own[0].label), _RIDE_LABEL_SIZE) + 14
+        free_from[lane : lane + 1] = [own[-1].shown_until + name * time_per_point]
         rides.append(_Ride(own, lane))
     return rides
 
@@ -194,7 +218,7 @@ def _draw_rides(
 ) -> None:
     """``tops`` has the height of each route's first lane."""
     placed = [(tops[k] + ride.lane, ride, style.colour(k)) for k in rides for ride in rides[k]]
-    bars = [[(ride.stops[0].start, y), (ride.stops[-1].start, y)] for y, ride, _ in placed]
+    bars = [[(ride.stops[0].start, y), (ride.stops[-1].shown_until, y)] for y, ride, _ in placed]
     colours = [colour for *_, colour in placed]
     width = 4 if is_labelled else 1
     axes.add_collection(LineCollection(bars, colors=colours, lw=width, alpha=0.35))
@@ -209,7 +233,11 @@ def _draw_rides(
     for y, ride, _ in placed if is_labelled else ():
         last = ride.stops[-1]
         axes.text(
-            last.start, y, f"  {style.shortened(last.label)}", size=_RIDE_LABEL_SIZE, va="center"
+            last.shown_until,
+            y,
+            f"  {style.shortened(last.label)}",
+            size=_RIDE_LABEL_SIZE,
+            va="center",
         )
 
 
@@ -224,10 +252,10 @@ def _time_span(rows: Sequence[_Row], reach: float = 0.1) -> tuple[float, float]:
     first = min((row.start for row in rows), default=0.0)
     last = max((row.end for row in rows), default=0.0)
     length = max(last - first, 1e-12 * abs(last)) or 1.0
-    limits = [time for row in rows for time in (*row.window, row.deadline)]
+    limits = [time for row in rows for time in chain(*row.windows, [row.deadline])]
     times = [time for time in limits if first - reach * length <= time <= last + reach * length]
     times += [first, first + length]
-    times += [min(row.window[1], row.deadline) for row in rows if row.is_late and reach]
+    times += [row.latest for row in rows if row.is_late and reach]
     return min(times) - 0.02 * length, max(times) + 0.02 * length
 
 
@@ -294,13 +322,25 @@ def _label_times(axes: Axes, instance: Instance) -> None:
         axes.set_xlabel(f"time, from {day}" + " (UTC)" * (instance.clock == UNIX_EPOCH))
 
 
+def _draw_pauses(axes: Axes, placed: list[_Placed]) -> None:
+    """Setups and breaks, as thick lines."""
+    spans = [
+        ([(row.start, y), (row.start + row.setup if row.setup else row.end, y)], colour)
+        for y, row, colour in placed
+        if row.setup or row.action == "pause"
+    ]
+    if spans:
+        lines, colours = zip(*spans, strict=True)
+        axes.add_collection(LineCollection(lines, colors=colours, lw=3.5))
+
+
 def _draw_limits(axes: Axes, placed: list[_Placed]) -> None:
     """The windows as bands, and the limits on rides and routes as ticks."""
     first, last = axes.get_xlim()
-    bands, limited = [], [each for each in placed if each[1].window != ALWAYS]
-    for y, row, _ in limited:
+    bands, limited = [], [(y, w, c) for y, row, c in placed for w in row.windows if w != ALWAYS]
+    for y, window, _ in limited:
         # Matplotlib drops a band that has no end, so each is cut off at the chart's edge.
-        opens, closes = (min(max(end, first), last) for end in row.window)
+        opens, closes = (min(max(end, first), last) for end in window)
         bands.append([(opens, y - 0.4), (closes, y - 0.4), (closes, y + 0.4), (opens, y + 0.4)])
     axes.add_collection(
         PolyCollection(bands, facecolors=[c for *_, c in limited], alpha=0.25, lw=0)

@@ -2,7 +2,7 @@
 
 import colorsys
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -28,7 +28,7 @@ _COLOURS = (
     *("#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2"),
     *("#17becf", "#bcbd22", "#393b79", "#e7ba52", "#00695c", "#7b4173"),
 )
-_MARKERS = {"pickup": "^", "delivery": "v", "depot": "s"}
+_MARKERS = {"pickup": "^", "delivery": "v", "depot": "s", "pause": "o"}
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a name is text
     "axes.axisbelow": True,
@@ -129,6 +129,11 @@ def mark_stops(
         if chosen := [i for i, own in enumerate(actions) if own == action]:
             x, y = xy[chosen].T
             axes.scatter(x, y, size, [colours[i] for i in chosen], marker=marker, lw=0, zorder=3)
+
+
+def key_to_pauses(kinds: Iterable[str], mark: str = "○") -> list[str]:
+    names = sorted(set(kinds))
+    return [f"{mark} {shortened(' or '.join(names), 30)}"] * bool(names)
 
 
 def add_key(figure: Figure, *others: str) -> None:
