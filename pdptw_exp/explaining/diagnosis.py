@@ -11,9 +11,9 @@ from ..problem.instance import ANY_NUMBER, Instance
 from ..problem.route import Route
 from .conflict import Conflict, incompatible_clique, unservable
 from .oracle import Finding, Oracle, best_of
-from .parts import Fleet, Parts
+from .parts import Fleet, Parts, faults, route_in
 from .reasons import reasons
-from .wording import conflict_words, fleet_words
+from .wording import cause_words, conflict_words, fleet_words
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Explanation:
         For an infeasible instance, the fewest more of each type with which a plan was found.
     sentences
         All that, and the numbers that show why.
+    rules
+        Rules that are found to cause the conflict: without them all, its requests can be served.
     """
 
     feasible: bool | None
@@ -52,6 +54,7 @@ class Explanation:
     vehicles_by_type: tuple[int, ...] | None
     vehicles_to_add: tuple[int, ...] | None
     sentences: tuple[str, ...]
+    rules: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return "\n".join(self.sentences)
@@ -71,6 +74,7 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
         raise InputError(f"explain needs an Instance, not {instance!r}: read_instance reads a file")
     if not isinstance(seconds, Real) or not 0 < seconds < math.inf:
         raise InputError(f"the time limit must be a number of seconds above 0, but is {seconds!r}")
+    instance.rule_set.forget()
     oracle = Oracle(instance, seconds)
     required = [index for index, each in enumerate(instance.requests) if not each.is_optional]
     any_fleet = tuple(replace(v, count=ANY_NUMBER, fixed_cost=1) for v in instance.fleet)
@@ -94,10 +98,17 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
         fewest = best_of(fewest, Finding(0, len(own.plan), own.plan))
     elif conflict and len(instance.fleet) == 1:
         fewest = best_of(fewest, Finding(instance.fleet[0].count + 1))
+    if fewest.plan and not _holds_in_larger_fleet(instance, fewest):
+        fewest = Finding()
     to_add = _fewest_to_add(oracle, required, fewest) if conflict else None
+    causes = None
     if conflict:
-        conflict.shrink(oracle, oracle.remaining())
+        conflict.shrink(oracle, oracle.remaining() * (0.7 if instance.rules else 1))
         conflict.trim(oracle.parts)
+    if conflict and instance.rules:
+        causes = _causes(oracle, conflict.requests)
+        if len(conflict.requests) == 1:
+            alone = _unservable_under_rules(oracle, required, {*alone, *conflict.requests})
 
     is_open = own.plan is None and not conflict
     why_open = f"the time limit of {seconds:g} s was reached"
@@ -105,6 +116,7 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
     ids = [request.id for request in instance.requests]
     if conflict:
         words = conflict_words(instance, conflict, alone, why_open)
+        words += cause_words(instance, conflict, causes)
         words += ["", *reasons(oracle.parts, conflict, alone)]
     elif is_open:
         words = [f"No plan was found, and no proof that there is none: {why_open}."]
@@ -123,6 +135,7 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
         vehicles_by_type=by_type,
         vehicles_to_add=to_add,
         sentences=tuple(words),
+        rules=tuple(causes or ()),
     )
 
 
@@ -154,6 +167,42 @@ def _second_verdict(oracle: Oracle, required: list[int], fewest: Finding) -> Fin
     return oracle.serves(required, oracle.remaining())
 
 
+def _causes(oracle: Oracle, requests: list[int]) -> list[str] | None:
+    """Rules without which the requests are served: none if they conflict anyway, None if open."""
+    causes = list(oracle.parts.rules)
+    found = oracle.serves(requests, oracle.remaining() / 2, without=causes)
+    if found.plan is None:
+        return [] if found.is_impossible else None
+    for name in list(causes):
+        rest = [each for each in causes if each != name]
+        if rest and oracle.serves(requests, oracle.remaining() / 2, without=rest).plan is not None:
+            causes = rest
+    return causes
+
+
+def _unservable_under_rules(oracle: Oracle, required: list[int], known: set[int]) -> list[int]:
+    """A request that a rule keeps from a route of its own may yet be served with others."""
+    parts, fleet = oracle.parts, oracle.parts.instance.fleet
+    routes = [Route(kind, (0, 1)) for kind, vehicles in enumerate(fleet) if vehicles.count]
+
+    def is_unservable(index: int) -> bool:
+        part = parts.alone([index], fleet)
+        is_suspect = all(faults(part, route) for route in routes)
+        return is_suspect and oracle.serves([index], oracle.remaining() / 10).is_impossible
+
+    return [i for i in required if i in known or (oracle.remaining() and is_unservable(i))]
+
+
+def _holds_in_larger_fleet(instance: Instance, found: Finding) -> bool:
+    """Whether a plan obeys the rules once its vehicles are added, as a rule may read the counts."""
+    if not instance.rules:
+        return True
+    pairs = zip(instance.fleet, _beyond_fleet(instance, found), strict=True)
+    grown = replace(instance, fleet=tuple(replace(v, count=v.count + more) for v, more in pairs))
+    routes = (replace(s, vehicle_type=s.vehicle_type % len(grown.fleet)) for s in found.plan or ())
+    return check(grown, [route_in(grown, each) for each in routes]).feasible
+
+
 def _one_vehicle_each(parts: Parts, required: list[int], fleet: Fleet) -> Finding:
     """A vehicle for each request, which shows that some fleet helps when time is short."""
     plan: list[Schedule] = []
@@ -176,7 +225,7 @@ def _fewest_to_add(oracle: Oracle, required: list[int], fewest: Finding) -> tupl
         own = tuple(replace(v, fixed_cost=0) for v in instance.fleet)
         hired = tuple(replace(v, count=ANY_NUMBER, fixed_cost=1) for v in instance.fleet)
         found = oracle.cheapest(required, own + hired, oracle.remaining() / 2)
-        if found.cost < sum(to_add):
+        if found.cost < sum(to_add) and _holds_in_larger_fleet(instance, found):
             return _beyond_fleet(instance, found)
     return to_add
 

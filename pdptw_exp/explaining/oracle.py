@@ -1,7 +1,7 @@
 """Asks the solver whether a fleet can serve some requests, and with how few vehicles."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from time import perf_counter
@@ -55,24 +55,29 @@ class Oracle:
     def remaining(self) -> float:
         return max(self._deadline - perf_counter(), 0.0)
 
-    def serves(self, requests: Sequence[int], seconds: float) -> Finding:
-        """Whether the instance's own fleet can serve them."""
+    def serves(
+        self, requests: Sequence[int], seconds: float, without: Collection[str] = ()
+    ) -> Finding:
+        """Whether the instance's own fleet can serve them, if need be ``without`` some rules."""
         fleet = tuple(replace(vehicles, fixed_cost=0) for vehicles in self.parts.instance.fleet)
-        return self.cheapest(requests, fleet, seconds)
+        return self.cheapest(requests, fleet, seconds, without)
 
-    def cheapest(self, requests: Sequence[int], fleet: Fleet, seconds: float) -> Finding:
+    def cheapest(
+        self, requests: Sequence[int], fleet: Fleet, seconds: float, without: Collection[str] = ()
+    ) -> Finding:
         """The fixed costs must be whole. The small instances come first, and mostly settle it."""
         if not requests:
             return Finding(0, 0, ())
         seconds = min(seconds, self.remaining())
-        parts, until = self.parts, self.remaining() - seconds
-        if not parts.has_shortcuts or len(requests) == len(parts.instance.requests):
+        parts, until = self.parts.without(without), self.remaining() - seconds
+        others_may_help = parts.has_shortcuts or parts.rules
+        if not others_may_help or len(requests) == len(parts.instance.requests):
             return self._solve(parts.alone(requests, fleet), until)
         found = self._solve(parts.relaxed(requests, fleet), until + seconds / 2)
         alone = parts.alone(requests, fleet)
         if found.plan and not check(alone, [route_in(alone, s) for s in found.plan]).feasible:
             found = Finding(found.bound)
-        if not found.is_settled:
+        if not found.is_settled and not parts.rules:  # only the whole has the rules' resources
             plain = self._solve(alone, (until + self.remaining()) / 2)
             found = best_of(found, replace(plain, bound=0))
         if not found.is_settled:

@@ -1,10 +1,11 @@
 """Smaller instances that bound what a plan for some of the requests can do.
 
-A stop on the way may be a shortcut, or lead around a forbidden arc. So a set of requests counts as
-served by any plan that has them all, whatever others it has too. Then no subset of a servable set
-is unservable, even where times break the triangle inequality.
+A stop on the way may be a shortcut, lead around a forbidden arc, or make a route obey a rule. So a
+set of requests counts as served by any plan that has them all, whatever others it has too. Then no
+subset of a servable set is unservable, whatever the times and the rules are.
 """
 
+import copy
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from ..problem.check import Schedule, Violation, check
 from ..problem.instance import Instance, Request, VehicleType, euclidean
 from ..problem.network import Floats
 from ..problem.route import Route
+from .part_rules import RelaxedRule, RuleInPart, single_rules
 
 Fleet = tuple[VehicleType, ...]
 
@@ -33,10 +35,12 @@ class Parts:
         The least drive between two locations by way of any stops, or a lower bound on it.
     has_shortcuts
         Whether that may be less than the direct drive anywhere.
+    rules
+        Those that the parts obey.
     """
 
     def __init__(self, instance: Instance, seconds: float) -> None:
-        self.instance = instance
+        self.instance, self.rules = instance, single_rules(instance)
         self.direct = instance.time
         if instance.forbidden.any():
             self.direct = np.where(instance.forbidden, np.inf, instance.time)
@@ -48,9 +52,14 @@ class Parts:
             self.has_shortcuts = bool((least < self.direct - _ROUNDING * instance.time_unit).any())
             self.least = least if self.has_shortcuts else self.direct
 
+    def without(self, rules: Collection[str]) -> "Parts":
+        fewer = copy.copy(self)
+        fewer.rules = {name: rule for name, rule in self.rules.items() if name not in rules}
+        return fewer
+
     def relaxed(self, requests: Sequence[int], fleet: Fleet) -> Instance:
         """Only these, with every drive at its least. If that has no plan, nothing serves them."""
-        return self._part(requests, requests, fleet, self.least)
+        return self._part(requests, requests, fleet, self.least, RelaxedRule)
 
     def alone(self, requests: Sequence[int], fleet: Fleet) -> Instance:
         return self._part(requests, requests, fleet, self.direct)
@@ -60,7 +69,12 @@ class Parts:
         return self._part(range(len(self.instance.requests)), set(requests), fleet, self.direct)
 
     def _part(
-        self, present: Sequence[int], required: Collection[int], fleet: Fleet, time: Floats
+        self,
+        present: Sequence[int],
+        required: Collection[int],
+        fleet: Fleet,
+        time: Floats,
+        kind: type[RuleInPart] = RuleInPart,
     ) -> Instance:
         whole = self.instance
         chosen = [
@@ -70,7 +84,9 @@ class Parts:
         requests, fleet, kept = renumbered(chosen, fleet)
         points = None if whole.locations is None else whole.locations[kept]
         time = time[np.ix_(kept, kept)]
-        part = Instance("", requests, fleet, np.zeros(time.shape), time, points, whole.loading)
+        rules = {name: kind(rule, present, len(fleet)) for name, rule in self.rules.items()}
+        distance = np.zeros(time.shape)
+        part = Instance("", requests, fleet, distance, time, points, whole.loading, rules=rules)
         return _with_tolerances_of(whole, part)
 
 
@@ -79,7 +95,7 @@ def with_times_as_costs(part: Instance) -> Instance:
 
 
 def faults(part: Instance, route: Route) -> list[Violation]:
-    """The rules that one route breaks, however many vehicles and other requests there are."""
+    """The constraints that one route breaks, however many vehicles and other requests there are."""
     violations = check(part, [route]).violations
     return [each for each in violations if each.kind not in ("missing", "fleet")]
 

@@ -1,14 +1,17 @@
 """The numbers behind a conflict: its requests and vehicles, and what keeps them apart."""
 
+import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 
 from ..formats.clock_times import shown
-from ..formats.wording import counted, listed
-from ..problem.instance import OPEN, Instance, Stop
+from ..formats.itinerary import windows_of, with_ends
+from ..formats.wording import counted, listed, printable
+from ..problem.instance import ALWAYS, OPEN, Instance, Stop
 from ..problem.precision import ends_of
 from ..problem.route import Route
 from .conflict import Conflict, incompatible_pairs
@@ -22,6 +25,7 @@ _MOST_REQUESTS = 30
 _MOST_TYPES = 8
 _MOST_SINGLES = 5
 _MOST_PAIRS = 3
+_MOST_DATA = 80  # characters
 _MOST_STOPS = 24  # on the routes that a request is tried in
 
 
@@ -42,7 +46,10 @@ def reasons(parts: Parts, conflict: Conflict, alone: Sequence[int]) -> list[str]
     apart = np.argwhere(np.triu(incompatible_pairs(parts, requests, seconds=1)))
     pairs = [(requests[first], requests[second]) for first, second in apart]
     why += _why_incompatible(parts, requests, pairs)
-    if len(pairs) < math.comb(len(requests), 2):
+    if instance.rules and len(requests) == 2 and not pairs:
+        why.append(f"A vehicle that serves only {named(instance, requests)} fails in any order:")
+        why += _why_not(instance, parts.alone(requests, instance.fleet), _ORDERS, _kinds(instance))
+    elif len(pairs) < math.comb(len(requests), 2):
         why += _nearest_miss(parts, conflict)
     return words + why if why else words[:-1]
 
@@ -60,7 +67,7 @@ def _request_words(parts: Parts, index: int) -> str:
 
     def visit(stop: Stop) -> str:
         service = f" (service {duration_text(instance, stop.service)})" if stop.service else ""
-        return _window_words(instance, stop.window) + service
+        return _window_words(instance, *windows_of(instance, stop)) + service
 
     drive = parts.least[request.pickup.location, request.delivery.location]
     words = [f"load {amounts(request.loads)}", f"pickup {visit(request.pickup)}"]
@@ -73,6 +80,7 @@ def _request_words(parts: Parts, index: int) -> str:
     words += [f"max_ride {duration_text(instance, request.max_ride)}"] * (
         request.max_ride < math.inf
     )
+    words += _data_words(instance, request.data)
     return f"Request {request.id!r}: {', '.join(words)}."
 
 
@@ -86,12 +94,26 @@ def _type_words(instance: Instance, kind: int) -> str:
     )
     words += ["no return"] * (vehicles.end == OPEN)
     words += ["last in, first out"] * (instance.loading == "lifo")
+    words += _data_words(instance, vehicles.data)
     name = f"Vehicle {type_name(instance, kind)}" if len(instance.fleet) > 1 else "The fleet"
     return f"{name}: {', '.join(words)}."
 
 
-def _window_words(instance: Instance, window: tuple[float, float]) -> str:
-    opens, closes = ends_of(window)
+def _data_words(instance: Instance, data: Mapping[str, Any]) -> Iterator[str]:
+    """What the rules may read."""
+    for key, value in data.items() if instance.rules else ():
+        if key == "breaks" and "timing" in instance.rules:
+            for each in value or ():
+                when = _window_words(instance, *with_ends(each.get("windows")) or [ALWAYS])
+                yield f"a break of {duration_text(instance, each['duration'])} that starts {when}"
+        elif len(text := f"{key} {json.dumps(value, ensure_ascii=False)}") <= _MOST_DATA:
+            yield printable(text)
+
+
+def _window_words(instance: Instance, *windows: tuple[float, float]) -> str:
+    if windows[1:]:
+        return " or ".join(_window_words(instance, window) for window in windows)
+    opens, closes = ends_of(windows[0])
     words = [f"from {shown(instance, opens)}"] if opens > -math.inf else []
     words += [f"{'to' if words else 'by'} {shown(instance, closes)}"] if closes < math.inf else []
     return " ".join(words) or "at any time"
@@ -104,7 +126,8 @@ def _why_alone(parts: Parts, index: int) -> Iterator[str]:
         yield f"Even a vehicle that serves only {name} fails:"
     else:
         lines = _why_not(instance, parts.alone([index], instance.fleet), [(0, 1)], kinds)
-        yield f"No plan serves {name} by way of other stops, and the direct route fails:"
+        how = "together with other requests" if instance.rules else "by way of other stops"
+        yield f"No plan serves {name} {how}, and the direct route fails:"
     yield from lines
 
 
@@ -183,7 +206,7 @@ def _nearest_miss(parts: Parts, conflict: Conflict) -> Iterator[str]:
     index = next((each for each in conflict.requests if each in conflict.without), None)
     if index is None:
         return
-    tried: list[tuple[tuple[int, float], Instance, Route]] = []
+    tried: list[tuple[tuple[int, float, int], Instance, Route]] = []
     for schedule in conflict.without[index]:
         if len(schedule.stops) > _MOST_STOPS or len(tried) > _MOST_STOPS**2:
             continue
@@ -194,7 +217,9 @@ def _nearest_miss(parts: Parts, conflict: Conflict) -> Iterator[str]:
         for a, b in combinations_with_replacement(range(len(nodes) + 1), 2):
             longer = (*nodes[:a], 0, *nodes[a:b], len(part.requests), *nodes[b:])
             found = faults(part, route := Route(schedule.vehicle_type, longer))
-            tried.append(((len(found), sum(f.amount or math.inf for f in found)), part, route))
+            # A route that breaks only a rule comes closest.
+            misses = [fault.amount or math.inf for fault in found if fault.kind != "rule"]
+            tried.append(((len(misses), sum(misses), len(found)), part, route))
     if tried:
         _, part, route = min(tried, key=lambda each: each[0])
         if fault := _first_fault(instance, part, route):
@@ -205,7 +230,7 @@ def _nearest_miss(parts: Parts, conflict: Conflict) -> Iterator[str]:
 
 
 def _first_fault(whole: Instance, part: Instance, route: Route) -> tuple[int, str] | None:
-    """How many of the route's stops it takes to break a rule, and a clause that says how.
+    """How many of the route's stops it takes to break a constraint, and a clause that says how.
 
     The checker decides whether it breaks one.
     """
@@ -241,6 +266,9 @@ def _first_fault(whole: Instance, part: Instance, route: Route) -> tuple[int, st
         clause += _too_long(whole, request.max_ride, excess, "max_ride")
     elif fault.kind == "duration":
         clause = f"the route {_too_long(whole, vehicle.max_duration, excess, 'max_duration')}"
+    elif fault.kind == "rule":
+        broken = (each.message.removeprefix("route 1 breaks ").rstrip(". ") for each in found)
+        clause = printable(f"the route breaks {'; and '.join(broken)}")
     elif fault.kind == "lifo":
         clause = f"the load of {request.id!r} lies under a later one"
     else:

@@ -36,6 +36,15 @@ def conflict_words(
     return words
 
 
+def cause_words(instance: Instance, conflict: Conflict, rules: Sequence[str] | None) -> list[str]:
+    """``rules`` is empty if the requests conflict without any, and None if that is not known."""
+    they = "they all" if conflict.requests[1:] else named(instance, conflict.requests)
+    if not rules:
+        return [f"Nor could {they} be served without the instance's rules."] * (rules is not None)
+    names = f"rule{'s' * (len(rules) > 1)} {listed(rules)}"
+    return [f"The cause is the {names}, without which {they} could be served."]
+
+
 def fleet_words(
     instance: Instance,
     fewest: Finding,
