@@ -15,6 +15,7 @@ from .sheet import Column
 from .units import Unit
 
 _LISTENER: ContextVar[list[list[str]] | None] = ContextVar("accounts", default=None)
+_READ_BY = {"skills": "requests' skills", "timing": "breaks, setups or second windows"}
 
 
 class Units(NamedTuple):
@@ -43,7 +44,9 @@ def give_account(
     matrices: Mapping[str, Column],
     units: Units,
     unread: list[str],
+    own_rules: list[str],
 ) -> None:
+    """``own_rules`` are those that the columns call for."""
     if (listener := _LISTENER.get()) is None:
         return
     carried = [repr(c.title) for table in (requests, fleet) for c in table.extra_columns()]
@@ -52,6 +55,8 @@ def give_account(
         "fleet": _columns(fleet) + "; each row is one vehicle" * ("count" not in fleet),
         "travel": _travel(instance, matrices),
         "units": _units(instance, units),
+        "data": ", ".join(repr(c.title) for t in (requests, fleet) for c in t.data.values()),
+        "rules": ", ".join(_rules(instance, own_rules)),
         "only shown": ", ".join(carried),
         "not read": ", ".join(unread),
         "absent": ", ".join(_absent_rules(instance)),
@@ -79,6 +84,16 @@ def _columns(table: Table) -> str:
         del parts[f"pickup_{rest}"], parts[f"delivery_{rest}"]
     own = ", ".join(name + text for name, text in parts.items())
     return own + f"; for pickup and delivery: {both}" * bool(both)
+
+
+def _rules(instance: Instance, own: list[str]) -> Iterator[str]:
+    for name in dict.fromkeys([*own, *instance.rules]):
+        if name not in own:
+            yield f"{name} (by an option)"
+        elif name in instance.rules:
+            yield f"{name} (for the {_READ_BY[name]})"
+        else:
+            yield f"{name} is taken away by an option, so the {_READ_BY[name]} are not obeyed"
 
 
 def _converted(column: Column) -> str:

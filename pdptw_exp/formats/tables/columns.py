@@ -12,10 +12,15 @@ from .names import (
     ADDRESSES,
     COSTS,
     DURATIONS,
+    IN_BOTH_TABLES,
     RULES,
     WINDOW_ENDS,
+    data_key,
+    is_timing,
     normal_name,
     options,
+    standard_name,
+    unnumbered,
     without_unit,
 )
 from .numbers import is_no_limit
@@ -39,6 +44,8 @@ class Table:
     ----------
     columns
         Those that are read, by our name for each.
+    data
+        The columns such as ``data_NAME``, by their side and name.
     above
         The cells above the header.
     """
@@ -73,6 +80,8 @@ class Table:
         self._places = self._match_titles()
         self._addresses = {self._places.pop(n): n for n in ADDRESSES if n in self._places}
         self.columns = {name: self._rule_column(name) for name in self._places}
+        self.known += tuple(name for name in self.columns if unnumbered(name) != name)
+        self.data = self._data_columns()
         self._refuse_misspelt_columns()
 
     def __contains__(self, name: str) -> bool:
@@ -108,14 +117,16 @@ class Table:
 
     def extra_columns(self) -> list[Column]:
         """Those that no rule reads, and that hold something."""
-        unread = sorted(set(range(len(self._titles))) - {*self._places.values()})
+        read = {*self._places.values(), *(column.heading.column for column in self.data.values())}
+        unread = sorted(set(range(len(self._titles))) - read)
         return [column for column in map(self._column, unread) if column.filled]
 
     def extras(self, side: str | None, sides: tuple[str, ...]) -> list[Extra]:
-        """For each row, the extra cells of one side by the rest of their title, or of no side."""
+        """For each row, what the plan shows: of one side by the rest of its title, or of none."""
         by_row: list[list[tuple[str, str]]] = [[] for _ in self.rows]
         names: set[str] = set()
-        for column in self.extra_columns():
+        skills = [self.columns["skills"]] if "skills" in self else []
+        for column in (*self.extra_columns(), *self.data.values(), *skills):
             title = self._addresses.get(column.heading.column, column.title)
             first, _, rest = title.replace("_", " ", 1).partition(" ")
             if (first.lower() if rest.strip() and first.lower() in sides else None) == side:
@@ -146,13 +157,14 @@ class Table:
         )
 
     def _is_known(self, name: str) -> bool:
-        return name in self.known or name.startswith(f"{self.amount}_")
+        return unnumbered(name) in self.known or name.startswith(f"{self.amount}_")
 
     def _name(self, title: str) -> str:
         """Our name for a title, or nothing."""
-        name = normal_name(title)
-        if not self._is_known(name) and without_unit(name).endswith((*WINDOW_ENDS, *DURATIONS)):
-            name = without_unit(name)
+        name = standard_name(normal_name(title))
+        bare = standard_name(without_unit(name))
+        if not self._is_known(name) and bare.endswith((*WINDOW_ENDS, *DURATIONS)):
+            name = bare
         return name if self._is_known(name) else ""
 
     def _titled(self, title: str) -> list[int]:
@@ -174,7 +186,7 @@ class Table:
                     f"column {letters(found[0])} has this title too: say which is {name}, as with"
                     f" {options('column', {name: f'column {letters(found[0])}'})}"
                 )
-            if not found and name != "id":  # which may be meant for the other table
+            if not found and name not in IN_BOTH_TABLES:  # which may be meant for the other table
                 raise self.error(
                     f"instance.columns.{name} is {title!r}, but no column has that title here"
                 )
@@ -193,11 +205,27 @@ class Table:
                 places[name] = index
         return dict(sorted((places | mapped).items(), key=lambda pair: pair[1]))
 
-    def _rule_column(self, name: str) -> Column:
-        column = self._column(self._places[name])
-        for row in self.sheet.uncalculated.get(self._places[name], ()):
+    def _data_columns(self) -> dict[tuple[str | None, str], Column]:
+        columns: dict[tuple[str | None, str], Column] = {}
+        for index, title in enumerate(self._titles):
+            key = None if index in self._places.values() else data_key(title)
+            if key is None or (key[0] and self.amount != "load"):
+                continue
+            if key in columns:
+                first = letters(columns[key].heading.column)
+                raise self._heading(index).error(f"column {first} is {title} too")
+            columns[key] = self._calculated(index)
+        return columns
+
+    def _calculated(self, index: int) -> Column:
+        column = self._column(index)
+        for row in self.sheet.uncalculated.get(index, ()):
             if row in self._position:
-                raise self.sheet.cell(row, self._places[name], column.title).error(UNCALCULATED)
+                raise self.sheet.cell(row, index, column.title).error(UNCALCULATED)
+        return column
+
+    def _rule_column(self, name: str) -> Column:
+        column = self._calculated(self._places[name])
         column.cells = [self._unmerged(cell, name) for cell in column.cells]
         if name.endswith(WINDOW_ENDS):
             end = name.endswith("latest")
@@ -227,8 +255,9 @@ class Table:
         """Carried along as an extra column, a misspelt rule would be dropped."""
         absent = [name for name in self.known if name.endswith(RULES) and name not in self]
         absent = [name for name in absent if name != self.amount or not self.amounts()]
+        absent = [name for name in absent if not is_timing(name)]  # which few tables have
         for index, title in enumerate(self._titles):
-            for meant in absent:
+            for meant in absent if not data_key(title) else ():
                 if index not in self._places.values() and _resembles(normal_name(title), meant):
                     option = options("column", {meant: self.key(self._column(index))})
                     raise self._heading(index).error(
@@ -325,6 +354,8 @@ def _grouped(
         both = f"{group} {title}".strip()
         if not title or title == above:
             joined.append(above)
+        elif data_key(title):
+            joined.append(both if data_key(both) else title)
         elif normal_name(both).startswith(f"{amount}_"):
             # Neither a heading such as "Load plan" nor a known title makes a dimension.
             joined.append(both if normal_name(group) == amount and not is_known(title) else title)

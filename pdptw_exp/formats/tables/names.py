@@ -12,23 +12,30 @@ SIDES = ("pickup", "delivery")
 PLACES = ("x", "y", "lat", "lon", "location")
 ADDRESSES = tuple(f"{side}_address" for side in SIDES)
 REQUEST_COLUMNS = (
-    *("id", "load", "max_ride", "penalty"),
-    *map("_".join, product(SIDES, (*PLACES, "earliest", "latest", "service"))),
+    *("id", "load", "max_ride", "penalty", "skills"),
+    *map("_".join, product(SIDES, (*PLACES, "earliest", "latest", "service", "setup"))),
 )
 FLEET_COLUMNS = (
     *("id", "count", "capacity", "fixed_cost", "earliest", "latest", "max_duration", "end"),
     *map("_".join, product(("start", "end"), PLACES)),
+    *("skills", "break_earliest", "break_latest", "break_duration"),
 )
+IN_BOTH_TABLES = ("id", "skills")
 MATRICES = ("distance", "time")
 SHEETS = ("requests", "fleet", *MATRICES)
 
 # How the names of each kind of column end.
 WINDOW_ENDS = ("earliest", "latest")
-DURATIONS = ("service", "max_ride", "max_duration")
+DURATIONS = ("service", "setup", "max_ride", "_duration")
 COSTS = ("penalty", "fixed_cost")
 RULES = (*WINDOW_ENDS, *DURATIONS, *COSTS, "capacity")
 
 _SPELLINGS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+_NUMBERED = re.compile(
+    r"(second_)?(pickup|delivery|break)(?:_?([1-9])|_(second))?_(earliest|latest|duration)_?([1-9])?"
+)
+# With a space it could be any title, as data is the word for a date in several languages.
+_DATA = re.compile(r"(?:(pickup|delivery)[ _])?data_(.+)", re.I | re.S)
 _LAST_BRACKETS = re.compile(rf"(?:\s*{BRACKETS.pattern})+\s*$")
 
 
@@ -38,6 +45,30 @@ def normal_name(title: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _LAST_BRACKETS.sub("", title[:200])).lower()
     words = re.findall(r"[^\W_]+", text.replace("pick up", "pickup").replace("pick-up", "pickup"))
     return "_".join(_SPELLINGS.get(word, word) for word in words)
+
+
+def standard_name(name: str) -> str:
+    """``pickup_2_earliest`` of ``pickup_earliest_2``, and so for any further window or break."""
+    if (found := _NUMBERED.fullmatch(name)) is None:
+        return "skills" if name == "skill" else name
+    number = "2" if found[1] or found[4] else found[3] or found[6] or "1"
+    return f"{found[2]}_{number}_{found[5]}".replace("_1_", "_")
+
+
+def unnumbered(name: str) -> str:
+    """The name of the same column for the first window or break."""
+    return re.sub(r"^(pickup|delivery|break)_[2-9]_(?=earliest$|latest$|duration$)", r"\1_", name)
+
+
+def is_timing(name: str) -> bool:
+    """Whether only the rule ``timing`` reads this column."""
+    return name.startswith("break_") or name.endswith("_setup") or unnumbered(name) != name
+
+
+def data_key(title: str) -> tuple[str | None, str] | None:
+    """The side and the name of a title such as ``pickup_data_dock (m)``, which has no unit."""
+    found = _DATA.fullmatch(_LAST_BRACKETS.sub("", title[:200]))
+    return found and (found[1] and found[1].lower(), " ".join(found[2].split()))
 
 
 def without_unit(name: str, kind: str = TIME) -> str:

@@ -70,6 +70,13 @@ def is_no_limit(cell: Cell) -> bool:
     )
 
 
+def is_number(cell: Cell) -> bool:
+    """Written in any way that ``Numbers`` knows."""
+    if isinstance(cell.value, str):
+        return any(form.fullmatch(_signed(cell.value)) for form in (_PLAIN, _GROUPED))
+    return plain_number(cell) is not None
+
+
 def plain_number(cell: Cell) -> float | None:
     """The cell's number, if it holds one with no thousands grouped. Either mark is decimal."""
     value = cell.value

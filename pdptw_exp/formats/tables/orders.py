@@ -1,10 +1,9 @@
 """Makes an instance of the tables of requests and of the fleet."""
 
-import math
 from collections.abc import Mapping
 
 from ...problem.errors import InputError
-from ...problem.instance import ANY_NUMBER, Extra, Instance, Request, Stop, VehicleType
+from ...problem.instance import Instance
 from ..draft import Draft, Options
 from ..limits import MAX_REQUESTS, require_at_most
 from ..wording import listed, suggestion
@@ -15,18 +14,21 @@ from .matrix import Matrix
 from .names import (
     ADDRESSES,
     FLEET_COLUMNS,
+    IN_BOTH_TABLES,
     MATRICES,
     REQUEST_COLUMNS,
-    SIDES,
     WINDOW_ENDS,
     normal_name,
+    standard_name,
+    unnumbered,
 )
-from .numbers import Numbers
 from .places import Places
-from .plausibility import into_night_shifts, warn_of_implausible, warn_of_totals
+from .plausibility import warn_of_implausible, warn_of_totals
+from .rows import Rows
+from .rule_cells import skills_of
 from .sheet import Cell
 from .sources import Sheets
-from .times import Times, duration
+from .times import Times
 from .units import KILOMETRES, MEASURES, unit_in
 from .unused import warn_of_unused_columns, warn_of_unused_sheets
 
@@ -43,8 +45,11 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
     warn_of_totals(requests)
     fleet = Table(sheets.read["fleet"], FLEET_COLUMNS, "capacity", renamed)
     tables = requests, fleet
-    if "id" in renamed and not any(table.is_renamed("id") for table in tables):
-        raise InputError(f"instance.columns.id is {renamed['id']!r}, but no column has that title")
+    for key in IN_BOTH_TABLES:
+        if key in renamed and not any(table.is_renamed(key) for table in tables):
+            raise InputError(
+                f"instance.columns.{key} is {renamed[key]!r}, but no column has that title"
+            )
     places = Places(requests, any(kind in sheets.read for kind in MATRICES))
     for table in tables:
         places.demote_spare_columns(table)
@@ -56,10 +61,16 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
     units = _settle_units(tables, matrices, dimensions, places, options.speed is not None)
 
     times = Times(_cells(tables, WINDOW_ENDS))
-    vehicle_types = _Rows(fleet, list(dimensions.values()), times, places).fleet()
-    orders = _Rows(requests, list(dimensions), times, places).requests()
-    if times.clock is True:
-        orders = into_night_shifts(orders, vehicle_types, requests)
+    skills = skills_of(requests, fleet)
+    fleet_rows = Rows(fleet, list(dimensions.values()), skills[fleet], times, places)
+    vehicle_types = fleet_rows.fleet()
+    request_rows = Rows(requests, list(dimensions), skills[requests], times, places)
+    orders = request_rows.requests([vehicles.shift for vehicles in vehicle_types])
+    uses = {
+        "skills": skills[requests],
+        "timing": fleet_rows.uses_timing or request_rows.uses_timing,
+    }
+    rules = [rule for rule, is_used in uses.items() if is_used]
     given = {kind: matrix.read(places.labels) for kind, matrix in matrices.items()}
     if "distance" not in given and places.points is None:
         given, units = {"distance": given["time"]}, units._replace(length=units.time)
@@ -77,12 +88,13 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
             coordinates=places.coordinates,
             clock=times.clock,
             load_names=() if names == ("load",) else names,
+            rules={rule: {} for rule in rules},
         )
     )
 
     entries = {kind: matrix.entries for kind, matrix in matrices.items()}
     unread = [sheet.name for sheet in sheets.unread]
-    give_account(instance, requests, fleet, entries, units, unread)
+    give_account(instance, requests, fleet, entries, units, unread, rules)
     overridden = [
         _OVERRIDES.get(k, k) for k, value in options.shared().items() if value is not None
     ]
@@ -104,10 +116,10 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
 def _checked_renaming(columns: object) -> dict[str, str]:
     if not isinstance(columns, Mapping):
         raise InputError(f"instance.columns must map our names to your titles, not {columns!r}")
-    renamed = {normal_name(str(name)): str(title) for name, title in columns.items()}
+    renamed = {standard_name(normal_name(str(name))): str(title) for name, title in columns.items()}
     known = dict.fromkeys(REQUEST_COLUMNS + FLEET_COLUMNS + ADDRESSES)
     for name in renamed:
-        if name not in known and not name.startswith(("load_", "capacity_")):
+        if unnumbered(name) not in known and not name.startswith(("load_", "capacity_")):
             raise InputError(
                 f"instance.columns.{name} is not a known column: {suggestion(name, known)}"
             )
@@ -165,81 +177,3 @@ def _dimensions(requests: Table, fleet: Table) -> dict[str, str]:
 def _measure(name: str) -> str | None:
     unit = unit_in(name, MEASURES)
     return unit and unit.kind
-
-
-class _Rows:
-    """Reads the rows of one table. ``amounts`` are its columns of loads or of capacities."""
-
-    def __init__(self, table: Table, amounts: list[str], times: Times, places: Places) -> None:
-        self._table, self._amounts, self._times, self._places = table, amounts, times, places
-        numeric = {
-            name for name in (*table.known, *amounts) if not name.endswith(("id", "location"))
-        }
-        self._numbers = Numbers(cell for name in numeric for cell in table.column(name))
-
-    def requests(self) -> tuple[Request, ...]:
-        table, numbers = self._table, self._numbers
-        extras = [table.extras(side, SIDES) for side in (None, *SIDES)]
-        return tuple(
-            Request(
-                name or str(position),
-                tuple(numbers.amount(table.cell(row, load)) for load in self._amounts),
-                self._stop(row, "pickup", at_pickup),
-                self._stop(row, "delivery", at_delivery),
-                duration(table.cell(row, "max_ride"), numbers, math.inf),
-                numbers.limit(table.cell(row, "penalty")),
-                extra,
-            )
-            for position, (row, name, extra, at_pickup, at_delivery) in enumerate(
-                zip(table.rows, self._ids(), *extras, strict=True), start=1
-            )
-        )
-
-    def fleet(self) -> tuple[VehicleType, ...]:
-        table = self._table
-        if "count" not in table and ("id" not in table or len(table.rows) == 1):
-            table.sheet.warn("the fleet has no column count, so each row is one vehicle")
-        rows = zip(table.rows, self._ids(), table.extras(None, ()), strict=True)
-        return tuple(self._vehicle_type(*each) for each in rows)
-
-    def _vehicle_type(self, row: int, name: str | None, extra: Extra) -> VehicleType:
-        table, numbers = self._table, self._numbers
-        start = self._places.place(table, row, "start", numbers)
-        return VehicleType(
-            count=self._count(table.cell(row, "count")) if "count" in table else 1,
-            capacity=tuple(numbers.limit(table.cell(row, amount)) for amount in self._amounts),
-            shift=self._window(row, ""),
-            fixed_cost=numbers.amount(table.cell(row, "fixed_cost"), empty=0.0),
-            start=start,
-            end=self._places.end(table, row, start, numbers),
-            max_duration=duration(table.cell(row, "max_duration"), numbers, math.inf),
-            id=name,
-            extra=extra,
-        )
-
-    def _count(self, cell: Cell) -> int:
-        if (count := self._numbers.limit(cell)) < ANY_NUMBER and not count.is_integer():
-            raise cell.expected("a whole number")
-        return int(min(count, ANY_NUMBER))
-
-    def _stop(self, row: int, side: str, extra: Extra) -> Stop:
-        label = self._table.cell(row, f"{side}_location")
-        return Stop(
-            self._places.place(self._table, row, side, self._numbers),
-            self._window(row, f"{side}_"),
-            duration(self._table.cell(row, f"{side}_service"), self._numbers, 0.0),
-            extra=(("location", label.text),) * (label.value is not None) + extra,
-        )
-
-    def _window(self, row: int, prefix: str) -> tuple[float, float]:
-        ends = (self._table.cell(row, f"{prefix}{end}") for end in ("earliest", "latest"))
-        return self._times.window(next(ends), next(ends), self._numbers)
-
-    def _ids(self) -> list[str | None]:
-        rows: dict[str, int] = {}
-        for cell in self._table.column("id"):
-            if cell.value is None:
-                raise cell.expected("an id")
-            if rows.setdefault(cell.text, cell.row) != cell.row:
-                raise cell.error(f"the id {cell.text!r} is in row {rows[cell.text]} too")
-        return [*rows] or [None] * len(self._table.rows)

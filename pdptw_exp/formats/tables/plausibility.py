@@ -1,16 +1,18 @@
 """Warns of what can be read, but is unlikely to be meant."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from ...problem.instance import OPEN, Instance, Request, VehicleType
+from ...problem.instance import OPEN, Instance, Request
 from ...problem.network import Floats
 from ..clock_times import DAY, number, shown
 from ..geography import EARTH_RADIUS
+from ..itinerary import windows_of
+from ..wording import listed
 from .columns import Table
 from .names import SIDES, WINDOW_ENDS
 from .numbers import plain_number
@@ -23,29 +25,25 @@ _CENTRE_CANDIDATES = 200
 _PAST_MIDNIGHT = "past midnight, write 26:00 for 02:00, or give dates"
 
 
-def into_night_shifts(
-    orders: Sequence[Request], fleet: Sequence[VehicleType], requests: Table
-) -> tuple[Request, ...]:
+def into_night_shift(
+    window: tuple[float, float], shifts: Sequence[tuple[float, float]]
+) -> tuple[float, float]:
     """Beside a shift of 22:00 to 30:00, a clock time of 00:30 can only mean 24:30."""
-    first = min(vehicle.shift[0] for vehicle in fleet)
-    last = max((v.shift[1] for v in fleet if v.shift[1] < math.inf), default=0.0)
-    moved, rows = [], []
-    for row, order in zip(requests.rows, orders, strict=True):
-        for side in SIDES:
-            opens, closes = (stop := getattr(order, side)).window
-            is_early = closes < first or (0 < opens < first and closes == math.inf)
-            if is_early and (opens if opens > -math.inf else closes) + DAY <= last:
-                stop = replace(stop, window=(opens + DAY, closes + DAY))
-                order = replace(order, **{side: stop})
-                rows.append(row)
-        moved.append(order)
-    if rows:
-        requests.sheet.warn(
-            "a window lies before every shift, and is taken to be after midnight, during the night"
-            f" shift: {_PAST_MIDNIGHT}",
-            rows,
-        )
-    return tuple(moved)
+    first = min(start for start, _ in shifts)
+    last = max((end for _, end in shifts if end < math.inf), default=0.0)
+    opens, closes = window
+    is_early = closes < first or (0 < opens < first and closes == math.inf)
+    if is_early and (opens if opens > -math.inf else closes) + DAY <= last:
+        return opens + DAY, closes + DAY
+    return window
+
+
+def warn_of_night_shift(table: Table, rows: Sequence[int]) -> None:
+    table.sheet.warn(
+        "a window lies before every shift, and is taken to be after midnight, during the night"
+        f" shift: {_PAST_MIDNIGHT}",
+        rows,
+    )
 
 
 def warn_of_totals(requests: Table) -> None:
@@ -53,7 +51,7 @@ def warn_of_totals(requests: Table) -> None:
     columns = [
         [plain_number(cell) or 0.0 for cell in column.cells]
         for name, column in requests.columns.items()
-        if name != "id" and plain_number(column.cells[-1])
+        if name not in ("id", "skills") and plain_number(column.cells[-1])
     ]
     are_sums = all(math.isclose(values[-1], sum(values[:-1]), rel_tol=1e-4) for values in columns)
     if len(requests.rows) > 2 and len(columns) > 2 and are_sums:
@@ -66,9 +64,25 @@ def warn_of_implausible(instance: Instance, requests: Table, fleet: Table) -> No
     _warn_of_idle_limits(instance, requests, fleet)
     _warn_of_impossible_requests(instance, requests)
     _warn_of_unread_dates(instance, requests, fleet)
+    _warn_of_rules(instance, requests, fleet)
     for table in (requests, fleet):
         if hidden := table.sheet.hidden_rows.intersection(table.rows):
             table.sheet.warn("hidden rows are read too: delete what is not meant", list(hidden))
+
+
+def _warn_of_rules(instance: Instance, requests: Table, fleet: Table) -> None:
+    limits = sorted(instance.features & {"max_ride", "max_duration"})
+    if limits and "timing" in instance.rules:
+        requests.sheet.warn(
+            "breaks, setups and second windows cannot be combined with"
+            f" {listed(limits, last='or')}, so every method will decline: empty those columns, or"
+            f" pass {' '.join(f'instance.{name}=inf' for name in limits)}"
+        )
+    for table in (requests, fleet) if instance.rules else ():
+        for column in table.extra_columns():
+            if re.match(r"((pickup|delivery) )?data \w", column.title, re.I):
+                doubt = "is only shown: rules read a column whose title begins with data_"
+                table.sheet.warn(f"the column {column.title!r} {doubt}")
 
 
 def _warn_of_far_places(instance: Instance, requests: Table, fleet: Table) -> bool:
@@ -203,6 +217,15 @@ def _warn_of_impossible_requests(instance: Instance, requests: Table) -> None:
     warn(
         lambda r: 0 <= r.delivery.window[1] - r.pickup.window[0] < r.pickup.service,
         "the pickup's service lasts until after the delivery's window: is it in another unit?",
+    )
+    last = max(vehicle.shift[1] for vehicle in instance.fleet)
+    warn(
+        lambda r: any(
+            len(windows := windows_of(instance, stop)) > 1
+            and (windows[0][1] < first or windows[-1][0] > last)
+            for stop in (r.pickup, r.delivery)
+        ),
+        f"one of a stop's windows lies outside every shift{hint}",
     )
     rooms = np.array([vehicle.capacities(instance.dimensions) for vehicle in instance.fleet])
     warn(

@@ -114,6 +114,10 @@ class Cell(NamedTuple):
             return str(value).removesuffix(" 00:00:00").removesuffix(":00")
         return "" if value is None else str(value).encode(errors="replace").decode()
 
+    @property
+    def holds_error(self) -> bool:
+        return self.text in _ERRORS
+
     def error(self, cause: str) -> InputError:
         column = f"column {letters(self.column)}" + f" ({self.title})" * bool(self.title)
         return self.sheet.error(cause, f"row {self.row}", column)
@@ -121,7 +125,7 @@ class Cell(NamedTuple):
     def expected(self, what: str) -> InputError:
         if self.value is None:
             return self.error(f"this cell is empty, but needs {what}")
-        if self.text in _ERRORS:
+        if self.holds_error:
             return self.error(f"this cell holds the error {self.text}, but needs {what}")
         return self.error(f"expected {what}, but found {quoted(self.text)}")
 

@@ -9,12 +9,15 @@ from typing import Any
 from ...problem.errors import InputError
 from ..plan import csv_bytes
 from ..saving import save
+from .names import SIDES, WINDOW_ENDS
 
 SPEED = 25
 """The km/h that the orders were made for."""
 
 _ORDERS = 25
 _CENTRE = (52.09, 5.11)
+_MORE_OF_REQUESTS = ("skills", *(f"{side}_2_{end}" for side in SIDES for end in WINDOW_ENDS))
+_MORE_OF_VEHICLES = ("skills", "break_earliest", "break_latest", "break_duration")
 _STREETS = ("Mill Lane", "Canal Side", "Station Road", "Market Square", "Orchard Way", "Dyke Road")
 
 
@@ -59,18 +62,18 @@ def _requests() -> list[dict[str, Any]]:
             "load": draw(1, 1, 2, 3, 4, 8),
             "max_ride": draw(45, 60, 90),
         }
-        rows.append(
-            order | {"penalty": None} | stop("pickup", opens, 60) | stop("delivery", opens, 150)
-        )
+        stops = stop("pickup", opens, 60) | stop("delivery", opens, 150)
+        rows.append(order | {"penalty": None} | stops | dict.fromkeys(_MORE_OF_REQUESTS))
     return rows
 
 
 def _fleet() -> list[dict[str, Any]]:
     day = {"earliest": time(7, 30), "latest": time(17, 30), "max_duration": 480}
     depot = {"start_lat": _CENTRE[0], "start_lon": _CENTRE[1], "end_lat": None, "end_lon": None}
+    rest = day | depot | dict.fromkeys(_MORE_OF_VEHICLES)
     return [
-        {"id": "small van", "count": 3, "capacity": 5, "fixed_cost": 60} | day | depot,
-        {"id": "large van", "count": 2, "capacity": 12, "fixed_cost": 100} | day | depot,
+        {"id": "small van", "count": 3, "capacity": 5, "fixed_cost": 60} | rest,
+        {"id": "large van", "count": 2, "capacity": 12, "fixed_cost": 100} | rest,
     ]
 
 
@@ -91,9 +94,14 @@ def _workbook(tables: dict[str, list[dict[str, Any]]]) -> bytes:
             widest = max(len(str(cell.value or "")) for cell in (title, *cells))
             sheet.column_dimensions[title.column_letter].width = widest + 3
             for cell in cells:
-                cell.number_format = "hh:mm" if isinstance(cell.value, time) else "General"
+                cell.number_format = _format_of(str(title.value))
     book.save(file)
     return file.getvalue()
+
+
+def _format_of(name: str) -> str:
+    """As text, skills such as 1,2 are not taken for a number."""
+    return "hh:mm" if name.endswith(WINDOW_ENDS) else "@" if name == "skills" else "General"
 
 
 def _csv(rows: list[dict[str, Any]]) -> bytes:

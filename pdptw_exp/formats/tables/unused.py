@@ -18,8 +18,10 @@ from .names import (
     SIDES,
     WINDOW_ENDS,
     is_note,
+    is_timing,
     normal_name,
     options,
+    unnumbered,
 )
 from .numbers import plain_number
 from .sheet import Cell, Column, Sheet, letters
@@ -44,6 +46,7 @@ _HINTS = {
     "earliest": "earl start from begin open ready on after",
     "latest": "late end to until close due deadline off finish by before appointment",
     "service": "service dwell stop handling loading unloading",
+    "window": "earliest latest tw",
     "ride": "ride board transit",
     "duration": "duration hours length work driv",
     "penalty": "penal price fee cost revenue",
@@ -51,6 +54,18 @@ _HINTS = {
     "count": "count number qty quantity available vehicles",
     "capacity": "cap load seat weight volume space",
     "id": "id no nr ref",
+}
+# Few tables need these columns, so they are suggested only for a title that points to them.
+_TIMING_HINTS = {
+    re.compile(r"break|lunch|pause|pausa|meal|(?<![a-z])rest(?![a-z])"): (
+        "break_earliest",
+        "break_latest",
+        "break_duration",
+    ),
+    re.compile(r"set_?up"): ("pickup_setup", "delivery_setup"),
+    re.compile(r"(?<![0-9])2(?![0-9])|second_|alternat|afternoon"): tuple(
+        f"{side}_2_{end}" for side in SIDES for end in WINDOW_ENDS
+    ),
 }
 
 
@@ -62,7 +77,8 @@ def warn_of_unused_columns(
     absent = {t: [n for n in _absent(t, tables[t]) if n not in overridden] for t in tables}
     fitting = {
         table: {
-            c: [name for name in absent[table] if _fits(c, name, table)] for c in _unused(table)
+            c: _timing_names(c, table) or [n for n in absent[table] if _fits(c, n, table)]
+            for c in _unused(table)
         }
         for table in tables
     }
@@ -77,9 +93,30 @@ def warn_of_unused_columns(
                 stray = max(strays, key=lambda name: _likeness(column.title, name))
                 _warn(table, column, f"If it is {stray}, it belongs in the other table")
         _warn_of_unread_remarks(table)
+        _warn_of_unread_skills(table)
     rules = [name for names in absent.values() for name in names if name.endswith(RULES)]
     for cells in (requests.above, fleet.above, *(sheet.cells() for sheet in others)):
         _warn_of_rules_elsewhere(cells, rules)
+
+
+def _timing_names(column: Column, table: Table) -> list[str]:
+    """The absent columns of breaks, setups and second windows that this one could be."""
+    title = normal_name(column.title)
+    names = next((names for hint, names in _TIMING_HINTS.items() if hint.search(title)), ())
+    if unnumbered(first := next(iter(names), "")) != first:  # which needs a first window, and times
+        is_time = any(map(_is_time, column.filled[:_SAMPLE])) or _likeness(title, "window") >= 1
+        names = tuple(n for n in names if is_time and not table.is_empty(unnumbered(n)))
+    absent = (name for name in names if unnumbered(name) in table.known and table.is_empty(name))
+    return [name for name in absent if _fits(column, name, table)]
+
+
+def _warn_of_unread_skills(table: Table) -> None:
+    for column in table.extra_columns():
+        if "skill" in column.title.lower() and not is_note(column.title):
+            remedy = f"If it is skills, pass {options('column', {'skills': table.key(column)})}"
+            if not table.is_empty("skills"):
+                remedy = "List all skills in the one column skills, as 'lift; cold'"
+            table.sheet.warn(f"no rule uses the column {column.title!r}. {remedy}")
 
 
 def _warn_of_rules_elsewhere(cells: list[Cell], absent: list[str]) -> None:
@@ -173,7 +210,12 @@ def _unused(table: Table) -> list[Column]:
         values = list(distinct.values())[:_SAMPLE]
         is_numeric = 2 * sum(map(_is_quantity, values)) >= len(values) > 0
         is_place = table.is_address(column) or normal_name(column.title) in table.known
-        if is_numeric and not is_place and not is_note(column.title):
+        if (
+            is_numeric
+            and not is_place
+            and not is_note(column.title)
+            and "skill" not in column.title.lower()
+        ):
             found.append(column)
     return found
 
@@ -185,6 +227,7 @@ def _absent(table: Table, other: Table) -> list[str]:
         rooms = [name.replace("load", "capacity", 1) for name in other.amounts()]
         names += table.amounts() or rooms
     names += [n for n in table.known if n.endswith((*WINDOW_ENDS, *DURATIONS, *COSTS))]
+    names = [name for name in names if not is_timing(name)]
     names += [name for name in ("count", "id") if name in table.known]
     names += [f"end_{axis}" for axis in ("lat", "lon", "x", "y") if f"start_{axis}" in table]
     # A template's service times are often left at 0, beside a column of the real ones.
@@ -309,7 +352,7 @@ def _further_dimensions(
 
 def _remedy(table: Table, column: Column, advice: dict[str, str], names: list[str]) -> str:
     own = [name for name, title in advice.items() if title == table.key(column)]
-    own = [name for name in own if name in table.known or name.startswith(table.amount)]
+    own = [name for name in own if unnumbered(name) in table.known or name.startswith(table.amount)]
     step = f"pass {options('column', advice)}"
     if not all(map(str.isascii, advice)):  # Hydra takes no such key
         step = "make that its title"
