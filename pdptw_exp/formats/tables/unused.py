@@ -105,7 +105,8 @@ def _timing_names(column: Column, table: Table) -> list[str]:
     names = next((names for hint, names in _TIMING_HINTS.items() if hint.search(title)), ())
     if unnumbered(first := next(iter(names), "")) != first:  # which needs a first window, and times
         is_time = any(map(_is_time, column.filled[:_SAMPLE])) or _likeness(title, "window") >= 1
-        names = tuple(n for n in names if is_time and not table.is_empty(unnumbered(n)))
+        sides = tuple(s for s in SIDES if not all(table.is_empty(f"{s}_{e}") for e in WINDOW_ENDS))
+        names = tuple(name for name in names if is_time and name.startswith(sides))
     absent = (name for name in names if unnumbered(name) in table.known and table.is_empty(name))
     return [name for name in absent if _fits(column, name, table)]
 
