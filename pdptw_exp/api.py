@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, count
 from os import PathLike
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .contracts import Backend, BranchingRule, CutFamily, Formulation, Limits, Method
-from .experiment.job import Choice, build
+from .experiment.job import Choice, build, has_option
 from .loading.catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured, plugin_files
 from .loading.reloading import forget_edited
 from .problem.check import Replay, Schedule
@@ -50,6 +51,8 @@ def plugin(group: str, name: str, /, *, config_dir: AnyPath | None = None, **opt
     choice = Choice.of(group, name, configured(group, name, folders, options))
     if forget_edited(choice.modules(), folders[0].parent if folders else None):
         build.cache_clear()
+    if group == "instance" and "rules" in options and not has_option(choice, "rules"):
+        raise InputError(f"instance={name} takes no rules: add them with dataclasses.replace")
     _NAMES[type(built := build(choice))] = name
     return built
 
@@ -62,8 +65,11 @@ def generate(kind: str = "uniform", /, **options: Any) -> Instance:
     kind
         The generator: ``"uniform"`` or ``"clustered"``.
     **options
-        Its ``instance.*`` keys, such as ``requests`` and ``seed``.
+        Its ``instance.*`` keys, such as ``requests``, ``seed`` and ``rules``.
     """
+    if "rules" in options and kind in plugin_files("instance"):
+        rules = options.pop("rules")  # these may be objects or hold arrays, which no config can
+        return replace(plugin("instance", kind, **options), rules=rules).load()
     return plugin("instance", kind, **options).load()
 
 

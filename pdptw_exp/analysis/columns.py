@@ -47,7 +47,7 @@ OF_A_RUN = {
 }
 DEFAULT = ("status", "objective", "bound", "lp_bound", "gap", "nodes", "vehicles", "seconds_total")
 
-_DETAILS, _SECONDS = "details.", "seconds_"
+_DETAILS, _SECONDS, _RULE_COSTS = "details.", "seconds_", "rule_costs."
 
 
 def choose_columns(names: Iterable[str], runs: pd.DataFrame) -> list[Column]:
@@ -57,6 +57,12 @@ def choose_columns(names: Iterable[str], runs: pd.DataFrame) -> list[Column]:
     if not keys:
         raise InputError(f"--columns names no column: the default is {','.join(DEFAULT)}")
     return [_column(key, runs[key]) for key in dict.fromkeys(keys)]
+
+
+def rule_cost_columns(runs: pd.DataFrame) -> list[Column]:
+    """One for each rule that has a cost in some of these runs."""
+    keys = (key for key in sorted(runs) if key.startswith(_RULE_COSTS))
+    return [_column(key, runs[key]) for key in keys if runs[key].notna().any()]
 
 
 def _key(name: str, known: list[str]) -> str:
@@ -83,6 +89,8 @@ def _column(key: str, values: pd.Series) -> Column:
         return OF_A_RUN[key]
     if key.startswith(_SECONDS):
         return Column(key, f"{key.removeprefix(_SECONDS)} (s)", decimal)
+    if key.startswith(_RULE_COSTS):
+        return Column(key, f"Cost of {key.removeprefix(_RULE_COSTS)}", decimal)
     name = key.removeprefix(_DETAILS)
     if values.dtype.kind not in "fi":
         return Column(key, name)

@@ -110,17 +110,18 @@ def _differing(own: dict[str, Any], everyone: list[dict[str, Any]]) -> set[str]:
 
 
 def label_instances(instances: pd.DataFrame, published: Collection[str]) -> list[str]:
-    """Adds to a label that several instances share their size, then other options, then a hash.
+    """Adds to a label that several instances share their size, rules, other options, and a hash.
 
     A published instance keeps its label whatever else is called so.
     """
     labels = list(instances["instance_name"])
     facts = [
-        {"n": size, **{key.removeprefix("instance."): v for key, v in options.items()}}
-        for size, options in zip(instances["requests"], instances["instance_options"], strict=True)
+        {key.removeprefix("instance."): value for key, value in options.items()}
+        | {"n": size, "rules": rules.replace(" ", "") if isinstance(rules, str) else None}
+        for size, rules, options in instances[["requests", "rules", "instance_options"]].values
     ]
-    others = sorted({key for fact in facts for key in fact} - {"n", "requests", "path"})
-    for key in ("n", *others):
+    others = sorted({key for fact in facts for key in fact} - {"n", "rules", "requests", "path"})
+    for key in ("n", "rules", *others):
         values: dict[str, set[Hashable]] = {}
         for label, fact in zip(labels, facts, strict=True):
             values.setdefault(label, set()).add(typed(fact.get(key)))

@@ -41,7 +41,8 @@ def study_notes(study: Study) -> Iterator[str]:
     yield from study.unfinished
     if study.damaged:
         yield f"Left out {count(len(study.damaged), 'damaged record')}: {_some(study.damaged)}"
-    if len(old := runs[runs["superseded"]]):
+    yield from _edited_rules(runs)
+    if len(old := runs[runs["superseded"] & ~runs["has_old_rules"]]):
         yield (
             f"Left out {count(len(old), 'superseded run')}, replaced by a later run of the same "
             f"configuration, instance and seed: {_some('runs/' + old['key'])}"
@@ -66,6 +67,19 @@ def lost_certificates(study: Study) -> Iterator[str]:
     ]
     if lost := [f"runs/{k}" for k in keys if not certificate_path(study.output_dir, k).is_file()]:
         yield f"The certificate's file is missing from {count(len(lost), 'run')}: {_some(lost)}"
+
+
+def _edited_rules(runs: pd.DataFrame) -> Iterator[str]:
+    if len(old := runs[runs["has_old_rules"]]):
+        yield (
+            f"Left out {count(len(old), 'superseded run')}, since a later run on the same instance "
+            f"had another version of its rules: {_some('runs/' + old['key'])}"
+        )
+    if len(left := runs[~runs["superseded"] & runs["rules_hash"].isin(old["rules_hash"])]):
+        yield (
+            "The runs on these instances still have the earlier version of their rules. Repeat "
+            f"their sweep: {_some(left['instance_label'].unique())}"
+        )
 
 
 def _mistakable_names(runs: pd.DataFrame) -> Iterator[str]:

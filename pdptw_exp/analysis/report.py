@@ -8,7 +8,7 @@ import pandas as pd
 from ..experiment.naming import instance_changes
 from ..names import natural_order
 from ..problem.errors import InputError
-from .columns import DEFAULT, choose_columns
+from .columns import DEFAULT, choose_columns, rule_cost_columns
 from .comparison import configurations
 from .notes import comparison_notes, count, study_notes, verdict
 from .runs import Study, experiments
@@ -62,7 +62,9 @@ def build_report(
         suffix = f"_{number}" if number > 1 else ""
         base = baselines.get(setting)
         notes = list(comparison_notes(runs, study))
-        tables = list(comparison_tables(runs, study.published, shown, base))
+        costs = rule_cost_columns(runs) if tuple(columns) == DEFAULT else []
+        own = [*shown[:2], *costs, *shown[2:]]  # beside the objective
+        tables = list(comparison_tables(runs, study.published, own, base))
         if baseline is not None and base is None:
             notes.append(f"The baseline {baseline} has no run in this setting: nothing is tested.")
             tables = [table for table in tables if table.name != "wilcoxon"]

@@ -16,7 +16,7 @@ from ..formats import read_instance
 from ..formats.plan import plan_text, schedule_csv
 from ..plotting.style import colour
 from ..problem.errors import InputError
-from .columns import OF_A_RUN
+from .columns import OF_A_RUN, rule_cost_columns
 from .runs import Study
 from .statistics import Floats
 from .table import Column, Table, decimal, whole
@@ -24,6 +24,7 @@ from .table import Column, Table, decimal, whole
 _FACTS = (
     *(OF_A_RUN[key] for key in ("lp_bound", "root_bound", "root_seconds", "certified_bound")),
     *(OF_A_RUN[key] for key in ("distance", "distance_bound")),
+    Column("rules", "Rules"),
     Column("published", "Published", decimal),
     Column("published_status", "Published as"),
     Column("published_bound", "Published bound", decimal),
@@ -50,6 +51,7 @@ def run_views(study: Study, runs: Table, mlflow_pages: Mapping[str, str]) -> dic
     plan_numbers, plan_files = pd.factorize(frame["key"].map(plans.get))
     drawing_numbers, drawings = pd.factorize(frame["key"].map(lambda k: study.sketches[k].drawing))
     facts = replace(runs, frame=frame.assign(path=frame["instance_options"].map(_path)))
+    columns = [*rule_cost_columns(frame), *_FACTS]
     fields = {
         "plan": plan_numbers.tolist(),
         "key": frame["key"].tolist(),
@@ -59,13 +61,13 @@ def run_views(study: Study, runs: Table, mlflow_pages: Mapping[str, str]) -> dic
         "routes": route_numbers.tolist(),
         "curve": [_curve(points, most) for points in frame["trajectory"]],
         "levels": _plain(frame[["published", "lp_bound"]].to_numpy(float)),
-        "facts": list(zip(*map(facts.texts, _FACTS), strict=True)),
+        "facts": list(zip(*map(facts.texts, columns), strict=True)),
         "mlflow": [mlflow_pages.get(key) for key in frame["key"]],
     }
     return {
         "fields": list(fields),
         "runs": list(zip(*fields.values(), strict=True)),
-        "headings": [column.heading for column in _FACTS],
+        "headings": [column.heading for column in columns],
         "routes": list(routes),
         "plans": list(plan_files),
         "drawings": list(drawings),

@@ -1,7 +1,6 @@
 """Compares an archive's records with those of the reproduction."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
@@ -37,8 +36,10 @@ def contradictions_between(old: dict[str, Record], new: dict[str, Record]) -> di
     """Why the two cannot both be true, by the key of the archived run."""
     sides = {f"archived {key}": record for key, record in old.items()}
     sides |= {f"new {key}": record for key, record in new.items()}
+    # Even if a rule has changed with the release, the archive's claims are what is being tested.
     rows = (
         {**record, "key": name, "formulation": f"the {name.split()[0]} {record['formulation']}"}
+        | {"rules_hash": None}
         for name, record in sides.items()
     )
     found, keys = {}, {key: str(record["key"]) for key, record in new.items()}
@@ -52,14 +53,10 @@ def contradictions_between(old: dict[str, Record], new: dict[str, Record]) -> di
     return found
 
 
-def false_records(unpacked: Path, records: dict[str, Record]) -> Iterator[tuple[str, str]]:
-    """The archived runs whose records disagree with their instance and routes, and why."""
-    for key, record in records.items():
-        if instance_path(unpacked, key).is_file() and (fault := _fault(unpacked, key, record)):
-            yield key, f"{record['instance']}: in archive/runs/{key}, {fault}."
-
-
-def _fault(unpacked: Path, key: str, record: Record) -> str | None:
+def fault_in_record(unpacked: Path, key: str, record: Record) -> str | None:
+    """How an archived record disagrees with its instance and routes. This calls their rules."""
+    if not instance_path(unpacked, key).is_file():
+        return None
     try:
         instance = read_instance(instance_path(unpacked, key))
         if instance.hash != record["instance_hash"]:
@@ -73,4 +70,8 @@ def _fault(unpacked: Path, key: str, record: Record) -> str | None:
         return f"the routes fail the replay: {replay.violations[0].message}"
     if not is_same_cost(replay.objective, record["objective"]):
         return f"the routes cost {replay.objective:.4f}, but the record says {record['objective']}"
+    parts, claimed = replay.rule_costs, record["rule_costs"] or {}
+    for name in sorted(parts.keys() | claimed.keys()):
+        if not is_same_cost(cost := parts.get(name, 0.0), claimed.get(name, 0.0)):
+            return f"the rule {name} adds {cost:.4f}, but the record says {claimed.get(name)}"
     return None

@@ -19,7 +19,7 @@ from ..experiment.record import Record, instance_path, record_path
 from ..experiment.sources import is_built_in
 from ..loading.catalogue import DEFAULT_BRANCHING
 from ..problem.errors import InputError
-from .unpack import UNPACKED
+from .unpack import UNPACKED, working_folder
 
 FILE_SOURCE = "pdptw_exp.plugins.instances.file.File"
 _NAMES_A_PLACE = re.compile("file|dir|path|server|manager|router|cloud|host", re.IGNORECASE)
@@ -73,6 +73,7 @@ def rerun_of(key: str, record: Record, folder: Path, note: Callable[[str], None]
         force=False,
         experiment=record["experiment"],
         output_dir=folder,
+        config_dirs=(working_folder(folder, origin.code) / "conf",) * bool(record["rules"]),
     )
     source = Choice.of("instance", "file", {"_target_": FILE_SOURCE, "path": str(path)})
     return Rerun(key, job.with_plugins(methods), source, origin.code)

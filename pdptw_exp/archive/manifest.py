@@ -14,7 +14,7 @@ CODE = "code"
 """The folder with a subfolder for each copy of the user's files."""
 INCLUDED = "included"
 """The folder of the files that were packed on request. They go beside each copy's modules."""
-_OF_PLUGINS = ("formulation", "solver", "heuristic", "cuts", "branching")
+_OF_PLUGINS = ("formulation", "solver", "heuristic", "cuts", "branching", "instance")
 _OF_THE_MACHINE = ("host", "cores", "system", "cpu")
 
 
@@ -68,4 +68,6 @@ def differences_in_runs(pairs: Iterable[tuple[Record, Record]]) -> list[str]:
                 lines.append(f"{name}: {then} in the archive, {now} here")
         if old["code_hash"] and new["code_hash"] and old["code_hash"] != new["code_hash"]:
             lines.append(f"the code that solves {old['formulation']} has another hash here")
+        if old["rules_hash"] and new["rules_hash"] and old["rules_hash"] != new["rules_hash"]:
+            lines.append(f"the rules ({', '.join(new['rules'])}) have another hash here")
     return list(dict.fromkeys(lines))

@@ -41,7 +41,7 @@ def pack(contents: Contents, target: Path, warn: Callable[[str], None]) -> None:
             for name, source in contents.files.items():
                 file = _read(source)
                 if _kind(name) == "runs/*/instance.json":
-                    _check_ids(file, credentials, warn)
+                    _check_hashed(file, credentials, warn)
                 if (safe := _masked(name, file.content, credentials)) is None:
                     add_entry(archive, name, file)
                 elif _is_binary(file.content):
@@ -97,16 +97,30 @@ def _masked(name: str, content: bytes, credentials: Credentials) -> bytes | None
     return None if safe == text else safe.encode(encoding, errors)
 
 
-def _check_ids(instance: File, credentials: Credentials, warn: Callable[[str], None]) -> None:
-    """Ids are part of an instance's hash, so they cannot be masked."""
-    with suppress(LookupError, RecursionError, TypeError, ValueError):
-        ids = [request["id"] for request in json.loads(instance.content)["requests"]]
+def _check_hashed(instance: File, credentials: Credentials, warn: Callable[[str], None]) -> None:
+    """Ids, data and rules are part of an instance's hash, so they cannot be masked."""
+    with suppress(AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        stated = json.loads(instance.content)
+        for_rules = [stated.get("rules"), *(part.get("data") for part in _parts(stated))]
+        if credentials.in_values(for_rules) != for_rules:
+            warn(
+                "a value in an instance's data or rules looks like a credential, but is NOT masked"
+                " in instance.json, since the instance's hash covers it. If it is one, remove it,"
+                " and make its runs again before you share them"
+            )
+        ids = [request["id"] for request in stated["requests"]]
         if credentials.in_values(ids) != ids:
             warn(
                 "a request's id looks like a credential, but is NOT masked in instance.json and"
                 " record.json, since the instance's hash covers it. If it is one, rename the"
                 " request, and make its runs again before you share them"
             )
+
+
+def _parts(instance: dict[str, Any]) -> list[dict[str, Any]]:
+    """The objects that may have data."""
+    stops = [each[action] for each in instance["requests"] for action in ("pickup", "delivery")]
+    return [*instance["fleet"], *instance["requests"], *stops]
 
 
 def _is_binary(content: bytes) -> bool:
@@ -124,6 +138,8 @@ def _masked_json(kind: str, stated: Any, credentials: Credentials) -> bytes | No
     if kind == "instance.json":
         for request, original in zip(safe["requests"], stated["requests"], strict=True):
             request["id"] = original["id"]
+        for part, original in zip(_parts(safe), _parts(stated), strict=True):
+            part |= {"data": original["data"]} if "data" in original else {}
     if json.dumps(safe) == json.dumps(texts):
         return None
     return json.dumps(stated | safe if fields else safe, indent=1).encode() + b"\n"

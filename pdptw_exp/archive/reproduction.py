@@ -6,10 +6,10 @@ from pathlib import Path
 from ..analysis.runs import load_study
 from ..experiment.record import Record, read_record, record_path
 from ..problem.errors import InputError
-from .comparing import Verdict, contradictions_between, false_records, verdict_on
-from .jobs import rerun_of
+from .comparing import Verdict, contradictions_between, fault_in_record, verdict_on
+from .jobs import Rerun, rerun_of
 from .manifest import differences, differences_in_runs
-from .solving_again import solve_again
+from .solving_again import replay_with_rules, solve_again
 from .unpack import UNPACKED, unpack
 
 
@@ -38,6 +38,7 @@ class Reproduction:
         self.labels = dict(zip(current["key"], labels, strict=True))
         self.superseded = len(study.runs) - len(current)
         self.damaged = study.damaged
+        self._reruns: list[Rerun] = []
         self._made: dict[str, Record] = {}
 
     def differences(self) -> list[str]:
@@ -45,13 +46,12 @@ class Reproduction:
 
     def solve(self, note: Callable[[str], None]) -> Iterator[tuple[str, Record | str, Verdict]]:
         """Yields each key, its new record or why there is none, and how the two compare."""
-        reruns = []
         for key, record in self.archived.items():
             try:
-                reruns.append(rerun_of(key, record, self._folder, note))
+                self._reruns.append(rerun_of(key, record, self._folder, note))
             except InputError as error:
                 yield key, str(error), verdict_on(record, str(error))
-        for key, made in solve_again(reruns, self._folder):
+        for key, made in solve_again(self._reruns, self._folder):
             if not isinstance(made, str):
                 self._made[key] = made
             yield key, made, verdict_on(self.archived[key], made)
@@ -61,5 +61,17 @@ class Reproduction:
 
     def contradictions(self) -> dict[str, str]:
         """Checks every bound and status, archived or new, against all routes of both."""
-        found = contradictions_between(self.archived, self._made)
-        return found | dict(false_records(self._unpacked, self.archived))
+        faults = {
+            key: fault_in_record(self._unpacked, key, record)
+            for key, record in self.archived.items()
+            if not record["rules"]
+        }
+        # A rule that cannot be loaded here disproves nothing. Its runs count as not made.
+        loaded = {key for key, new in self._made.items() if new["rules"]}
+        ruled = [rerun for rerun in self._reruns if rerun.key in loaded]
+        faults |= replay_with_rules(ruled, self.archived, self._folder)
+        return contradictions_between(self.archived, self._made) | {
+            key: f"{self.archived[key]['instance']}: in archive/runs/{key}, {fault}."
+            for key, fault in faults.items()
+            if fault
+        }

@@ -3,10 +3,11 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..experiment.faults import Fault
 from ..experiment.interrupts import TIDYING_SECONDS, tidying_before_death
@@ -19,23 +20,36 @@ from ..experiment.record import Record
 from ..experiment.run import run
 from ..experiment.zip_entries import make_executable
 from ..formats.saving import save
+from ..loading.catalogue import expose
 from ..problem.errors import InputError
 from ..problem.instance import Instance
+from .comparing import fault_in_record
 from .jobs import Rerun
 from .manifest import CODE, INCLUDED
-from .unpack import UNPACKED, WORK
+from .unpack import UNPACKED, working_folder
 
 
 def solve_again(reruns: list[Rerun], folder: Path) -> Iterator[tuple[str, Record | str]]:
-    """Yields each archived key with its new record, or with the reason why there is none.
+    """Yields each archived key with its new record, or with the reason why there is none."""
+    return _with_own_code(_solve, reruns, folder)
 
-    Two copies may have modules of one name, so each gets a process of its own.
-    """
+
+def replay_with_rules(
+    reruns: list[Rerun], records: dict[str, Record], folder: Path
+) -> Iterator[tuple[str, str]]:
+    """Yields each archived key with what is false in its record, which is empty if nothing is."""
+    return _with_own_code(partial(_replay, folder / UNPACKED, records), reruns, folder)
+
+
+def _with_own_code(
+    task: Callable[[list[Rerun], Pipe], None], reruns: list[Rerun], folder: Path
+) -> Iterator[tuple[str, Any]]:
+    """Two copies may have modules of one name, so each gets a process of its own."""
     for code in dict.fromkeys(rerun.code for rerun in reruns):
         waiting = [rerun for rerun in reruns if rerun.code == code]
         work = _working_folder(folder, code)
         while waiting:
-            serve = partial(_serve, waiting, work)
+            serve = partial(_serve, task, waiting, work)
             with start(serve, waiting[0].job.isolation, TIDYING_SECONDS) as child:
                 while waiting and (made := child.answer()) is not None:
                     if isinstance(made, OSError):
@@ -47,7 +61,7 @@ def solve_again(reruns: list[Rerun], folder: Path) -> Iterator[tuple[str, Record
 
 def _working_folder(folder: Path, code: str | None) -> Path:
     """A plugin may write there, and the unpacked archive stays as it came."""
-    work = folder / WORK / (code or "built-in")
+    work = working_folder(folder, code)
     work.mkdir(parents=True, exist_ok=True)
     for source in (INCLUDED, f"{CODE}/{code}") if code else ():
         if (folder / UNPACKED / source).is_dir():
@@ -73,11 +87,21 @@ class _ArchiveReader(Reader):
         return super().read(replace(job, instance=self.source))
 
 
-def _serve(reruns: list[Rerun], work: Path, pipe: Pipe) -> None:
+def _serve(task: Callable[..., None], reruns: list[Rerun], work: Path, pipe: Pipe) -> None:
     os.chdir(work)
     send_output_to(work / "output.log")
     sys.path.insert(0, str(work))  # ahead of an installed release of the same plugin
     sys.dont_write_bytecode = True
+    task(reruns, pipe)
+
+
+def _replay(unpacked: Path, records: dict[str, Record], reruns: list[Rerun], pipe: Pipe) -> None:
+    for rerun in reruns:
+        expose(rerun.job.config_dirs)
+        pipe.send(fault_in_record(unpacked, rerun.key, records[rerun.key]) or "")
+
+
+def _solve(reruns: list[Rerun], pipe: Pipe) -> None:
     with tidying_before_death(), _ArchiveReader() as reader:
         for rerun in reruns:
             reader.source = rerun.source

@@ -38,6 +38,11 @@ def unpack(path: Path, folder: Path) -> Manifest:
     return manifest
 
 
+def working_folder(folder: Path, code: str | None) -> Path:
+    """Where the runs of one copy of the code are made again."""
+    return folder / WORK / (code or "built-in")
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[ZipFile]:
     try:

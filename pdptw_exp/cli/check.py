@@ -63,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
 def _as_json(instance: Instance, replay: Replay) -> str:
     keys = ["feasible", "vehicles", "distance", "objective"]
     keys += ["penalty", "unserved"] if "optional" in instance.features else []
+    keys += ["rule_costs"] if instance.rules else []
     violations = [asdict(violation) for violation in replay.violations]
     verdict = {key: getattr(replay, key) for key in keys} | {"violations": violations}
     return json.dumps(verdict, indent=2)
@@ -73,6 +74,7 @@ def _as_text(name: str, replay: Replay) -> str:
         f"{name}: {'feasible' if replay.feasible else 'infeasible'}",
         f"vehicles    {replay.vehicles}",
         f"distance    {replay.distance:.4f}",
+        *(f"rule cost   {cost:.4f} ({rule})" for rule, cost in replay.rule_costs.items()),
         f"objective   {replay.objective:.4f}",
     ]
     if replay.unserved:

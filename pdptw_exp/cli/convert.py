@@ -1,6 +1,7 @@
 """``pdptw convert``: any readable instance as JSON."""
 
 import argparse
+import warnings
 from pathlib import Path
 
 from ..formats import write_instance
@@ -29,7 +30,12 @@ def main(argv: list[str]) -> int:
     if out.exists() and out.samefile(Path(arguments.instance).expanduser()):
         raise InputError(f"{out} is the instance itself: name another file to write")
     write_instance(instance, out)
-    rules = [feature for feature in FEATURES if feature in instance.features]
-    size = f"{len(instance.requests)} requests" + (f" with {', '.join(rules)}" if rules else "")
+    try:
+        _ = instance.rule_set.plugins
+    except InputError as error:  # the file is right all the same, for someone who has the rule
+        warnings.warn(str(error), stacklevel=1)
+    has = [feature for feature in FEATURES if feature in instance.features]
+    has += [f"the rule {name}" for name in instance.rules]
+    size = f"{len(instance.requests)} requests" + (f" with {', '.join(has)}" if has else "")
     print(f"wrote {out}: {instance.name}, {size}, hash {instance.hash}")
     return 0

@@ -186,7 +186,11 @@ class Display(Observer):
     def _point_to_explain(self, record: Record) -> None:
         file = instance_path(self._request.output_dir, record["key"])
         if record["status"] == "infeasible" and file.exists():
-            self._out.print(Text(f"Find out why:      pdptw explain {shlex.quote(short(file))}"))
+            words = ["pdptw", "explain", short(file)]
+            for folder in self._request.config_dirs:
+                if any((folder / f"rules/{name}.yaml").is_file() for name in record["rules"] or ()):
+                    words += ["--config-dir", short(folder)]
+            self._out.print(Text(f"Find out why:      {shlex.join(words)}"))
 
     def _tally(self) -> None:
         counts = [Text(f"{n} ") + lines.status(name) for name, n in self._statuses.most_common()]

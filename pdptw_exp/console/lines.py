@@ -72,6 +72,7 @@ def one_line(record: Record, name: str) -> Text:
     parts: list[str | Text] = [name]
     if record["objective"] is not None or record["bound"] is not None:
         parts.append(bounds(record["objective"], record["bound"], _gap(record)))
+    parts += [f"{rule} adds {_number(c)}" for rule, c in (record.get("rule_costs") or {}).items()]
     if fleet := proven(record):
         parts.append(fleet)
     if seconds is not None:
@@ -92,6 +93,9 @@ def summary(record: Record) -> Iterator[Text]:
         if left_out := record["unserved"]:
             parts += f", {len(left_out)} of {record['requests']} requests left out"
         yield Text(f"objective  {_number(record['objective'])} ({parts})")
+    if names := record.get("rules"):
+        costs = {name: f" (adds {_number(c)})" for name, c in (record["rule_costs"] or {}).items()}
+        yield Text(f"rules      {', '.join(name + costs.get(name, '') for name in names)}")
     if record["bound"] is not None or record["lp_bound"] is not None:
         gap = _percent(_gap(record), record["objective"])
         rest = f"gap {gap}, LP bound {_number(record['lp_bound'])}"

@@ -42,26 +42,26 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
         return Identity(broken_key(job), readable(name), fault=instance)
     summary = readable(instance.name), instance.hash, len(instance.requests)
     methods, sources = facts_of(job), source_facts(job)
+    rules = rules_hash(instance, rule_facts(job))
     if fault := next((each.fault for each in (*methods, *sources) if each.fault), None):
-        return Identity(broken_key(job), *summary, fault=fault)
+        return Identity(broken_key(job), *summary, fault=fault, rules_hash=rules)
     code, versions = code_of(methods)
     outside = [d for each in sources for name, d in each.digests.items() if not is_built_in(name)]
     # A changed address leaves the hash as it is, but not the plan.
     shown = presentation(instance)
     cvxpy = environment()["cvxpy"]
-    rules = [rules_hash(instance, rule_facts(job))] if job.rules else []
-    key = _digest(summary[1], outside, _options(job), code, versions, cvxpy, *shown, *rules)
-    return Identity(key, *summary, code, has_map(instance), None, *rules)
+    key = _digest(summary[1], outside, _options(job), code, versions, cvxpy, rules, *shown)
+    return Identity(key, *summary, code, has_map(instance), rules_hash=rules)
 
 
-def rules_hash(instance: Instance, rules: Sequence[Facts]) -> str:
+def rules_hash(instance: Instance, rules: Sequence[Facts]) -> str | None:
     """Covers what the instance's hash does not: each rule's code, version and default options."""
     parts = []
     for each in rules:
         stated = instance.rules[each.choice.name]
         defaults = {key: value for key, value in each.choice.values.items() if key not in stated}
         parts.append([each.choice.name, defaults, each.digests, each.version])
-    return _digest(*parts)
+    return _digest(*parts) if parts else None
 
 
 def with_data_files(rules_hash: str | None, digests: dict[str, str]) -> str | None:

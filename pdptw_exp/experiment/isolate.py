@@ -30,6 +30,8 @@ _START_SECONDS = 300.0
 
 Watcher = Callable[[Result | None, float], None]
 """Is called many times a second, with the result so far and the elapsed seconds."""
+_Loaded = tuple[Code, str | None]
+"""The code that solves, and the hash of the rules."""
 
 
 @dataclass(frozen=True)
@@ -174,7 +176,7 @@ class _Supervisor:
 
 
 def _solve_and_report(
-    job: Job, instance: Instance, code: tuple[Code, str], folder: Path, pipe: Pipe
+    job: Job, instance: Instance, code: _Loaded, folder: Path, pipe: Pipe
 ) -> None:
     finish: Outcome | None = None
     start_up: float | None = None
@@ -211,7 +213,7 @@ def _solve_and_report(
             pipe.send(Fault.raised(error))
 
 
-def _load_plugins(job: Job, instance: Instance, expected: tuple[Code, str]) -> None:
+def _load_plugins(job: Job, instance: Instance, expected: _Loaded) -> None:
     """A forked child has the built-in ones already. The others are read as their files are now."""
     choices = [*job.methods, *job.rules]
     if any(choice.is_outside for choice in choices):

@@ -174,9 +174,14 @@ def normalised(choice: Choice) -> Choice:
     values = choice.values
     target = values.pop("_target_")
     kind, prefix = _imported(target, choice), f"{choice.key}."
-    typed = values | checked(kind, _own(kind, values, prefix), prefix)
+    typed = values | checked(kind, _own(choice, values, prefix), prefix)
     plain = {key: str(value) if isinstance(value, Path) else value for key, value in typed.items()}
     return Choice.of(choice.group, choice.name, {"_target_": target} | plain)
+
+
+def has_option(choice: Choice, name: str) -> bool:
+    """Imports the plugin."""
+    return name in inspect.signature(_imported(choice.values["_target_"], choice)).parameters
 
 
 def described(error: BaseException) -> str:
@@ -189,7 +194,7 @@ def _built(node: Any, choice: Choice, prefix: str) -> Any:
     target = _imported(node["_target_"], choice)
     options = {
         key: _built(value, choice, f"{key}." if key in _built_in_groups() else f"{prefix}{key}.")
-        for key, value in _own(target, node, prefix).items()
+        for key, value in _own(choice, node, prefix).items()
         if key != "_target_"
     }
     try:
@@ -200,9 +205,9 @@ def _built(node: Any, choice: Choice, prefix: str) -> Any:
         raise InputError(f"{choice.group}={choice.name}: {described(error)}") from error
 
 
-def _own(target: Any, options: dict[str, Any], prefix: str) -> dict[str, Any]:
+def _own(choice: Choice, options: dict[str, Any], prefix: str) -> dict[str, Any]:
     """A source need not know of ``instance.rules``: the reader then adds them to its instance."""
-    if prefix != "instance." or "rules" in inspect.signature(target).parameters:
+    if prefix != "instance." or has_option(choice, "rules"):
         return options
     return {key: value for key, value in options.items() if key != "rules"}
 

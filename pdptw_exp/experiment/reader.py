@@ -16,7 +16,7 @@ from ..formats.tables.account import accounts
 from ..loading.catalogue import expose
 from ..problem.instance import Instance
 from .faults import Fault
-from .job import BrokenJobError, Choice, Job, build
+from .job import BrokenJobError, Choice, Job, build, has_option
 from .processes import Child, Pipe, start
 from .processes.child import flush_output
 from .processes.usage import Gauge
@@ -160,14 +160,14 @@ def _answer(choice: Choice, pipe: Pipe) -> tuple[Instance | Fault, list[list[str
 
 
 def _with_rules(read: Instance, source: object, choice: Choice) -> Instance:
-    """Adds ``instance.rules``, unless the source has done so or means something else by the key."""
+    """Adds ``instance.rules``, unless the source has an option of its own by that name."""
     asked = choice.values.get("rules")
-    if asked and (isinstance(source, Options) or not hasattr(source, "rules")):
-        options = Options(rules=asked)
-        has_applied = isinstance(source, Options) and all(
-            (name in read.rules) == (given is not None) for name, given in asked.items()
-        )
-        read = read if has_applied else replace(read, rules=options.merged_rules(read.rules))
+    if isinstance(source, Options):  # it has most likely applied them, and a rule goes only once
+        asked = {k: v for k, v in (asked or {}).items() if v is not None or k in read.rules}
+    elif has_option(choice, "rules"):
+        asked = None
+    if asked and (rules := Options(rules=asked).merged_rules(read.rules)) != read.rules:
+        read = replace(read, rules=rules)
     for name in read.rules.objects:
         raise BrokenJobError(
             f"instance={choice.name} gives the rule {name} as an object, which a run cannot store:"

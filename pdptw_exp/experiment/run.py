@@ -133,13 +133,14 @@ def _outcome(
     watch: Watcher,
     signals: list[int],
 ) -> Outcome:
-    if fault is not None:
-        if isinstance(instance, Instance):
-            write_instance(instance, folder / "instance.json")
-        return Outcome(Result(fault.status, fault.message))
-    assert isinstance(instance, Instance)
+    if isinstance(instance, Fault):
+        return Outcome(Result(instance.status, instance.message))
     before = data_files.states(job)
-    outcome = solve_isolated(job, instance, folder, watch, signals)
+    if fault is None:
+        outcome = solve_isolated(job, instance, folder, watch, signals)
+    else:
+        write_instance(instance, folder / "instance.json")
+        outcome = Outcome(Result(fault.status, fault.message))
     with suppress(OSError):  # this must not cost the record
         data_files.note_unchanged(job, before, folder)
     return outcome

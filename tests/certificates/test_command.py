@@ -94,3 +94,16 @@ def test_a_copy_of_the_folder_gives_the_same_verdicts(
         assert done.returncode == 0, done.stderr
         assert "Warning" not in done.stderr
         assert json.loads(done.stdout) == vars(checker.verify(*files))
+
+
+def test_data_changes_no_verdict_and_rules_are_refused(tmp_path):
+    path, certificate = files_of(SAMPLES[0])
+    instance, changed = json.loads(path.read_text(encoding="utf-8")), tmp_path / "instance.json"
+    request = instance["requests"][0]
+    for part in (instance["fleet"][0], request, request["pickup"]):
+        part["data"] = {"colour": "red"}
+    changed.write_text(json.dumps(instance))
+    assert checker.verify(changed, certificate) == checker.verify(path, certificate)
+    changed.write_text(json.dumps(instance | {"rules": {"fifo": {}}}))
+    with pytest.raises(checker.Refusal, match="must have no rules"):
+        checker.verify(changed, certificate)

@@ -25,22 +25,23 @@ class Instance:
     """What has no limit is infinite, and so is the penalty of a request that must be served."""
 
     def __init__(self, document: Any) -> None:
-        known = "name locations distance time loading coordinates speed clock load_names"
+        known = "name locations distance time loading coordinates speed clock load_names rules"
         top = members(document, "the instance", "fleet requests", known)
+        require(not top.get("rules"), "an instance to certify", "have no rules", top.get("rules"))
         requests = [
-            members(each, "a request", "id load pickup delivery", "max_ride penalty extra")
+            members(each, "a request", "id load pickup delivery", "max_ride penalty extra data")
             for each in items(top["requests"], "requests", 0, MOST_PAIRS - 1, Unreadable)
         ]
         self.n = n = len(requests)
-        known = "count capacity shift fixed_cost start end max_duration id extra"
+        known = "count capacity shift fixed_cost start end max_duration id extra data"
         fleet = items(top["fleet"], "the fleet", 1, MOST_PAIRS - n, Unreadable)
         fleet = [members(each, "a vehicle type", "", known) for each in fleet]
         stops = [request[action] for action in ("pickup", "delivery") for request in requests]
         for each in fleet:
             depots = each.get("start", 0), each.get("end", each.get("start", 0))
             stops += [{"location": depot, "window": each.get("shift")} for depot in depots]
-        stops = [members(s, "a stop", "location", "window service number extra") for s in stops]
-
+        known = "window service number extra data"
+        stops = [members(each, "a stop", "location", known) for each in stops]
         self.opens, self.closes = np.transpose([_window(stop.get("window")) for stop in stops])
         self.service = _amounts(stops, "service", 0)
         self.max_ride = _amounts(requests, "max_ride", inf)

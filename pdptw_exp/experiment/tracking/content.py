@@ -85,8 +85,9 @@ def params(record: Record) -> list[Param]:
 
 
 def tags(record: Record) -> dict[str, str]:
-    fields = ("status", "message", "certified", "instance_hash", "code_hash")
+    fields = ("status", "message", "certified", "instance_hash", "code_hash", "rules_hash")
     own = {key: record[key] for key in fields}
+    own["rules"] = " ".join(record["rules"] or ())
     own["options"] = " ".join(changed_options(record).values())
     own["instance"] = instance_label(record["instance"], record["config"])
     bounds = record["bound"], record["lp_bound"]
@@ -103,6 +104,7 @@ def metrics(record: Record) -> list[Metric]:
         | {key: record[key] for key in NUMBERS if key != "seed"}
         | {"distance_gap": distance_gap(record["distance"], record["distance_bound"])}
         | {f"seconds_{stage}": seconds for stage, seconds in record["seconds"].items()}
+        | {f"rule_costs.{name}": cost for name, cost in (record["rule_costs"] or {}).items()}
     )
     if record["status"] == "optimal":
         numbers["gap"] = 0.0  # the table would cut 1.8e-16 down to "1.8..."
