@@ -2,11 +2,13 @@
 
 import json
 import shutil
+import sys
 from zipfile import ZipFile
 
 import pytest
 
 import pdptw_exp
+from pdptw_exp.loading import catalogue
 from tests.experiment.lab import TINY
 
 RULE = """\
@@ -239,3 +241,11 @@ def test_an_archive_holds_the_rule_and_runs_it_only_when_asked(lab):
     ended = lab.pdptw("reproduce", "forged.zip", "forged")
     assert ended.code == 1
     assert "the rule short adds 6.0000, but the record says 1.0" in ended.out
+
+
+def test_python_finds_a_rule_in_its_config_folder(lab, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.setattr(catalogue, "_exposed", [])
+    path, rules = lab.write_instance("one.json"), {"short": {"toll": 5}}
+    instance = pdptw_exp.read_instance(path, rules=rules, config_dir=lab.plugins / "conf")
+    assert pdptw_exp.check(instance, [pdptw_exp.Route(0, (0, 1))]).rule_costs == {"short": 10}

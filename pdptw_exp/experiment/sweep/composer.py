@@ -201,10 +201,11 @@ class Composer:
         try:
             return self.loader.load_configuration(self._config_name, lines, RunMode.RUN)
         except HydraException as error:
+            if "Could not override 'rules'" in str(error):
+                chosen = (self.parse(line).value() for line in lines if line.startswith("rules="))
+                raise misplaced_rule(next(chosen, None)) from None
             for line in lines:
                 group, value = self.parse(line).key_or_group, self.parse(line).value()
-                if group == "rules" and not line.startswith("+") and "+rules=" in str(error):
-                    raise misplaced_rule(value) from None
                 for name in map(str, value if isinstance(value, list) else [value]):
                     if (options := self._options(group)) and name not in options:
                         message = f"there is no {group} {name!r}: choose from {', '.join(options)}"
