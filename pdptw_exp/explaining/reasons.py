@@ -66,8 +66,13 @@ def _request_words(parts: Parts, index: int) -> str:
     instance, request = parts.instance, parts.instance.requests[index]
 
     def visit(stop: Stop) -> str:
-        service = f" (service {duration_text(instance, stop.service)})" if stop.service else ""
-        return _window_words(instance, *windows_of(instance, stop)) + service
+        windows = windows_of(instance, stop)
+        notes = [f"service {duration_text(instance, stop.service)}"] if stop.service else []
+        rest = {
+            key: value for key, value in stop.data.items() if key != "windows" or not windows[1:]
+        }
+        notes += _data_words(instance, rest)
+        return _window_words(instance, *windows) + f" ({', '.join(notes)})" * bool(notes)
 
     drive = parts.least[request.pickup.location, request.delivery.location]
     words = [f"load {amounts(request.loads)}", f"pickup {visit(request.pickup)}"]

@@ -19,7 +19,7 @@ def route_map(instance: Instance, schedules: Sequence[Schedule]) -> "Figure":
     Where a day's routes would hide one another, each vehicle has a map of its own, with its stops
     numbered in order. Stops on no route are grey, and a dotted line joins those of an optional
     request that is left out. An instance without coordinates is laid out from its distances.
-    A ring marks each break, as far along its leg as the vehicle has driven by then.
+    A diamond marks each break, as far along its leg as the vehicle has driven by then.
 
     Parameters
     ----------

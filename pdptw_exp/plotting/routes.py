@@ -98,7 +98,7 @@ def draw(instance: Instance, schedules: Sequence[Schedule]) -> Figure:
     title = style.title(instance, counted(len(plan.routes), "route"), plan.left_out)
     key = ["grey: on no route"] * (len(plan.unserved) > 2 * len(plan.left_out))
     key += ["dotted: left out"] * bool(plan.left_out)
-    key += style.key_to_pauses(halt.pause.kind for route in plan.routes for halt in route.halts)
+    key += style.key_to_pauses("◇", (h.pause.kind for route in plan.routes for h in route.halts))
     with style.new_figure() as figure:
         if _needs_panels(plan):
             _draw_panels(figure, title, plan)
@@ -172,9 +172,9 @@ class _Plan:
         stops = [self.at(mark) for mark in marks]
         style.mark_stops(axes, stops, [m.action for m in marks], [m.colour for m in marks])
         halts = [(point, style.colour(r.index)) for r in routes for point in self.halts_of(r)]
-        if halts:  # a ring, so that a stop at the same place still shows
-            points, rings = zip(*halts, strict=True)
-            axes.scatter(*np.transpose(points), 150, "none", edgecolors=rings, lw=1.5, zorder=3)
+        if halts:  # hollow, so that a stop at the same place still shows
+            points, edges = zip(*halts, strict=True)
+            axes.scatter(*np.transpose(points), 110, "none", marker="D", edgecolors=edges, zorder=3)
         if unserved and self.left_out:
             trips = [self.points[[r.pickup.location, r.delivery.location]] for r in self.left_out]
             axes.add_collection(LineCollection(trips, colors=style.GREY, lw=width, ls=":"))

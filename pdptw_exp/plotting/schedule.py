@@ -169,9 +169,9 @@ def _chart_of_stops(
 
     limited = {"route" if r.action == "depot" else "ride" for r in rows if r.deadline < math.inf}
     key = ["■ depot"] * any(row.action == "depot" for row in rows)
-    key += style.key_to_pauses((row.label for row in rows if row.action == "pause"), "●")
+    key += _key_to_pauses(rows)
     key += ["band: time window", "level line: service"]
-    key += ["thick line: setup"] * any(row.setup for row in rows)
+    key += ["thick line at a stop: setup"] * any(row.setup for row in rows)
     key += [f"tick: limit of the {' or '.join(sorted(limited))}"] * bool(limited)
     return axes, key + _key_to_faults(rows)
 
@@ -190,8 +190,7 @@ def _chart_of_rides(
     _draw_rides(axes, rides, tops, is_labelled=lines <= _MOST_LINES)
     named = list(names)[:: 1 if lines <= _MOST_LINES else len(names) // _MOST_NAMED_VEHICLES + 1]
     _name_vehicles(axes, {k: names[k] for k in named}, tops)
-    pauses = style.key_to_pauses((row.label for row in rows if row.action == "pause"), "●")
-    return axes, [*pauses, "bar: aboard", *_key_to_faults(rows)]
+    return axes, [*_key_to_pauses(rows), "bar: aboard", *_key_to_faults(rows)]
 
 
 def _rides_of(rows: Sequence[_Row], time_per_point: float) -> list[_Ride]:
@@ -348,6 +347,10 @@ def _draw_limits(axes: Axes, placed: list[_Placed]) -> None:
     if ticks := [(row.deadline, y) for y, row, _ in placed if row.deadline < math.inf]:
         lines = [[(time, y - 0.45), (time, y + 0.45)] for time, y in ticks]
         axes.add_collection(LineCollection(lines, colors="black", lw=1.2, zorder=3.5))
+
+
+def _key_to_pauses(rows: Sequence[_Row]) -> list[str]:
+    return style.key_to_pauses("◆", (row.label for row in rows if row.action == "pause"))
 
 
 def _key_to_faults(rows: Sequence[_Row]) -> list[str]:

@@ -28,7 +28,7 @@ _COLOURS = (
     *("#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2"),
     *("#17becf", "#bcbd22", "#393b79", "#e7ba52", "#00695c", "#7b4173"),
 )
-_MARKERS = {"pickup": "^", "delivery": "v", "depot": "s", "pause": "o"}
+_MARKERS = {"pickup": "^", "delivery": "v", "depot": "s", "pause": "D"}
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a name is text
     "axes.axisbelow": True,
@@ -131,7 +131,7 @@ def mark_stops(
             axes.scatter(x, y, size, [colours[i] for i in chosen], marker=marker, lw=0, zorder=3)
 
 
-def key_to_pauses(kinds: Iterable[str], mark: str = "○") -> list[str]:
+def key_to_pauses(mark: str, kinds: Iterable[str]) -> list[str]:
     names = sorted(set(kinds))
     return [f"{mark} {shortened(' or '.join(names), 30)}"] * bool(names)
 

@@ -32,7 +32,7 @@ def read(folder, request=None, vehicle=None, **options):
 
 
 def test_data_is_the_same_from_a_workbook_and_from_csv(tmp_path):
-    cells = {"data_Colour": "red", "data_weight (kg)": 2.5, "data_n": 3, "data_zip": "01234"}
+    cells = {"data_Colour": "red", "data_weight (kg)": 2.5, "DATA_N": 3, "data_zip": "01234"}
     cells |= {"data_cold": False, "data_due": time(9, 5), "Pickup data_dock": 4, "data_none": None}
     orders, fleet = changed(ORDERS, 1, **cells), changed(FLEET, 1, data_height=3.1)
     instance = from_book(tmp_path, options={"speed": 25}, requests=orders, fleet=fleet)
@@ -47,6 +47,14 @@ def test_data_is_the_same_from_a_workbook_and_from_csv(tmp_path):
     assert ("data_Colour", "red") in first.extra
     style = {"separator": ";", "comma": True, "clock": "{0:%H:%M}"}
     assert from_csv(tmp_path, orders, fleet, options={"speed": 25}, **style).hash == instance.hash
+
+
+def test_text_among_the_numbers_of_a_data_column(tmp_path):
+    with heard() as warnings:
+        instance = trips(tmp_path, changed(changed(ORDERS, 1, data_x="1,200.5"), 2, data_x="n/a"))
+
+    assert [request.data.get("x") for request in instance.requests] == [1200.5, "n/a", None]
+    assert "row 3: 'data_x' holds numbers, but 'n/a' is read as text" in warnings[0]
 
 
 def test_columns_that_say_nothing_keep_the_hash(tmp_path):

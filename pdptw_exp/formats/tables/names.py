@@ -67,7 +67,8 @@ def is_timing(name: str) -> bool:
 
 def data_key(title: str) -> tuple[str | None, str] | None:
     """The side and the name of a title such as ``pickup_data_dock (m)``, which has no unit."""
-    found = _DATA.fullmatch(_LAST_BRACKETS.sub("", title[:200]))
+    bare = _LAST_BRACKETS.sub("", title[:200])
+    found = _DATA.fullmatch(bare.lower() if bare.isupper() else bare)  # a header in capitals
     return found and (found[1] and found[1].lower(), " ".join(found[2].split()))
 
 

@@ -12,7 +12,7 @@ from .names import SIDES, WINDOW_ENDS
 from .numbers import Numbers
 from .places import Places
 from .plausibility import into_night_shift, warn_of_night_shift
-from .rule_cells import data_value
+from .rule_cells import data_value, warn_of_stray_text
 from .sheet import Cell
 from .times import Times, duration
 
@@ -82,6 +82,7 @@ class Rows:
         return fleet
 
     def _warn(self) -> None:
+        warn_of_stray_text(self._table)
         if self._night_rows:
             warn_of_night_shift(self._table, self._night_rows)
         for doubt, rows in self._doubts.items():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..wording import listed, suggestion
+from ..wording import listed, quoted, suggestion
 from .columns import Table
 from .numbers import Numbers, is_number, plain_number
 from .sheet import Cell
@@ -31,6 +31,15 @@ def data_value(cell: Cell, numbers: Numbers) -> Any:
     if isinstance(cell.value, Integral) or re.fullmatch("-?[0-9]{1,30}", cell.text):
         return int(cell.text)
     return int(value) if (value := numbers.number(cell)).is_integer() else value
+
+
+def warn_of_stray_text(table: Table) -> None:
+    """In a data column of numbers, such as n/a."""
+    for column in table.data.values():
+        texts = [cell for cell in column.filled if not is_number(cell)]
+        if texts and 2 * len(texts) <= len(column.filled):
+            doubt = f"{column.title!r} holds numbers, but {quoted(texts[0].text)} is read as text"
+            table.sheet.warn(doubt, [cell.row for cell in texts])
 
 
 def skills_of(requests: Table, fleet: Table) -> dict[Table, dict[int, list[str]]]:
