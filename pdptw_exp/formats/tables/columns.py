@@ -232,9 +232,8 @@ class Table:
             twin = name.removesuffix(WINDOW_ENDS[end]) + WINDOW_ENDS[not end]
             if twin not in self._places and any(map(range_ends, column.cells)):
                 both = options("column", dict.fromkeys((name, twin), self.key(column)))
-                self.sheet.warn(
-                    f"of each range under {column.title!r} only one end is read: for both, pass {both}"
-                )
+                doubt = f"of each range under {column.title!r} only one end is read"
+                self.sheet.warn(f"{doubt}: for both, pass {both}")
             column.cells = [
                 cell._replace(value=ends[end]) if (ends := range_ends(cell)) else cell
                 for cell in column.cells
