@@ -20,6 +20,7 @@ from .rule_set import RuleSet
 _SMALL = 2.0**-4
 _MODERATE = 2.0**24
 _LARGE = 2.0**30
+_LARGEST_PROVABLE = 2.0**36
 _GAP_BITS = 5
 _MOST_MULTIPLES = 4096
 _SOLVER_NOISE = 1e-9
@@ -127,6 +128,9 @@ class _Entries:
         total = leaving[self._stops].sum() + self._routes * (leaving[self._starts] + fixed).max()
         return float(total + penalties.sum()) * (1 + 1e-12)
 
+    def has_penalty(self, marked: Bools) -> bool:
+        return bool(self.split(marked)[1][len(self._starts) :].any())
+
     def may_avoid(self, marked: Bools) -> bool:
         """Whether some vehicle, and some arc out of each stop's place, is not marked."""
         arcs, vehicles = self.split(marked)
@@ -166,7 +170,10 @@ def _splits(
         step = _common_divisor(step, float(remainder))
     if step * _MOST_MULTIPLES >= most:
         yield step, np.where(is_large, costs / step, 0.0), rest
-    if rest.any() and entries.may_avoid(is_large & (left > 0)):
+    # Rounding down costs the proof if a solution pays such a cost, as it well may a penalty.
+    is_rounded = is_large & (left > 0)
+    keeps_penalties = most <= _LARGEST_PROVABLE and entries.has_penalty(is_rounded)
+    if rest.any() and entries.may_avoid(is_rounded) and not keeps_penalties:
         yield least, multiples, rest
 
 

@@ -40,6 +40,13 @@ def test_an_arc_that_is_no_multiple_of_the_step_does_not_blur_the_others():
     assert costs.lift(check(costs.instance, BEST).objective, 1e-4) == 1e8 + 8
 
 
+def test_large_penalties_of_many_sizes_are_not_rounded():
+    penalties = zip(TINY.requests, [3e7, 7.1e7], strict=True)
+    instance = replace(TINY, requests=[replace(r, penalty=p + 1) for r, p in penalties])
+    costs = moderate_costs(instance)
+    assert costs.lift(check(costs.instance, []).objective, 1e-4) == 1.01e8 + 2
+
+
 SIZES = st.sampled_from([0, 1e-9, 1, 1e4, 1e9, 1.2345e11, 1e12, 1e17])
 
 
