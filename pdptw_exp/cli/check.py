@@ -49,7 +49,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     add_instance_arguments(parser)
     add = parser.add_argument
-    add("solution", metavar="SOLUTION", help="a file of 'Route k : stops' lines, or a record.json")
+    add(
+        "solution",
+        metavar="SOLUTION",
+        help="a file of 'Route k : stops' lines, a record.json, or VROOM's output",
+    )
     add(
         "--json",
         action="store_true",

@@ -33,6 +33,20 @@ def dominant_cost(
             "every request is optional, so under instance.vehicle_cost=dominant no vehicle would"
             " ever be used: give a number as the vehicle cost"
         )
+    bound = distance_bound(requests, fleet, distance, time) + math.fsum(penalties)
+    for power in range(_LARGEST_POWER + 1):
+        if bound + 1 <= 10**power:
+            return float(10**power)
+    raise InputError(
+        f"instance.vehicle_cost=dominant would have to exceed {bound:.3g}, beside which a solver"
+        " cannot tell distances apart: give a number, or use a larger unit of distance"
+    )
+
+
+def distance_bound(
+    requests: Sequence[Request], fleet: Sequence[VehicleType], distance: Floats, time: Floats
+) -> float:
+    """No feasible solution is longer."""
     routes = min(len(requests), sum(int(vehicle.count) for vehicle in fleet))
     is_within_time = time is distance or (distance <= time).all()
     if np.any(forbidden := stands_for_infinity(distance)):
@@ -41,14 +55,7 @@ def dominant_cost(
     if routes and is_within_time:
         # No route is then longer than its shift.
         bound = min(bound, routes * max(_padded(v.shift[1]) - v.shift[0] for v in fleet))
-    bound += math.fsum(penalties)
-    for power in range(_LARGEST_POWER + 1):
-        if bound + 1 <= 10**power:
-            return float(10**power)
-    raise InputError(
-        f"instance.vehicle_cost=dominant would have to exceed {bound:.3g}, beside which a solver"
-        " cannot tell distances apart: give a number, or use a larger unit of distance"
-    )
+    return bound
 
 
 def _padded(closes: float) -> float:

@@ -167,14 +167,20 @@ class Value:
             raise self.expected("a string")
         return str(self.raw).encode(errors="replace").decode()  # lone surrogates cannot be printed
 
+    def by_key(self) -> dict[str, "Value"]:
+        """An object's values, by their keys as they are written."""
+        if not isinstance(self.raw, _Pairs):
+            raise self.expected("an object")
+        members = [Value(raw, self.source, self, k, i) for i, (k, raw) in enumerate(self.raw)]
+        uses = Counter(member.key for member in members)
+        if repeated := [member for member in members if uses[member.key] > 1]:
+            raise repeated[-1].error("is given more than once")
+        return {str(member.key): member for member in members}
+
     def plain(self) -> Any:
         """Any value as dicts and lists. Keys keep their case."""
         if isinstance(self.raw, _Pairs):
-            members = [Value(raw, self.source, self, k, i) for i, (k, raw) in enumerate(self.raw)]
-            uses = Counter(member.key for member in members)
-            if repeated := [member for member in members if uses[member.key] > 1]:
-                raise repeated[-1].error("is given more than once")
-            return {member.key: member.plain() for member in members}
+            return {key: member.plain() for key, member in self.by_key().items()}
         if isinstance(self.raw, list):
             return [item.plain() for item in self.items()]
         return self.number() if isinstance(self.raw, float) else self.raw

@@ -1,4 +1,4 @@
-"""Reads anyone's routes: ``Route k : ...`` lines, or a run record."""
+"""Reads anyone's routes: ``Route k : ...`` lines, a run record, or VROOM's output."""
 
 import os
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from .json_text import Value, is_json
 from .limits import MAX_LOCATIONS
 from .route_lines import Listed, find_routes
 from .text import Line
+from .vroom import output as vroom
 
 _ACTIONS = ("pickup", "delivery")
 
@@ -62,8 +63,17 @@ def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
     with naming(path):
         content = read_text(path)
         if is_json(content):
-            return _from_record(Value.parse(content), instance)
+            document = Value.parse(content)
+            read = _from_vroom if vroom.is_output(document) else _from_record
+            return read(document, instance)
         return _from_lines(content, instance)
+
+
+def _from_vroom(document: Value, instance: Instance) -> Solution:
+    solution = Solution()
+    for vehicle_type, stops in vroom.routes(document, instance, solution.notes):
+        solution.add_route(vehicle_type, stops)
+    return solution
 
 
 def _from_record(record: Value, instance: Instance) -> Solution:

@@ -1,5 +1,6 @@
 import json
 import math
+from copy import deepcopy
 from pathlib import Path
 from random import Random
 
@@ -7,10 +8,12 @@ import numpy as np
 import pytest
 
 from pdptw_exp import Route, check
+from pdptw_exp.cli.check import main as check_command
 from pdptw_exp.formats import read_instance, write_instance
 from pdptw_exp.formats.plan import plan_text, schedule_csv
+from pdptw_exp.formats.solution import read_solution
 from pdptw_exp.problem.errors import InputError
-from pdptw_exp.verification.exhaustive import optimum
+from pdptw_exp.verification.exhaustive import best_solution, optimum
 from tests.formats.tiny import read
 
 REPORTED = Path(__file__).parent / "reported"
@@ -31,7 +34,7 @@ def changed(changes):
         if isinstance(owner, list):
             owner[last : last + 1] = [value]
         elif value is None:
-            del owner[last]
+            owner.pop(last, None)
         else:
             owner[last] = value
     return json.dumps(document)
@@ -60,24 +63,10 @@ def test_the_reported_case():
     [
         ({"jobs": [{"id": 9, "location_index": 1}]}, "jobs"),
         ({"jobs": [{"id": 9, "location_index": 1}], "shipments": None}, "jobs"),
-        ({f"{SHIPMENT}.skills": [1]}, "skills"),
-        ({f"{SHIPMENT}.priority": 5}, "priority"),
-        ({f"{PICKUP}.setup": 5}, "setup"),
-        ({f"{PICKUP}.setup_per_type": {"van": 5}}, "setup_per_type"),
-        ({f"{PICKUP}.service_per_type": {"van": 5}}, "service_per_type"),
-        ({f"{PICKUP}.time_windows": [[0, 5], [9, 50]]}, "time_windows"),
-        ({f"{VEHICLE}.skills": [1]}, "skills"),
-        ({f"{VEHICLE}.breaks": [{"id": 1}]}, "breaks"),
         ({"options": {"c": True}}, "c"),
-        ({f"{VEHICLE}.max_tasks": 0}, "max_tasks"),
-        ({f"{VEHICLE}.max_travel_time": 99}, "max_travel_time"),
-        ({f"{VEHICLE}.max_distance": 99}, "max_distance"),
         ({f"{VEHICLE}.costs": {"per_task_hour": 1}}, "per_task_hour"),
-        ({f"{VEHICLE}.start_index": None}, "start"),
         ({"vehicles.1": SECOND | {"profile": "bike"}}, "profile"),
         ({"vehicles.1": SECOND | {"speed_factor": 2}}, "speed_factor"),
-        ({"vehicles.1": SECOND | {"costs": {"per_hour": 1}}}, "per_hour"),
-        ({"vehicles.1": SECOND | {"costs": {"per_km": 1}}}, "per_km"),
     ],
 )
 def test_what_we_lack_is_refused_by_name(tmp_path, changes, name):
@@ -90,7 +79,13 @@ def test_what_we_lack_is_refused_by_name(tmp_path, changes, name):
     [
         ({f"{PICKUP}.id": 2}, r"shipments\[1\].pickup.id repeats 2"),
         ({f"{PICKUP}.location_index": 5}, "from 0 to 4"),
-        ({f"{PICKUP}.time_windows": [0, 50]}, "a list with one window"),
+        ({f"{PICKUP}.time_windows": [0, 50]}, "a list of windows"),
+        ({f"{VEHICLE}.start_index": None, f"{VEHICLE}.end_index": None}, "neither a start nor"),
+        ({f"{VEHICLE}.max_distance": 9}, "no 'distances' beside it, which max_distance needs"),
+        ({f"{VEHICLE}.breaks": [{"id": 1, "max_load": [1, 1]}]}, "max_load must be a list of 1"),
+        ({f"{PICKUP}.setup_per_type": {"van": -1}}, "setup_per_type.van must be 0 or more"),
+        ({f"{SHIPMENT}.priority": 101}, "priority must be from 0 to 100"),
+        ({f"{SHIPMENT}.priority": 1, f"{VEHICLE}.costs": {"fixed": 1e15}}, "have to outweigh"),
         ({f"{SHIPMENT}.amount": [1, 2]}, "a list of 1, like the first"),
         ({f"{VEHICLE}.capacity": None}, "has no 'capacity'"),
         ({f"{VEHICLE}.profile": "truck"}, "none for the fleet's profile, 'truck'"),
@@ -138,20 +133,123 @@ def test_ordinary_files_have_vrooms_cost(recwarn, name, cost, unused):
     assert notes == ([unused] if unused else [])
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    ("name", "key"),
+    ("name", "cost", "rules"),
     [
-        ("idle_skills", "skills"),
-        ("equal_priority", "priority"),
-        ("setup", "setup"),
-        ("no_start", "start"),
-        ("own_per_km", "per_km"),
-        ("two_windows", "time_windows"),
+        ("idle_skills", 3773, ["skills"]),
+        ("equal_priority", 3773, []),
+        ("setup", 5054, ["timing"]),
+        ("no_start", 3457, []),
+        ("own_per_km", 4527.6, ["vehicle_costs"]),
+        ("two_windows", 4321, ["timing"]),
     ],
 )
-def test_files_with_rules_that_we_lack_are_refused(name, key):
-    with pytest.raises(InputError, match=rf"\b{key}\b.* not supported"):
-        read_instance(REPORTED / f"vroom_{name}.json")
+def test_files_with_rules_have_vrooms_cost(tmp_path, name, cost, rules):
+    instance = read_instance(REPORTED / f"vroom_{name}.json")
+    write_instance(instance, tmp_path / "own.json")
+
+    assert (optimum(instance), list(instance.rules)) == (pytest.approx(cost), rules)
+    assert read_instance(tmp_path / "own.json").hash == instance.hash
+
+
+def test_skills_and_times_by_type_that_have_no_effect_add_no_rule(tmp_path):
+    changes = {f"{VEHICLE}.skills": [1], f"{VEHICLE}.type": "van"}
+    changes |= {f"{PICKUP}.service": 9, f"{PICKUP}.service_per_type": {"van": 2, "Van": 5}}
+
+    assert read(tmp_path, changed(changes)).hash == read_instance(SAMPLE).hash
+
+
+def test_breaks_are_sorted_as_in_vroom_and_their_ids_do_not_tell_vehicles_apart(tmp_path):
+    late = {"id": 1, "time_windows": [[90, 99]], "description": "tea"}
+    early = {"id": 2, "time_windows": [[95, 99], [5, 9]], "service": 3, "max_load": [0]}
+    changes = {f"{VEHICLE}.breaks": [late, early]}
+    changes |= {"vehicles.1": SECOND | {"breaks": [early | {"id": 3}, late]}}
+    (vehicles,) = read(tmp_path, changed(changes)).fleet
+
+    assert vehicles.data["breaks"] == [
+        {"id": "2/3", "windows": [[5, 9], [95, 99]], "duration": 3, "max_load": [0]},
+        {"id": "tea", "windows": [[90, 99]], "duration": 0},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("priorities", "served"), [((3, 1, 1), ["10"]), ((2, 1, 1), ["11", "12"]), ((1, 0, 0), ["10"])]
+)
+def test_priorities_come_first_and_then_the_number_served(tmp_path, priorities, served):
+    """There is time for the first shipment, which is the cheapest plan, or for both others."""
+    document = json.loads((REPORTED / "vroom_answer.json").read_text())
+    document["vehicles"] = [document["vehicles"][0] | {"time_window": [0, 9000]}]
+    document["shipments"][0]["pickup"]["service"] = 6750
+    for shipment, priority in zip(document["shipments"], priorities, strict=True):
+        shipment["priority"] = priority
+    instance = read(tmp_path, json.dumps(document))
+    unserved = check(instance, best_solution(instance)[1]).unserved
+
+    assert [r.id for r in instance.requests if r.id not in unserved] == served
+
+
+def test_with_no_matrix_the_rules_are_in_minutes_and_kilometres(tmp_path):
+    lunch = {"id": 1, "time_windows": [[600, 1200]], "service": 1800}
+    limits = {"max_distance": 90_000, "max_travel_time": 12_000, "max_tasks": 4, "breaks": [lunch]}
+    dearer = {"id": 2, "end": [0, 0], "capacity": [10], "costs": {"per_hour": 7200, "per_km": 60}}
+    changes = {f"{VEHICLE}.{key}": value for key, value in limits.items()}
+    changes |= {"matrices": None, "vehicles.1": dearer, f"{SHIPMENT}.priority": 1}
+    changes |= {f"{PICKUP}.setup": 90, f"{PICKUP}.time_windows": [[0, 60], [120, 6000]]}
+    instance = read(tmp_path, with_coordinates(changes), speed=30)
+    write_instance(instance, tmp_path / "own.json")
+    first, second = instance.fleet
+
+    assert instance.requests[0].pickup.data == {"windows": [[0, 1], [2, 100]], "setup": 1.5}
+    assert first.data == {
+        **{"max_stops": 4, "max_distance": 90, "max_driving_time": 200},
+        "breaks": [{"id": "1", "windows": [[10, 20]], "duration": 30}],
+    }
+    # A kilometre takes two minutes, and costs the first vehicle 120 and the second 300.
+    assert second.data == {"per_distance": 0.5, "per_time": 0.5}
+    assert not instance.time[second.start].any()
+    assert [request.penalty for request in instance.requests] == [1200, 400]
+    assert read_instance(tmp_path / "own.json").hash == instance.hash
+    with pytest.raises(InputError, match=r"instance\.speed"):
+        read(tmp_path, with_coordinates(changes | {"vehicles.1": dearer | {"costs": {}}}))
+
+
+def test_vrooms_own_output_is_checked(capsys):
+    files = (str(REPORTED / f"vroom_answer{suffix}") for suffix in (".json", ".sol.json"))
+
+    assert check_command([*files, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == 3773
+
+
+def solution(tmp_path, instance, document):
+    (tmp_path / "output.json").write_text(json.dumps(document))
+    return read_solution(tmp_path / "output.json", instance)
+
+
+def test_an_output_with_a_break_a_job_and_shipments_that_are_unassigned(tmp_path):
+    instance = read(tmp_path, changed({"vehicles.1": SECOND | {"id": 1, "capacity": [99]}}))
+    names = [("break", 1), ("pickup", 1), ("job", 1), ("delivery", 3)]
+    steps = [{"type": "start"}, *({"type": kind, "id": id_} for kind, id_ in names)]
+    output = {"unassigned": [{"id": 2}], "routes": [{"vehicle": 1, "steps": steps}] * 2}
+    found = solution(tmp_path, instance, output)
+
+    assert found.routes == [Route(0, (0, 2)), Route(1, (0, 2))]
+    assert found.strays[0].message == "route 1, job 1: the instance has no such stop"
+    assert "unlike vehicles have the id 1" in found.notes[0]
+    assert "--penalty" in found.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("output", "cause"),
+    [
+        ({"code": 2, "error": "Invalid profile"}, "VROOM gave no routes.*Invalid profile"),
+        ({"routes": [{"vehicle": 9, "steps": []}]}, "is 9, but the instance has no vehicle"),
+        ({"routes": [{"vehicle": 1, "steps": [{"type": "pickup"}]}]}, "has no 'id'"),
+    ],
+)
+def test_bad_output(tmp_path, output, cause):
+    with pytest.raises(InputError, match=cause):
+        solution(tmp_path, read_instance(SAMPLE), output)
 
 
 @pytest.mark.parametrize(
@@ -299,12 +397,15 @@ def test_any_value_anywhere_is_read_or_gets_a_message(tmp_path):
             yield from paths(member, own) if key != "durations" else [f"{own}.1", f"{own}.1.2"]
 
     values = [None, -1, 0, 2.5, 10**30, "x", True, [], [[]], [1, 2], {}, {"id": 1}, math.nan]
+    rules = {f"{VEHICLE}.breaks": [{"id": 1, "time_windows": [[0, 9]], "max_load": [1]}]}
+    rules |= {f"{VEHICLE}.max_tasks": 4, f"{VEHICLE}.skills": [1], f"{SHIPMENT}.skills": [1]}
+    rules |= {f"{SHIPMENT}.priority": 1, f"{PICKUP}.setup_per_type": {"van": 1}}
     rng, outcomes = Random(0), set()
-    for path in paths(json.loads(SAMPLE.read_text()), ""):
-        for value in rng.sample(values, 6):
+    for path in paths(json.loads(changed(rules)), ""):
+        for value in rng.sample(values, 5):
             try:
-                outcomes.add(len(read(tmp_path, changed({path: value})).requests))
+                outcomes.add(len(read(tmp_path, changed(deepcopy(rules) | {path: value})).requests))
             except InputError as error:
-                outcomes.add("line 1" in str(error))
+                outcomes.add("line 1" in str(error) or "outweigh" in str(error))
 
     assert outcomes == {2, True}

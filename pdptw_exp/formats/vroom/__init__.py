@@ -1,1 +1,1 @@
-"""VROOM's input, where all tasks are shipments. Each key is read, refused or named as unused."""
+"""VROOM's input and output, for shipments. Each input key is read, refused or named as unused."""

@@ -9,18 +9,8 @@ from ..json_text import Value
 
 Keys = dict[str, Value]
 
-_SETUP = "a stop takes the same time here, whatever stop comes before it"
 _LACKING = {
     "jobs": "every request has a pickup and a delivery here, so write each job as a shipment",
-    "skills": "any vehicle may serve any request here",
-    "priority": "every shipment is served here, unless instance.penalty prices leaving one out",
-    "setup": _SETUP,
-    "setup_per_type": _SETUP,
-    "service_per_type": "a stop takes the same time here, whatever vehicle serves it",
-    "breaks": "vehicles take no breaks here",
-    "max_tasks": "a route may have any number of stops here",
-    "max_travel_time": "instance.max_duration is a limit that counts service and waiting too",
-    "max_distance": "a route may have any length here",
     "per_task_hour": "service costs nothing here",
     "c": "VROOM's plan mode only times the given routes, and here routes are chosen",
 }
@@ -43,19 +33,21 @@ class KeyReader:
         value: Value,
         required: Collection[str],
         optional: Collection[str],
-        lacking: Collection[str] = (),
+        rules: Collection[str] = (),
     ) -> Keys:
-        """An object's values. A key that we lack is refused, unless its value states no rule."""
-        known = [*required, *optional, *lacking]
+        """An object's values. A rule that is empty is left out, and one that we lack refused."""
+        known = [*required, *optional, *rules]
         keys = value.members(required, known, lenient=True)
-        for key in lacking:
-            if key in keys and keys[key].raw not in ([], (), *[0] * (key in _ZERO_IS_NONE)):
+        for key in rules:
+            if key in keys and keys[key].raw in ([], (), *[0] * (key in _ZERO_IS_NONE)):
+                del keys[key]
+            elif key in keys and key in _LACKING:
                 raise unsupported(keys[key], _LACKING[key])
         for written, _ in value.raw:
             key = written.strip().lower()
             if key not in known and (path := _path(value, written)) not in self._unused:
-                rules = [each for each in known if each != "description"]
-                close = get_close_matches(key[:60], rules, n=1, cutoff=0.75)
+                meant = [each for each in known if each != "description"]
+                close = get_close_matches(key[:60], meant, n=1, cutoff=0.75)
                 self._unused[path] = f"did you mean {close[0]!r}?" if close else ""
         return keys
 

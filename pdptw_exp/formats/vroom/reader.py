@@ -4,14 +4,22 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
-from ...problem.instance import ALWAYS, OPEN, Extra, Request, Stop, VehicleType
+from ...problem.instance import OPEN, Extra, Request, Stop, VehicleType
+from ...problem.network import Floats
 from ..clock_times import UNIX_EPOCH
 from ..draft import Draft
+from ..geography import minutes_at
 from ..json_text import Value
 from ..limits import MAX_REQUESTS, require_at_most
-from .keys import KeyReader, Keys, unsupported
+from .keys import KeyReader, Keys
+from .priorities import with_penalties
+from .timing import breaks_of, stop_times, window
 from .travel import Travel, cost_keys
+
+STEP_ID = "step_id"
+"""The name of a step's own id among its stop's texts."""
 
 _ACTIONS = ("pickup", "delivery")
 _STEP = ("description", "location", "location_index", "service", "time_windows")
@@ -19,8 +27,14 @@ _VEHICLE = (
     *("description", "type", "start", "start_index", "end", "end_index", "capacity"),
     *("time_window", "costs", "profile", "speed_factor", "steps"),
 )
-_VEHICLE_LACKS = ("skills", "breaks", "max_tasks", "max_travel_time", "max_distance")
-_STEP_LACKS = ("setup", "setup_per_type", "service_per_type")
+_VEHICLE_RULES = ("skills", "breaks", "max_tasks", "max_travel_time", "max_distance")
+_STEP_RULES = ("setup", "setup_per_type", "service_per_type")
+_DATA_OF_RULES = {
+    "skills": {"skills"},
+    "timing": {"windows", "breaks", *_STEP_RULES},
+    "route_limits": {"max_stops", "max_distance", "max_driving_time"},
+    "vehicle_costs": {"per_distance", "per_time"},
+}
 _TASKS = re.compile(r'"(?i:shipments|jobs)"\s*:')
 _OWN_KEYS = re.compile(r'"(?i:fleet|requests)"\s*:')
 _UNIX_TIMES = (10**9, 2**32)  # from the year 2001 to the largest time that VROOM takes
@@ -51,7 +65,7 @@ def parse(content: str, speed: float | None) -> Draft:
             raise document.error(f"has no {key}")
     require_at_most(MAX_REQUESTS, keys["shipments"].length(), "requests")
     vehicles = [
-        (each, reader.members(each, ["id"], _VEHICLE, _VEHICLE_LACKS))
+        (each, reader.members(each, ["id"], _VEHICLE, _VEHICLE_RULES))
         for each in keys["vehicles"].items()
     ]
     shipments = [
@@ -59,9 +73,25 @@ def parse(content: str, speed: float | None) -> Draft:
         for each in keys["shipments"].items()
     ]
     dimensions = _dimensions(vehicles, shipments)
-    travel = Travel(keys, vehicles, reader)
-    fleet = _by_type([_vehicle(*each, reader, travel, speed) for each in vehicles])
-    requests = _requests(shipments, dimensions, reader, travel)
+    travel = Travel(keys, vehicles, reader, speed)
+    each_vehicle = [_vehicle(*each, reader, travel, dimensions) for each in vehicles]
+    types = [_type_of(own) for _, own in vehicles]
+    requests = _requests(shipments, dimensions, reader, travel, sorted(set(types)))
+    # Skills and types that no shipment asks for would only tell like vehicles apart.
+    needed = {skill for request in requests for skill in request.data.get("skills", ())}
+    has_times_by_type = any(key.endswith("_per_type") for key in _data_keys(requests, ()))
+    for index, (vehicle, own) in enumerate(vehicles):
+        data = {**each_vehicle[index].data, **travel.surcharges(vehicle, index)}
+        data |= {"skills": skills} if (skills := sorted(needed & _skills(own))) else {}
+        data |= {"type": types[index]} if has_times_by_type else {}
+        each_vehicle[index] = replace(each_vehicle[index], data=data)
+    fleet, (cost, time, metres) = _by_type(each_vehicle), travel.matrices()
+    if any("priority" in each for each in shipments):
+        if cost is not None and time is not None:
+            requests = with_penalties(requests, shipments, fleet, cost, time, metres)
+        elif speed is not None:
+            km = travel.kilometres()
+            requests = with_penalties(requests, shipments, fleet, km, minutes_at(speed, km), km)
     points, coordinates = travel.points()
     is_dated = travel.time is None and _has_unix_times(requests, fleet)
     reader.warn_of_unused()
@@ -69,11 +99,26 @@ def parse(content: str, speed: float | None) -> Draft:
         requests,
         fleet,
         points,
-        travel.cost,
-        travel.time,
+        cost,
+        time,
         coordinates=coordinates,
         clock=UNIX_EPOCH if is_dated else False,
+        rules=_rules(_data_keys(requests, fleet), metres),
     )
+
+
+def _data_keys(requests: Sequence[Request], fleet: Sequence[VehicleType]) -> set[str]:
+    stops = [stop for request in requests for stop in (request.pickup, request.delivery)]
+    return {key for parts in (requests, stops, fleet) for part in parts for key in part.data}
+
+
+def _rules(stated: set[str], metres: Floats | None) -> dict[str, dict[str, Any]]:
+    """Those that have data. A rule on distances gets the metres, as the instance's hold costs."""
+    rules = {name: dict[str, Any]() for name, keys in _DATA_OF_RULES.items() if keys & stated}
+    for name, key in (("route_limits", "max_distance"), ("vehicle_costs", "per_distance")):
+        if key in stated and metres is not None:
+            rules[name]["distance"] = metres
+    return rules
 
 
 def _has_unix_times(requests: Sequence[Request], fleet: Sequence[VehicleType]) -> bool:
@@ -103,51 +148,83 @@ def _amounts(value: Value | None) -> tuple[float, ...]:
     return () if value is None else tuple(each.amount() for each in value.items())
 
 
+def _skills(keys: Keys) -> set[str]:
+    return {skill.text() for skill in keys["skills"].items()} if "skills" in keys else set()
+
+
+def _type_of(vehicle: Keys) -> str:
+    return vehicle["type"].text() if "type" in vehicle else ""
+
+
 def _vehicle(
-    vehicle: Value, keys: Keys, reader: KeyReader, travel: Travel, speed: float | None
+    vehicle: Value, keys: Keys, reader: KeyReader, travel: Travel, dimensions: int
 ) -> VehicleType:
-    if not keys.keys() & {"start", "start_index"}:
-        raise vehicle.error(
-            "has no 'start' or 'start_index', which is not supported: every route leaves a depot"
-        )
+    has_start, has_end = (keys.keys() & {key, f"{key}_index"} for key in ("start", "end"))
+    if not has_start and not has_end:
+        raise vehicle.error("has neither a start nor an end, and VROOM needs one of them")
     if "steps" in keys and keys["steps"].length():
         reader.ignore(keys["steps"], "only a first solution")
-    start, costs = travel.place(vehicle, keys, "start"), cost_keys(keys, reader)
+    start = travel.place(vehicle, keys, "start") if has_start else travel.nowhere()
+    costs = cost_keys(keys, reader)
+    limits = (
+        ("max_tasks", "max_stops", Value.whole),
+        ("max_distance", "max_distance", travel.length),
+        ("max_travel_time", "max_driving_time", travel.duration),
+    )
+    data: dict[str, Any] = {ours: read(keys[key]) for key, ours, read in limits if key in keys}
+    if "breaks" in keys:
+        data["breaks"] = breaks_of(keys["breaks"], reader, travel, dimensions)
     return VehicleType(
         count=1,
         capacity=_amounts(keys.get("capacity")) or math.inf,
         # VROOM's time begins at zero, so no vehicle leaves before then.
-        shift=_window(keys["time_window"], travel) if "time_window" in keys else (0.0, math.inf),
-        fixed_cost=travel.fixed_cost(costs["fixed"], speed) if "fixed" in costs else 0.0,
+        shift=window(keys["time_window"], travel) if "time_window" in keys else (0.0, math.inf),
+        fixed_cost=travel.fixed_cost(costs["fixed"]) if "fixed" in costs else 0.0,
         start=start,
-        end=travel.place(vehicle, keys, "end") if keys.keys() & {"end", "end_index"} else OPEN,
+        end=travel.place(vehicle, keys, "end") if has_end else OPEN,
         id=keys["id"].text(),
         extra=_texts(keys, "description", "type"),
+        data=data,
     )
 
 
 def _by_type(vehicles: Sequence[VehicleType]) -> tuple[VehicleType, ...]:
-    """Vehicles that differ only in their names are one type, which spares a search their order."""
+    """Vehicles that differ only in names are one type, which spares a search their order."""
     groups: dict[VehicleType, list[VehicleType]] = {}
     for vehicle in vehicles:
-        groups.setdefault(vehicle, []).append(vehicle)
+        groups.setdefault(_with_break_ids(vehicle, ()), []).append(vehicle)
     fleet = []
-    for first, group in groups.items():
+    for group in groups.values():
         texts: dict[str, dict[str, None]] = {}
         for name, text in (pair for vehicle in group for pair in vehicle.extra):
             texts.setdefault(name, {})[text] = None
         extra = tuple((name, " / ".join(distinct)) for name, distinct in texts.items())
-        ids = "/".join(dict.fromkeys(str(vehicle.id) for vehicle in group))
-        fleet.append(replace(first, count=len(group), id=ids, extra=extra))
+        ids = _joined(vehicle.id for vehicle in group)
+        fleet.append(
+            replace(_with_break_ids(group[0], group), count=len(group), id=ids, extra=extra)
+        )
     return tuple(fleet)
 
 
+def _with_break_ids(vehicle: VehicleType, group: Sequence[VehicleType]) -> VehicleType:
+    """Each of its breaks is named as the group's vehicles name theirs."""
+    breaks = [
+        each | {"id": _joined(other.data["breaks"][index]["id"] for other in group)}
+        for index, each in enumerate(vehicle.data.get("breaks", ()))
+    ]
+    return replace(vehicle, data={**vehicle.data, "breaks": breaks}) if breaks else vehicle
+
+
+def _joined(ids: Iterable[str | None]) -> str:
+    return "/".join(dict.fromkeys(map(str, ids)))
+
+
 def _requests(
-    shipments: Sequence[Keys], dimensions: int, reader: KeyReader, travel: Travel
+    shipments: Sequence[Keys], dimensions: int, reader: KeyReader, travel: Travel, types: list[str]
 ) -> tuple[Request, ...]:
     """Each is named by its pickup's id. The ids number the stops too, if no two are the same."""
     steps = [
-        {a: reader.members(each[a], ["id"], _STEP, _STEP_LACKS) for a in _ACTIONS}
+        {a: reader.members(each[a], ["id"], _STEP, _STEP_RULES) for a in _ACTIONS}
         for each in shipments
     ]
     for action in _ACTIONS:
@@ -156,37 +233,25 @@ def _requests(
     are_numbers = len({int(each) for each in ids if re.fullmatch("[0-9]{1,20}", each)}) == len(ids)
     requests = []
     for shipment, pair in zip(shipments, steps, strict=True):
-        pickup, delivery = (_stop(shipment[a], pair[a], travel, are_numbers) for a in _ACTIONS)
+        pickup, delivery = (
+            _stop(shipment[a], pair[a], travel, types, are_numbers) for a in _ACTIONS
+        )
         load = _amounts(shipment.get("amount")) or (0.0,) * dimensions
-        requests.append(Request(pair["pickup"]["id"].text(), load, pickup, delivery))
+        data = {"skills": sorted(_skills(shipment))} if "skills" in shipment else {}
+        requests.append(Request(pair["pickup"]["id"].text(), load, pickup, delivery, data=data))
     return tuple(requests)
 
 
-def _stop(step: Value, keys: Keys, travel: Travel, is_numbered: bool) -> Stop:
-    window = ALWAYS
-    if "time_windows" in keys:
-        windows = keys["time_windows"].items()
-        if not windows or not isinstance(windows[0].raw, list):
-            raise keys["time_windows"].expected("a list with one window, as [[0, 3600]]")
-        if len(windows) > 1:
-            raise unsupported(
-                keys["time_windows"], f"a stop has one window here, not {len(windows)}"
-            )
-        window = _window(windows[0], travel)
+def _stop(step: Value, keys: Keys, travel: Travel, types: list[str], is_numbered: bool) -> Stop:
+    hull, service, data = stop_times(keys, travel, types)
     return Stop(
         location=travel.place(step, keys, "location"),
-        window=window,
-        service=travel.duration(keys["service"]) if "service" in keys else 0.0,
+        window=hull,
+        service=service,
         number=int(keys["id"].text()) if is_numbered else None,
-        extra=(("step_id", keys["id"].text()), *_texts(keys, "description")),
+        extra=((STEP_ID, keys["id"].text()), *_texts(keys, "description")),
+        data=data,
     )
-
-
-def _window(value: Value, travel: Travel) -> tuple[float, float]:
-    opens, closes = map(travel.duration, value.pair())
-    if opens > closes:
-        raise value.error(f"{value.raw} closes before it opens")
-    return opens, closes
 
 
 def _texts(keys: Keys, *names: str) -> Extra:

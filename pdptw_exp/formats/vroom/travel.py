@@ -2,18 +2,20 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...problem.network import Floats
 from ...problem.precision import stands_for_infinity
+from ..geography import great_circle
 from ..json_text import Value
 from ..limits import MAX_LOCATIONS, require_at_most
 from .keys import KeyReader, Keys, unsupported
 
 _HOUR = 3600
 _FASTEST = 5
+_NOWHERE = (np.inf, np.inf)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def cost_keys(vehicle: Keys, reader: KeyReader) -> Keys:
 
 
 def _require_alike(rates: Sequence[tuple[Value, Rates]], *keys: str) -> None:
-    """There is one matrix of times and one of costs for the whole fleet."""
+    """There is one matrix of times for the whole fleet."""
     for vehicle, own_rates in rates[1:]:
         for key in keys:
             if (own := getattr(own_rates, key)) != (other := getattr(rates[0][1], key)):
@@ -42,7 +44,7 @@ def _require_alike(rates: Sequence[tuple[Value, Rates]], *keys: str) -> None:
                 )
                 raise vehicle.error(
                     f"has the {key} {own}, and the first vehicle {other}, which is not supported:"
-                    " all vehicles have the same travel times and costs here"
+                    " all vehicles have the same travel times here"
                 )
 
 
@@ -62,45 +64,97 @@ class Travel:
     Attributes
     ----------
     time, cost
-        In VROOM's units. None without a matrix, where times become minutes and costs kilometres.
+        In VROOM's units, and at the fleet's lowest rates. None without a matrix, where times become
+        minutes and costs kilometres.
+    metres
+        The matrix of distances, if it is given and a vehicle's rates or limits need it.
     """
 
     def __init__(
-        self, document: Keys, vehicles: Sequence[tuple[Value, Keys]], reader: KeyReader
+        self,
+        document: Keys,
+        vehicles: Sequence[tuple[Value, Keys]],
+        reader: KeyReader,
+        speed: float | None,
     ) -> None:
         rates = [(vehicle, _rates(keys, reader)) for vehicle, keys in vehicles]
-        _require_alike(rates, "profile", "speed_factor", "per_hour")
-        self._rates = rates[0][1]
-        matrices = _matrices(document, self._rates.profile, reader)
+        _require_alike(rates, "profile", "speed_factor")
+        self._rates, self._speed = [own for _, own in rates], speed
+        matrices = _matrices(document, self._rates[0].profile, reader)
+        limits = [keys["max_distance"] for _, keys in vehicles if "max_distance" in keys]
         if "costs" in matrices:
             unused = [cost_keys(keys, reader).get("per_km") for _, keys in vehicles]
-            for value in (*unused, matrices.get("distances")):
+            for value in (*unused, None if limits else matrices.get("distances")):
                 if value is not None and value.raw:
                     reader.ignore(value, "the costs matrix takes its place")
-        else:
-            _require_alike(rates, "per_km")
+            self._rates = [replace(each, per_km=0.0) for each in self._rates]
+        self._lowest = replace(
+            self._rates[0],
+            per_hour=min(each.per_hour for each in self._rates),
+            per_km=min(each.per_km for each in self._rates),
+        )
 
         self._points: dict[int, tuple[float, float]] = {}
         self._indices: dict[tuple[float, float], int] = {}
         self._used: set[int] = set()
-        self.time = self.cost = None
+        self._nowhere: int | None = None
+        self.time: Floats | None = None
+        self.cost: Floats | None = None
+        self.metres: Floats | None = None
         if matrices:
-            self.time, self.cost = _time_and_cost(matrices, self._rates)
-        elif self._rates.speed_factor != 1:
+            self._read(matrices, bool(limits))
+        elif self._lowest.speed_factor != 1:
             factor = vehicles[0][1]["speed_factor"]
             raise unsupported(factor, "with no matrix, make it part of instance.speed")
 
     def duration(self, value: Value) -> float:
         return value.amount() / (60 if self.time is None else 1)
 
-    def fixed_cost(self, value: Value, speed: float | None) -> float:
+    def length(self, value: Value) -> float:
+        return value.amount() / (1000 if self.time is None else 1)
+
+    def fixed_cost(self, value: Value) -> float:
         if self.cost is not None or not value.amount():
             return value.amount()
-        if speed is None and self._rates.per_hour:
-            raise value.error("cannot be weighed against kilometres with no matrix and no speed")
-        if not (per_km := self._rates.per_km + self._rates.per_hour / (speed or 1)):
-            raise unsupported(value, "with no matrix, driving must cost something")
-        return value.amount() / per_km
+        return value.amount() / self._lowest_per_km(value)
+
+    def surcharges(self, vehicle: Value, index: int) -> dict[str, float]:
+        """What a vehicle costs above the lowest rates, as the rule vehicle_costs takes it."""
+        per_km = self._rates[index].per_km - self._lowest.per_km
+        per_hour = self._rates[index].per_hour - self._lowest.per_hour
+        rates = {"per_distance": per_km / 1000, "per_time": per_hour / _HOUR}
+        if self.cost is None and (per_km or per_hour):
+            unit = self._lowest_per_km(vehicle)
+            rates = {"per_distance": per_km / unit, "per_time": per_hour / 60 / unit}
+        return {key: rate for key, rate in rates.items() if rate}
+
+    def nowhere(self) -> int:
+        """The start of vehicles that have none, from which any place is reached at once."""
+        if self.time is None:
+            self._nowhere = self._indices.setdefault(_NOWHERE, len(self._indices))
+        else:
+            self._nowhere = len(self.time)
+        return self._nowhere
+
+    def matrices(self) -> tuple[Floats | None, Floats | None, Floats | None]:
+        """The costs, times and metres between all places. None where they follow from points."""
+        if self._nowhere is None:
+            return self.cost, self.time, self.metres
+        if self.cost is not None:
+            given = self.cost, self.time, self.metres
+            cost, time, metres = (None if m is None else np.pad(m, (0, 1)) for m in given)
+            return cost, time, metres
+        # With no speed, a matrix would be taken for the times too.
+        return None if self._speed is None else self.kilometres(), None, None
+
+    def kilometres(self) -> Floats:
+        """Between all places, where there is no matrix."""
+        points, _ = self.points()
+        assert points is not None
+        distance = great_circle(points)
+        if self._nowhere is not None:
+            distance[self._nowhere] = 0
+        return distance
 
     def place(self, owner: Value, keys: Keys, key: str) -> int:
         """The location that ``key`` or ``key_index`` gives."""
@@ -130,11 +184,56 @@ class Travel:
         """
         if not self._used <= self._points.keys():
             return None, "plane"
-        size = len(self._points if self.time is None else self.time)
+        size = len(self._indices) if self.time is None else len(self.time)
+        size += self._nowhere == size
         points = np.array([self._points.get(i, self._points[min(self._used)]) for i in range(size)])
         if all(map(_is_in_degrees, self._points.values())):
             return points[:, ::-1], "lat_lon"
         return points, "plane"
+
+    def _lowest_per_km(self, value: Value) -> float:
+        """With no matrix, the cost that counts as a kilometre."""
+        if self._speed is None and self._lowest.per_hour:
+            raise value.error("has a cost that needs a matrix, or instance.speed (--speed) in km/h")
+        if not (per_km := self._lowest.per_km + self._lowest.per_hour / (self._speed or 1)):
+            raise unsupported(
+                value, "with no matrix, the lowest per_km or per_hour must be above 0"
+            )
+        return per_km
+
+    def _read(self, matrices: Keys, has_max_distance: bool) -> None:
+        """VROOM rounds the factor on the durations to two decimals, and so do we."""
+        size, lowest = matrices["durations"].length(), self._lowest
+        require_at_most(MAX_LOCATIONS, size, "locations")
+        if not size:
+            raise matrices["durations"].error("is empty")
+        given = {key: _matrix(value, size) for key, value in matrices.items()}
+        self.time = given["durations"] * (np.floor(1 / lowest.speed_factor * 100 + 0.5) / 100)
+        has_per_km = any(each.per_km for each in self._rates)
+        if has_per_km or has_max_distance:
+            if "distances" not in given:
+                key = "per_km" if has_per_km else "max_distance"
+                raise matrices["durations"].error(
+                    f"has no 'distances' beside it, which {key} needs"
+                )
+            self.metres = given["distances"]
+        elif "distances" in given and "costs" not in given:
+            warnings.warn(
+                "the distances matrix is not used, as in VROOM's objective: set each vehicle's"
+                " costs.per_km to have it count",
+                stacklevel=1,
+            )
+        if "costs" not in given:
+            terms = (self.time, lowest.per_hour / _HOUR), (self.metres, lowest.per_km / 1000)
+            costs = (matrix * rate for matrix, rate in terms if matrix is not None and rate)
+            self.cost = sum(costs, np.zeros_like(self.time))
+        elif all(each.per_hour == Rates.per_hour for each in self._rates):
+            self.cost = given["costs"]
+        else:
+            raise matrices["costs"].error("leaves no room for a vehicle's per_hour, as in VROOM")
+        if self.metres is not None:  # a rule's matrix is JSON, which has no infinity
+            self.cost[np.isinf(self.metres)] = np.inf
+            self.metres[np.isinf(self.metres)] = 0
 
 
 def _point(value: Value) -> tuple[float, float]:
@@ -166,31 +265,6 @@ def _matrices(document: Keys, profile: str, reader: KeyReader) -> Keys:
     for other in profiles.values():
         reader.ignore(other, "no vehicle has that profile")
     return reader.members(own, ["durations"], ("distances", "costs"))
-
-
-def _time_and_cost(matrices: Keys, rates: Rates) -> tuple[Floats, Floats]:
-    """VROOM rounds the factor on the durations to two decimals, and so do we."""
-    size = matrices["durations"].length()
-    require_at_most(MAX_LOCATIONS, size, "locations")
-    if not size:
-        raise matrices["durations"].error("is empty")
-    given = {key: _matrix(value, size) for key, value in matrices.items()}
-    time = given["durations"] * (np.floor(1 / rates.speed_factor * 100 + 0.5) / 100)
-    if "costs" in given:
-        if rates.per_hour != Rates.per_hour:
-            raise matrices["costs"].error("leaves no room for a vehicle's per_hour, as in VROOM")
-        return time, given["costs"]
-    if "distances" in given and not rates.per_km:
-        warnings.warn(
-            "the distances matrix is not used, as in VROOM's objective: set each vehicle's"
-            " costs.per_km to have it count",
-            stacklevel=1,
-        )
-    if rates.per_km and "distances" not in given:
-        raise matrices["durations"].error("has no 'distances' beside it, which per_km needs")
-    terms = [(time, rates.per_hour / _HOUR)]
-    terms += [(given["distances"], rates.per_km / 1000)] if rates.per_km else []
-    return time, sum((matrix * rate for matrix, rate in terms if rate), np.zeros_like(time))
 
 
 def _matrix(value: Value, size: int) -> Floats:
