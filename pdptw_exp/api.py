@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .contracts import Backend, BranchingRule, CutFamily, Formulation, Limits, Method
+from .contracts import Backend, BranchingRule, CutFamily, Formulation, Limits, Method, Rule
 from .experiment.job import Choice, build, has_option
 from .loading.catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured, plugin_files
 from .loading.reloading import forget_edited
@@ -178,10 +178,10 @@ def check(instance: Instance, routes: Routes) -> Replay:
 
 
 def verify(
-    formulation: str | Formulation | Method | CutFamily | BranchingRule,
+    formulation: str | Formulation | Method | CutFamily | BranchingRule | Rule,
     solvers: Sequence[str | Backend] = ("highs", "scip"),
     *,
-    instances: int = 100,
+    instances: int | Sequence[Instance] = 100,
     seconds: float = 20.0,
     kind: str | None = None,
 ) -> Report:
@@ -190,14 +190,17 @@ def verify(
     Parameters
     ----------
     formulation, solvers
-        Plugins, or their names. The first may also be a cut family or a branching rule.
+        Plugins, or their names. The first may also be a cut family, a branching rule or a rule.
     instances
-        The number of tiny random instances, and twice that of those with 7 to 14 requests.
+        The number of tiny random instances, and twice that of those with 7 to 14 requests. For a
+        rule, it may be a list of small instances to use instead, such as a failure's.
     seconds
         The time limit of each solve of a tiny instance.
     kind
-        ``"cuts"`` or ``"branching"``, for a plugin that is both.
+        ``"cuts"``, ``"branching"`` or ``"rules"``, for a plugin that is several of these.
     """
+    from .experiment.rules import load_rule
+    from .verification.rule_trial import run_rule_trial
     from .verification.setups import setups_for
     from .verification.trial import run_trial
 
@@ -205,17 +208,27 @@ def verify(
         solver if isinstance(solver, str) else type(solver).__name__: _chosen("solver", solver)
         for solver in ([solvers] if isinstance(solvers, str) else solvers)
     }
-    kinds = {"formulation": Formulation | Method, "cuts": CutFamily, "branching": BranchingRule}
+    kinds = {
+        "formulation": Formulation | Method,
+        "cuts": CutFamily,
+        "branching": BranchingRule,
+        "rules": Rule,
+    }
     fitting = [
         group
         for group, protocol in kinds.items()
         if isinstance(formulation, protocol) or str(formulation) in plugin_files(group)
     ]
-    if kind not in kinds and (kind or fitting == ["cuts", "branching"]):
+    if kind not in kinds and (kind or fitting[:2] == ["cuts", "branching"]):
         raise InputError(f"kind must say what to verify it as: one of {', '.join(kinds)}")
     kind = kind or [*fitting, "formulation"][0]
-    setups = setups_for(kind, *_named(kind, formulation), backends, plugin)
-    return run_trial(*setups, instances, seconds)
+    name, chosen = _named(kind, formulation)
+    tiny, tree = setups_for(kind, name, chosen, backends, plugin)
+    if kind == "rules":
+        return run_rule_trial(name, chosen, tiny, instances, seconds)
+    if isinstance(instances, Sequence):
+        raise InputError("instances must be a number: only a rule is verified on given ones")
+    return run_trial(tiny, tree, instances, seconds, lambda name: load_rule(name, {}))
 
 
 def _start(instance: Instance, routes: Routes) -> GivenRoutes:

@@ -20,7 +20,8 @@ from ..api import plugin
 from ..console.progress import counting
 from ..contracts import Backend, SolverHooks
 from ..experiment.job import described
-from ..formats import write_instance
+from ..experiment.rules import load_rule
+from ..formats import read_instance, write_instance
 from ..loading.catalogue import config_dirs, plugin_files, plugin_groups, read_config
 from ..loading.hooks import hooks_of
 from ..problem.check import check
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from ..verification.trial import Failure, Report
 
 _VERIFIED = (*KINDS, "solver")
+_TESTED_HOOKS = ("violation", "cost", "narrow", "resource", "rows", "schedule")
 
 
 def main(argv: list[str]) -> int:
@@ -61,6 +63,7 @@ def main(argv: list[str]) -> int:
     option("--instances", metavar="N", type=int, default=100, help="random ones (default 100)")
     option("--seconds", metavar="S", type=float, default=20, help="for each solve (default 20)")
     option("--out", metavar="DIR", type=Path, default="outputs", help="for a counterexample")
+    option("--on", metavar="FILE", help="try a rule on this small instance alone")
     arguments = parser.parse_args(argv)
     return arguments.action(arguments)
 
@@ -102,13 +105,19 @@ def _new(arguments: argparse.Namespace) -> int:
     config = _config_argument(folder / "conf")
     print(f"Verify it:  pdptw plugins verify {name}{config}")
     host = "" if arguments.kind == "formulation" else " formulation=set_partitioning"
-    print(f"Run it:     pdptw run{config}{host} {arguments.kind}={name}")
+    is_rule = arguments.kind == "rules"
+    key = f"'+instance.rules.{name}={{}}'" if is_rule else f"{arguments.kind}={name}"
+    print(f"Run it:     pdptw run{config}{host} {key}")
     return 0
 
 
 def _verify(arguments: argparse.Namespace) -> int:
     name, folders = arguments.name, config_dirs(arguments.config_dir)
     group = _group_of(name, folders, arguments.kind)
+    if group == "rules":
+        return _verify_rule(arguments)
+    if arguments.on:
+        raise InputError(f"--on is for a rule, but {name} is a choice of {group}")
     prefix = f"cuts.{name}." if group == "cuts" else f"{group}."
     options = _options(arguments.set, prefix)
     chosen = plugin(group, name, config_dir=arguments.config_dir, **options)
@@ -116,7 +125,7 @@ def _verify(arguments: argparse.Namespace) -> int:
         kind, tried, backends = "formulation", plugin("formulation", "three_index"), {name: chosen}
         keys = "formulation=three_index"
     else:
-        kind, tried, backends = group, chosen, {s: plugin("solver", s) for s in ("highs", "scip")}
+        kind, tried, backends = group, chosen, _both_solvers()
         keys = f"{group}={name}"
     report = _trial(kind, name, tried, backends, arguments)
     if group == "solver" and report.passed and hooks_of(chosen, SolverHooks).takes_callbacks:
@@ -130,11 +139,31 @@ def _verify(arguments: argparse.Namespace) -> int:
         for key, value in options.items():
             key = key if key in plugin_groups(folders) and key not in KINDS else prefix + key
             keys += " " + shlex.quote(f"{key}={value}")
-        path = arguments.out.expanduser() / f"{name}-counterexample.json"
-        _show_failure(
-            name, report.failure, path, f"{_config_argument(arguments.config_dir)} {keys}"
-        )
+        _show_failure(name, report.failure, arguments, f" {keys}")
     return 0 if report.passed else 1
+
+
+def _verify_rule(arguments: argparse.Namespace) -> int:
+    name, given = arguments.name, arguments.on and read_instance(arguments.on)
+    options = dict(given.rules.get(name, {})) if given else {}
+    options |= _options([line.lstrip("+") for line in arguments.set], f"instance.rules.{name}.")
+    rule = plugin("rules", name, config_dir=arguments.config_dir, **options)
+    report = _trial("rules", name, rule, _both_solvers(), arguments, given)
+    if report.failure is None:
+        hooks = [hook for hook in _TESTED_HOOKS if getattr(rule, hook, None)]
+        print(
+            f"Tested {', '.join(hooks)} on {report.instances} instances."
+            f" The rule changed the optimum of {report.binding}."
+        )
+        report.steps.clear()  # these are the methods', and say nothing of the rule
+        _show_tally(name, report)
+    else:
+        _show_failure(name, report.failure, arguments)
+    return 0 if report.passed else 1
+
+
+def _both_solvers() -> dict[str, Backend]:
+    return {name: plugin("solver", name) for name in ("highs", "scip")}
 
 
 def _group_of(name: str, folders: list[Path], kind: str | None) -> str:
@@ -164,8 +193,14 @@ def _options(lines: list[str], prefix: str) -> dict[str, Any]:
 
 
 def _trial(
-    kind: str, name: str, tried: Any, backends: dict[str, Backend], arguments: argparse.Namespace
+    kind: str,
+    name: str,
+    tried: Any,
+    backends: dict[str, Backend],
+    arguments: argparse.Namespace,
+    given: Instance | None = None,
 ) -> Report:
+    from ..verification.rule_trial import run_rule_trial
     from ..verification.setups import setups_for
     from ..verification.trial import run_trial
 
@@ -174,8 +209,11 @@ def _trial(
         return steps.track(instances, len(instances))
 
     with counting(f"Verifying {name}") as steps:
-        setups = setups_for(kind, name, tried, backends, plugin)
-        return run_trial(*setups, arguments.instances, arguments.seconds, track)
+        tiny, tree = setups_for(kind, name, tried, backends, plugin)
+        count, seconds = arguments.instances, arguments.seconds
+        if kind == "rules":
+            return run_rule_trial(name, tried, tiny, [given] if given else count, seconds, track)
+        return run_trial(tiny, tree, count, seconds, lambda rule: load_rule(rule, {}), track)
 
 
 def _show_tally(name: str, report: Report) -> None:
@@ -186,15 +224,26 @@ def _show_tally(name: str, report: Report) -> None:
         print(textwrap.fill(f"Solves that used each step: {steps}", 100, subsequent_indent="  "))
     if report.declined:
         print(f"Most often declined because {report.declined.most_common(1)[0][0]}")
+    for note in report.notes:
+        print(f"Note: {note}.")
 
 
-def _show_failure(name: str, failure: Failure, path: Path, keys: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+def _show_failure(
+    name: str, failure: Failure, arguments: argparse.Namespace, keys: str = ""
+) -> None:
+    from ..verification.arbitrary_rules import ARBITRARY_RULES
+
+    path = arguments.out.expanduser() / f"{name}-counterexample.json"
+    config = _config_argument(arguments.config_dir)
     write_instance(failure.instance, path)
     print(f"{name} FAILED: {failure.message}")
     size = len(failure.instance.requests)
     print(f"Smallest instance that shows it, shrunk from {failure.origin} (requests: {size}):")
     print(f"  {path}")
+    if not failure.settings:
+        again = f"{name} --kind rules{config} --on {shlex.quote(str(path))}"
+        print(f"Try it again:  pdptw plugins verify {again}")
+        return
     if failure.optimum == math.inf:
         print("It is infeasible.")
     else:
@@ -202,8 +251,14 @@ def _show_failure(name: str, failure: Failure, path: Path, keys: str) -> None:
     for schedule in check(failure.instance, failure.routes).schedules:
         stops = ", ".join(f"{visit.action} {visit.request}" for visit in schedule.stops)
         print(f"  vehicle type {schedule.vehicle_type}: {stops}")
+    for rule in ARBITRARY_RULES.keys() & failure.instance.rules:
+        kind = type(ARBITRARY_RULES[rule])
+        print(
+            f"Its rule is made for verifying. To use it, write rules/{rule}.yaml in --config-dir:"
+        )
+        print(f"  _target_: {kind.__module__}.{kind.__name__}")
     source = shlex.quote(f'instance.path="{path}"')
-    print(f"Run it:  pdptw run{keys} {failure.settings} instance=file {source}")
+    print(f"Run it:  pdptw run{config}{keys} {failure.settings} instance=file {source}")
 
 
 def _config_argument(folder: Path | str | None) -> str:

@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..problem.instance import Instance, Request, Stop
+from ..problem.instance import RULES, Instance, Request, Stop
 
 Interval = tuple[float, float]
 
@@ -73,6 +73,8 @@ def without(instance: Instance, feature: str) -> Instance:
         fleet = tuple(replace(v, capacity=v.capacities(1)[0]) for v in fleet)
     elif feature == "optional":
         requests = tuple(replace(r, penalty=math.inf) for r in requests)
+    elif feature == RULES:
+        return replace(instance, rules=None)
     loading = "any" if feature == "lifo" else instance.loading
     return replace(instance, requests=requests, fleet=fleet, loading=loading)
 

@@ -74,6 +74,13 @@ def best_solution(instance: Instance) -> tuple[float, tuple[Route, ...]]:
     return (math.inf, ()) if cost >= _INFINITY else (cost / _ONE, routes)
 
 
+def feasible_routes(instance: Instance) -> Iterator[Route]:
+    """Each route of each vehicle type, whatever its count."""
+    for kind in range(len(instance.fleet)):
+        for _, _, nodes in _Routes(instance.closed, kind).find(keep_dominated=True):
+            yield Route(kind, nodes)
+
+
 def many_solutions(instance: Instance) -> list[tuple[Route, ...]]:
     """The optimum, then each feasible route and random sets of them, completed at least cost."""
     rng, plans, fleet = Random(0), _cheapest_plans(instance), instance.closed.fleet

@@ -29,7 +29,8 @@ def setups_for(
         raise InputError("verifying needs a solver")
     if kind == "formulation":
         return _on_each_solver(plugin, backends)
-    chosen: Any = {"cuts": {name: plugin}} if kind == "cuts" else {"branching": (name, plugin)}
+    roles: dict[str, Any] = {"cuts": {name: plugin}, "branching": (name, plugin)}
+    chosen = {kind: roles[kind]} if kind in roles else {}  # a rule comes with the instance
 
     def host(formulation: str, solver: int = 0, preprocess: str = "full") -> tuple[str, Setup]:
         method, (key, backend) = built_in("formulation", formulation), [*backends.items()][solver]
@@ -37,6 +38,8 @@ def setups_for(
         return f"formulation={formulation} solver={key} preprocess={preprocess}", setup
 
     tiny = _without_shortcuts(*host("set_partitioning"))
+    if kind == "rules":
+        tiny |= dict([host("set_partitioning"), host("three_index", solver=-1)])
     if kind == "cuts":
         compact = dict([host("two_index_fmm", preprocess="none"), host("three_index")])
         tiny = compact | _without_shortcuts(*host("branch_and_cut", solver=-1)) | tiny

@@ -32,7 +32,8 @@ def _simpler(instance: Instance) -> Iterator[Instance]:
     for index in range(len(fleet) if len(fleet) > 1 else 0):
         yield replace(instance, fleet=fleet[:index] + fleet[index + 1 :])
     yield from (without(instance, feature) for feature in sorted(instance.features))
-    yield _without_unused_places(instance)
+    if not instance.rules:  # their options and data may name locations by number
+        yield _without_unused_places(instance)
     if len(requests) > 4:  # with fewer limits, it would have too many routes for exhaustive search
         return
     yield _from_time_zero(instance)

@@ -43,7 +43,7 @@ def constrained_instance(
     for attempt in range(_TRIES):
         size = rng.choice((2, 3, 3, 3, 4, 4)) if requests is None else requests
         plain = random_instance(rng.randrange(10**9), size, mixed_fleet=is_mixed, metric=metric)
-        instance = _constrained(rng, plain, names)
+        instance = with_side_constraints(rng, plain, names)
         best = optimum(instance)
         if best == math.inf and not may_be_infeasible:
             continue
@@ -71,7 +71,7 @@ def matters(instance: Instance, feature: str, best: float) -> bool:
     return not math.isclose(optimum(without(instance, feature)), best, rel_tol=0, abs_tol=1e-3)
 
 
-def _constrained(rng: Random, instance: Instance, names: Sequence[str]) -> Instance:
+def with_side_constraints(rng: Random, instance: Instance, names: Sequence[str]) -> Instance:
     instance = replace(instance, loading="lifo" if "lifo" in names else "any")
     size = len(instance.time)
     lottery = np.array([[rng.random() for _ in range(size)] for _ in range(size)])

@@ -7,15 +7,17 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from ..contracts import Formulation, Limits, Method
-from ..loading.hooks import supported
+from ..loading.hooks import supported, takes_rules
 from ..problem.errors import InputError
-from ..problem.instance import Instance
+from ..problem.instance import FEATURES, Instance
 from ..problem.route import GivenRoutes, Route
 from ..solving.setup import Setup
+from .arbitrary_rules import ARBITRARY_RULES
 from .exhaustive import best_solution
 from .extremes import extreme_instance
 from .hard_cases import hard_cases
 from .random_instances import random_instance
+from .rule_instances import HOW_TO_DRAW, sample_under
 from .setups import Setups
 from .shrink import shrink
 from .side_constraints import constrained_instance, some_of
@@ -33,7 +35,8 @@ class Failure:
     """The smallest instance found that shows a fault, and its true optimum and routes.
 
     ``origin`` is the instance on which the fault first showed, and ``settings`` are the config
-    keys under which it does.
+    keys under which it does. A fault in a hook of a rule shows without a solve, and so has no
+    settings, no routes and NaN as its optimum.
     """
 
     kind: str
@@ -50,7 +53,8 @@ class Report:
     """How the solves went.
 
     ``solved`` counts those that found routes, and ``steps`` those in which each count of the
-    record's ``details`` was above zero, or ``nodes`` above one.
+    record's ``details`` was above zero, or ``nodes`` above one. For a rule, ``binding`` counts
+    those of its ``instances`` whose optimum it changed. ``notes`` are remarks, and no failure.
     """
 
     failure: Failure | None = None
@@ -60,6 +64,9 @@ class Report:
     declined: Counter[str] = field(default_factory=Counter)
     steps: Counter[str] = field(default_factory=Counter)
     never_ran: str | None = None
+    instances: int = 0
+    binding: int = 0
+    notes: list[str] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -72,16 +79,15 @@ def run_trial(
     tree: Setups,
     instances: int,
     seconds: float,
+    load_rule: Callable[[str], object],
     track: Callable[[list[Instance]], Iterable[Instance]] = iter,
 ) -> Report:
     """Solves each instance under each setup for its size, until an answer is wrong."""
-    if instances < 0:
-        raise InputError(f"instances must be at least 0, but is {instances}")
-    if not 0 < seconds < math.inf:
-        raise InputError(f"seconds must be finite and above 0, but is {seconds}")
+    require_limits(instances, seconds)
     first = next(iter(tiny.values()))
     first.prepare()
-    features, tree_count = supported(first.formulation), instances // 2 * (instances >= 5)
+    features = supported(first.formulation) & set(FEATURES)
+    tree_count = instances // 2 * (instances >= 5)
     tree_seconds = max(min(seconds, _TREE_SECONDS), seconds / 10)
     if first.cuts or first.branching:  # these need no proofs, but fractional flows
         instances, tree_count, seconds = instances // 3, max(tree_count, 10), tree_seconds
@@ -92,23 +98,50 @@ def run_trial(
     time_left = dict.fromkeys(tree, _TREE_TIME_SHARE * tree_seconds * tree_count / len(tree))
 
     report, pool = Report(), _pool(instances, features) + trees
+    if not first.cuts and not first.branching:
+        pool += _under_rules(first.formulation, instances, load_rule, report)
+    report.instances = len(pool)
     for instance in track(sorted(pool, key=lambda each: len(each.requests))):
         is_tree = instance in trees
         for settings, setup in (tree if is_tree else tiny).items():
             if is_tree and time_left[settings] <= 0:
                 continue
             limits = Limits(time=tree_seconds if is_tree else seconds)
-            verdict = _try(instance, setup := replace(setup, limits=limits))
+            verdict = try_setup(instance, setup := replace(setup, limits=limits))
             if verdict.is_wrong:
-                report.failure = _failure(instance, setup, settings, verdict)
+                report.failure = shrunk_failure(instance, setup, settings, verdict)
                 return report
-            _count(report, verdict, is_warm=setup.warm_start)
+            count_solve(report, verdict, is_warm=setup.warm_start)
             if is_tree and verdict.result:
                 time_left[settings] -= verdict.result.seconds["total"]
             elif _gives_no_bounds(setup.formulation, verdict):
                 seconds = min(seconds, _HEURISTIC_SECONDS)
     report.never_ran = _why_never_ran(report, first)
     return report
+
+
+def require_limits(instances: int, seconds: float) -> None:
+    if instances < 0:
+        raise InputError(f"instances must be at least 0, but is {instances}")
+    if not 0 < seconds < math.inf:
+        raise InputError(f"seconds must be finite and above 0, but is {seconds}")
+
+
+def _under_rules(
+    method: object, instances: int, load_rule: Callable[[str], object], report: Report
+) -> list[Instance]:
+    """Instances whose optimum is changed by a rule that the method claims to obey."""
+    declared = supported(method)
+    rules = {name: load_rule(name) for name in sorted(declared - set(FEATURES))}
+    pool = []
+    for name, rule in (rules | (ARBITRARY_RULES if takes_rules(method) else {})).items():
+        count = max(instances // 4, 12) if name in rules else max(instances // 10, 3)
+        sizes = [(3, 2, 3, 3, 4)[seed % 5] for seed in range(count)]
+        pool += (binding := sample_under(name, rule, sizes, declared).binding)
+        if name in rules and not binding:
+            reason = f"the rule {name} changed no optimum, so it was not tried"
+            report.notes.append(f"{reason}. {HOW_TO_DRAW}")
+    return pool
 
 
 def _pool(count: int, features: Collection[str]) -> list[Instance]:
@@ -124,13 +157,13 @@ def _pool(count: int, features: Collection[str]) -> list[Instance]:
     return pool
 
 
-def _try(instance: Instance, setup: Setup) -> Verdict:
+def try_setup(instance: Instance, setup: Setup) -> Verdict:
     optimum, routes = best_solution(instance)
     oracle = GivenRoutes(routes if optimum < math.inf and instance.requests else None)
     return judge(instance, replace(setup, heuristic=oracle) if setup.warm_start else setup, optimum)
 
 
-def _count(report: Report, verdict: Verdict, is_warm: bool) -> None:
+def count_solve(report: Report, verdict: Verdict, is_warm: bool = False) -> None:
     report.right += verdict.kind == "right"
     report.unproven += verdict.kind == "unproven"
     if verdict.kind == "declined":
@@ -157,11 +190,11 @@ def _gives_no_bounds(method: Formulation | Method, verdict: Verdict) -> bool:
     return isinstance(method, Method) and bool(result and result.routes and result.bound is None)
 
 
-def _failure(instance: Instance, setup: Setup, settings: str, verdict: Verdict) -> Failure:
+def shrunk_failure(instance: Instance, setup: Setup, settings: str, verdict: Verdict) -> Failure:
     verdicts = [verdict]
 
     def shows_fault(candidate: Instance) -> bool:
-        if (again := _try(candidate, setup)).kind == verdict.kind:
+        if (again := try_setup(candidate, setup)).kind == verdict.kind:
             verdicts.append(again)
         return again.kind == verdict.kind
 

@@ -28,7 +28,15 @@ from ..solving.solve import solve
 from .exhaustive import many_solutions
 
 Kind = Literal[
-    "right", "declined", "unproven", "cut_off", "admitted", "underpriced", "bad_start", "crashed"
+    "right",
+    "declined",
+    "unproven",
+    "cut_off",
+    "admitted",
+    "underpriced",
+    "bad_start",
+    "crashed",
+    "inconsistent",
 ]
 
 

@@ -1,4 +1,5 @@
 import re
+import shlex
 import sys
 
 import pytest
@@ -57,6 +58,28 @@ def test_the_starter_of_a_family_or_rule_passes_and_is_seen_to_run(lab, capsys, 
     quick = "--instances", "0", "--seconds", "1"
     assert plugins(lab, "verify", "theirs", *quick, "--set", option) == 0
     assert re.search(f"{step}_theirs=[1-9]", capsys.readouterr().out)
+
+
+def test_the_starter_of_a_rule_passes_and_a_wrong_hook_fails_again_on_its_file(lab, capsys):
+    assert main(["plugins", "new", "theirs", str(lab), "--kind", "rules"]) == 0
+    assert "'+instance.rules.theirs={}'" in capsys.readouterr().out
+    quick = "--instances", "0", "--set", "most_aboard=1"
+    assert plugins(lab, "verify", "theirs", *quick) == 0
+    assert re.search("changed the optimum of [1-9]", capsys.readouterr().out)
+
+    source = lab / "theirs.py"
+    narrow = """
+    def narrow(self, instance):
+        from pdptw_exp import Narrowing
+        return Narrowing(serves=self.most_aboard > 1)
+"""
+    source.write_text((right := source.read_text()) + narrow)
+    assert plugins(lab, "verify", "theirs", *quick) == 1
+    again = shlex.split(capsys.readouterr().out.partition("Try it again:  pdptw")[2])
+    assert main(again) == 1
+    assert "narrow excludes the route" in capsys.readouterr().out
+    source.write_text(right)
+    assert main(again) == 0
 
 
 def test_a_name_of_two_kinds_needs_a_choice(lab, capsys):
@@ -133,6 +156,7 @@ def test_a_bad_name_writes_nothing(lab, capsys, name, message):
         (["mien"], "choose from"),
         (["mine", "--set", "two_cycle=true"], "did you mean formulation.two_cycles"),
         (["mine", "--set", "two_cycles"], "KEY=VALUE"),
+        (["mine", "--on", "any.json"], "--on is for a rule"),
         (["mine", "--seconds", "0"], "seconds"),
         (["mine", "--instances", "-1"], "instances"),
     ],

@@ -11,7 +11,7 @@ from ...formats.saving import save
 from ...loading.catalogue import plugin_files
 from ...problem.errors import InputError
 
-KINDS = {"formulation": "Model", "cuts": "Cuts", "branching": "Rule"}
+KINDS = {"formulation": "Model", "cuts": "Cuts", "branching": "Rule", "rules": "Rule"}
 """The kinds that have a starter, and how the names of their classes end."""
 
 
