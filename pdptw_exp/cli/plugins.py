@@ -152,7 +152,7 @@ def _verify_rule(arguments: argparse.Namespace) -> int:
     if report.failure is None:
         hooks = [hook for hook in _TESTED_HOOKS if getattr(rule, hook, None)]
         print(
-            f"Tested {', '.join(hooks)} on {report.instances} instances."
+            f"Tested: {', '.join(hooks)}. Instances: {report.instances}."
             f" The rule changed the optimum of {report.binding}."
         )
         report.steps.clear()  # these are the methods', and say nothing of the rule

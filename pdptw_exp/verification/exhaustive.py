@@ -75,8 +75,8 @@ def best_solution(instance: Instance) -> tuple[float, tuple[Route, ...]]:
 
 
 def feasible_routes(instance: Instance) -> Iterator[Route]:
-    """Each route of each vehicle type, whatever its count."""
-    for kind in range(len(instance.fleet)):
+    """Each route of each vehicle type that has a vehicle."""
+    for kind in (kind for kind, vehicles in enumerate(instance.fleet) if vehicles.count):
         for _, _, nodes in _Routes(instance.closed, kind).find(keep_dominated=True):
             yield Route(kind, nodes)
 

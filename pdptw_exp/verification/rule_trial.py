@@ -69,6 +69,9 @@ def run_rule_trial(
         if (verdict := judge(instance)).is_wrong:
             report.failure = _hook_failure(instance, verdict, judge)
             return report
+        if verdict.kind == "declined":
+            sample.refusals[verdict.message] += 1
+            continue
         is_wanted = instance in sample.binding or not report.solved
         for settings, setup in setups.items() if is_wanted else ():
             # The budget grows from instance to instance, so that the largest get their share.
@@ -84,6 +87,8 @@ def run_rule_trial(
     if refusals := sample.refusals:
         reason = refusals.most_common(1)[0][0]
         report.notes.append(f"it refused {refusals.total()} instances, most often with: {reason}")
+    if not isinstance(instances, int):
+        report.solved = report.right  # a counterexample may well be infeasible
     if isinstance(instances, int) and not sample.binding:
         advice = "Let draw give it tighter data, but not so tight that no solution is left"
         report.never_ran = (
@@ -91,7 +96,7 @@ def run_rule_trial(
             f" {advice if getattr(rule, 'draw', None) else HOW_TO_DRAW}"
         )
     elif not report.solved:
-        report.never_ran = "no method found routes under it"
+        report.never_ran = "no method solved an instance under it"
     return report
 
 
