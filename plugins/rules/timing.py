@@ -211,7 +211,7 @@ class _Times:
         for leg in legs:
             visits: dict[int, _Visit] = {}
             for before in sorted(ready):  # so that of equal schedules, later breaks are kept
-                now, left, starts = ready[before], leg.drive, ()
+                now, left, starts = ready[before], leg.drive, tuple[float, ...]()
                 for taken in range(before, len(breaks) + 1):
                     start = self._next_start(leg.windows, now + left)
                     if start < (visits[taken].start if taken in visits else math.inf):

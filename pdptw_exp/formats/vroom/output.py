@@ -34,7 +34,7 @@ def routes(document: Value, instance: Instance, notes: list[str]) -> Iterator[tu
         number = node + 1 if stop.number is None else stop.number
         action = "pickup" if node < n else "delivery"
         nodes[action, dict(stop.extra).get(STEP_ID, str(number))] = node
-    used, served = Counter[int](), set()
+    used, served = Counter[int](), set[int]()
     for route in document.members(["routes"], None)["routes"].items():
         parts, stops = route.members(("vehicle", "steps"), None), _Stops()
         for step in parts["steps"].items():
