@@ -70,8 +70,9 @@ class Oracle:
             return Finding(0, 0, ())
         seconds = min(seconds, self.remaining())
         parts, until = self.parts.without(without), self.remaining() - seconds
-        others_may_help = parts.has_shortcuts or parts.rules
-        if not others_may_help or len(requests) == len(parts.instance.requests):
+        # Under rules, even the whole is often settled much sooner by its relaxation.
+        is_whole = len(requests) == len(parts.instance.requests)
+        if not parts.rules and (is_whole or not parts.has_shortcuts):
             return self._solve(parts.alone(requests, fleet), until)
         found = self._solve(parts.relaxed(requests, fleet), until + seconds / 2)
         alone = parts.alone(requests, fleet)

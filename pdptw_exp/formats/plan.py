@@ -157,12 +157,12 @@ def _table(
             if isinstance(step, Call):
                 load = step.visit.load if isinstance(step.visit.load, tuple) else (step.visit.load,)
                 aboard = {name: number(each, 6) for name, each in zip(loads, load, strict=True)}
-                request, action, start = step.request.id, step.visit.action, step.visit.start
+                served, action, start = step.request.id, step.visit.action, step.visit.start
                 setup, extra = step.setup, (*step.stop.extra, *step.request.extra)
             else:
-                request, action, start, setup = "", step.pause.kind, step.pause.start, 0
+                served, action, start, setup = "", step.pause.kind, step.pause.start, 0
                 extra = ((f"{action}_id", str(step.pause.id)),) * (step.pause.id is not None)
-            cells = [str(count), safe(request), safe(action), time(step.arrival), time(start)]
+            cells = [str(count), safe(served), safe(action), time(step.arrival), time(start)]
             row = dict(zip(_COLUMNS, [*cells, waiting(start - step.arrival)], strict=True))
             row |= {"setup": number(setup, decimals), "end": time(step.end)} | aboard
             rows.append(_with_extra({name: row[name] for name in own}, (*about, *extra), safe))

@@ -174,7 +174,8 @@ class _Plan:
         halts = [(point, style.colour(r.index)) for r in routes for point in self.halts_of(r)]
         if halts:  # hollow, so that a stop at the same place still shows
             points, edges = zip(*halts, strict=True)
-            axes.scatter(*np.transpose(points), 110, "none", marker="D", edgecolors=edges, zorder=3)
+            x, y = np.transpose(points)
+            axes.scatter(x, y, 110, "none", marker="D", edgecolors=edges, zorder=3)
         if unserved and self.left_out:
             trips = [self.points[[r.pickup.location, r.delivery.location]] for r in self.left_out]
             axes.add_collection(LineCollection(trips, colors=style.GREY, lw=width, ls=":"))

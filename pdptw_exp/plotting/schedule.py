@@ -101,10 +101,11 @@ def _rows_of(instance: Instance, schedule: Schedule) -> list[_Row]:
     tolerance = TOLERANCE * instance.time_unit
     deadlines: dict[str, float] = {}
     rows = []
-    breaks = iter(vehicle.data.get("breaks") or () if "timing" in instance.rules else ())
+    breaks = vehicle.data.get("breaks") if "timing" in instance.rules else None
+    break_windows = (with_ends(each.get("windows")) for each in breaks or ())  # taken in turn
     for step in next(itineraries(instance, schedule)):
         if isinstance(step, Halt):
-            windows = with_ends(next(breaks, {}).get("windows")) or [ALWAYS]
+            windows = next(break_windows, None) or [ALWAYS]
             rows.append(
                 _Row(step.pause.kind, "pause", step.pause.start, step.end, windows, tolerance)
             )
