@@ -56,17 +56,9 @@ _HINTS = {
     "id": "id no nr ref",
 }
 # Few tables need these columns, so they are suggested only for a title that points to them.
-_TIMING_HINTS = {
-    re.compile(r"break|lunch|pause|pausa|meal|(?<![a-z])rest(?![a-z])"): (
-        "break_earliest",
-        "break_latest",
-        "break_duration",
-    ),
-    re.compile(r"set_?up"): ("pickup_setup", "delivery_setup"),
-    re.compile(r"(?<![0-9])2(?![0-9])|second_|alternat|afternoon"): tuple(
-        f"{side}_2_{end}" for side in SIDES for end in WINDOW_ENDS
-    ),
-}
+_BREAK = re.compile(r"break|lunch|pause|pausa|meal|(?<![a-z])rest(?![a-z])")
+_SETUP = re.compile(r"set_?up")
+_SECOND = re.compile(r"(?<![0-9])2(?![0-9])|second_|alternat|afternoon")
 
 
 def warn_of_unused_columns(
@@ -101,12 +93,15 @@ def warn_of_unused_columns(
 
 def _timing_names(column: Column, table: Table) -> list[str]:
     """The absent columns of breaks, setups and second windows that this one could be."""
-    title = normal_name(column.title)
-    names = next((names for hint, names in _TIMING_HINTS.items() if hint.search(title)), ())
-    if unnumbered(first := next(iter(names), "")) != first:  # which needs a first window, and times
-        is_time = any(map(_is_time, column.filled[:_SAMPLE])) or _likeness(title, "window") >= 1
-        sides = tuple(s for s in SIDES if not all(table.is_empty(f"{s}_{e}") for e in WINDOW_ENDS))
-        names = tuple(name for name in names if is_time and name.startswith(sides))
+    title, names = normal_name(column.title), []
+    is_window = any(map(_is_time, column.filled[:_SAMPLE])) or _likeness(title, "window") >= 1
+    if _BREAK.search(title):
+        names = ["break_earliest", "break_latest", "break_duration"]
+    elif _SETUP.search(title):
+        names = [f"{side}_setup" for side in SIDES]
+    elif _SECOND.search(title) and is_window:
+        sides = (s for s in SIDES if not all(table.is_empty(f"{s}_{end}") for end in WINDOW_ENDS))
+        names = [f"{side}_2_{end}" for side in sides for end in WINDOW_ENDS]
     absent = (name for name in names if unnumbered(name) in table.known and table.is_empty(name))
     return [name for name in absent if _fits(column, name, table)]
 
@@ -211,12 +206,8 @@ def _unused(table: Table) -> list[Column]:
         values = list(distinct.values())[:_SAMPLE]
         is_numeric = 2 * sum(map(_is_quantity, values)) >= len(values) > 0
         is_place = table.is_address(column) or normal_name(column.title) in table.known
-        if (
-            is_numeric
-            and not is_place
-            and not is_note(column.title)
-            and "skill" not in column.title.lower()
-        ):
+        are_skills = "skill" in column.title.lower()  # which get a warning of their own
+        if is_numeric and not is_place and not is_note(column.title) and not are_skills:
             found.append(column)
     return found
 
