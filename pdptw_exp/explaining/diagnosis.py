@@ -12,7 +12,7 @@ from ..problem.route import Route
 from .conflict import Conflict, incompatible_clique, unservable
 from .oracle import Finding, Oracle, best_of
 from .parts import Fleet, Parts, faults, route_in
-from .reasons import reasons
+from .reasons import reasons, suspicions
 from .wording import cause_words, conflict_words, fleet_words
 
 
@@ -120,6 +120,7 @@ def explain(instance: Instance, *, seconds: float = 60.0) -> Explanation:
         words += ["", *reasons(oracle.parts, conflict, alone)]
     elif is_open:
         words = [f"No plan was found, and no proof that there is none: {why_open}."]
+        words += suspicions(oracle.parts, required) if instance.rules else []
     else:
         words = ["A plan serves every request that must be served."]
     by_type = None if fewest.plan is None else _by_type(instance, fewest)

@@ -54,6 +54,22 @@ def reasons(parts: Parts, conflict: Conflict, alone: Sequence[int]) -> list[str]
     return words + why if why else words[:-1]
 
 
+def suspicions(parts: Parts, requests: Sequence[int]) -> list[str]:
+    """Where nothing is proven under rules: some requests that cannot have a route of their own."""
+    instance, words = parts.instance, list[list[str]]()
+    for index in requests:
+        part = parts.alone([index], instance.fleet)
+        if lines := _why_not(instance, part, [(0, 1)], _kinds(instance)):
+            words.append([f"A vehicle that serves only {named(instance, [index])} fails:", *lines])
+        if len(words) == _MOST_SINGLES:
+            break
+    last = (
+        "That is no proof, as a rule may allow a route with more requests. If it never does, its"
+        " method narrow can say so."
+    )
+    return ["", *(line for each in words for line in each), last] if words else []
+
+
 def _kinds(instance: Instance) -> list[int]:
     return [kind for kind, vehicles in enumerate(instance.fleet) if vehicles.count]
 

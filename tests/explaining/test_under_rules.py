@@ -97,6 +97,14 @@ def test_a_request_that_may_not_ride_alone_is_no_conflict():
     assert "The route breaks the rule pooled: it has 1 requests.\n" in str(found)
 
 
+def test_without_a_verdict_the_requests_that_fail_alone_are_only_suspected():
+    found = explain(on_a_line(overlapping(1, 1), rules={"pooled": Requests(least=2)}), seconds=1e-9)
+
+    assert (found.feasible, found.unservable, found.rules) == (None, (), ())
+    assert "only 'b' fails:\n  The route breaks the rule pooled" in str(found)
+    assert "That is no proof" in str(found)
+
+
 def test_of_two_rules_the_one_that_matters_is_named():
     rules = {"single": Requests(most=1), "skills": {}}
     found = explain(on_a_line(overlapping(1, 1), rules=rules))
