@@ -86,7 +86,9 @@ class Timing:
             np.pad(np.array(by_type, float) / times.scale, ((0, 0), (0, size - 2 * n)))
             for by_type in (times.setups, times.services)
         )
-        loads = np.reshape([request.loads for request in instance.requests], (n, -1))
+        loads = np.reshape(
+            [request.loads for request in instance.requests], (n, instance.dimensions)
+        )
         changes = np.vstack([loads, -loads, np.zeros((size - 2 * n, instance.dimensions))])
         moves = instance.by_node(1 - np.eye(len(instance.time))) > 0
         data = (

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -75,17 +75,10 @@ def parse(content: str, speed: float | None) -> Draft:
     dimensions = _dimensions(vehicles, shipments)
     travel = Travel(keys, vehicles, reader, speed)
     each_vehicle = [_vehicle(*each, reader, travel, dimensions) for each in vehicles]
-    types = [_type_of(own) for _, own in vehicles]
-    requests = _requests(shipments, dimensions, reader, travel, sorted(set(types)))
-    # Skills and types that no shipment asks for would only tell like vehicles apart.
-    needed = {skill for request in requests for skill in request.data.get("skills", ())}
-    has_times_by_type = any(key.endswith("_per_type") for key in _data_keys(requests, ()))
-    for index, (vehicle, own) in enumerate(vehicles):
-        data = {**each_vehicle[index].data, **travel.surcharges(vehicle, index)}
-        data |= {"skills": skills} if (skills := sorted(needed & _skills(own))) else {}
-        data |= {"type": types[index]} if has_times_by_type else {}
-        each_vehicle[index] = replace(each_vehicle[index], data=data)
-    fleet, (cost, time, metres) = _by_type(each_vehicle), travel.matrices()
+    types = sorted({_type_of(own) for _, own in vehicles})
+    requests = _requests(shipments, dimensions, reader, travel, types)
+    fleet = _by_type(list(_with_data(each_vehicle, vehicles, requests, travel)))
+    cost, time, metres = travel.matrices()
     if any("priority" in each for each in shipments):
         if cost is not None and time is not None:
             requests = with_penalties(requests, shipments, fleet, cost, time, metres)
@@ -186,6 +179,24 @@ def _vehicle(
         extra=_texts(keys, "description", "type"),
         data=data,
     )
+
+
+def _with_data(
+    fleet: Sequence[VehicleType],
+    vehicles: Sequence[tuple[Value, Keys]],
+    requests: Sequence[Request],
+    travel: Travel,
+) -> Iterator[VehicleType]:
+    """Adds own rates, skills and types. Those that no shipment asks for would only split types."""
+    needed = {skill for request in requests for skill in request.data.get("skills", ())}
+    has_times_by_type = any(key.endswith("_per_type") for key in _data_keys(requests, ()))
+    for index, (value, keys) in enumerate(vehicles):
+        data = {**fleet[index].data, **travel.surcharges(value, index)}
+        if skills := needed & _skills(keys):
+            data["skills"] = sorted(skills)
+        if has_times_by_type:
+            data["type"] = _type_of(keys)
+        yield replace(fleet[index], data=data)
 
 
 def _by_type(vehicles: Sequence[VehicleType]) -> tuple[VehicleType, ...]:
