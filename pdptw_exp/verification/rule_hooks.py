@@ -62,7 +62,7 @@ def require_driveable_schedules(evidence: Evidence) -> None:
             (schedule,) = check(instance, [route]).schedules
         times = [schedule.departure, *(visit.start for visit in schedule.stops), schedule.return_]
         services = [0.0, *(instance.stop(node).service for node in route.nodes)]
-        drives = [instance.time[leg] for leg in instance.closed.legs(route)]
+        drives = [instance.closed.time[leg] for leg in instance.closed.legs(route)]
         pauses = [(pause.start, pause.start + pause.duration) for pause in schedule.pauses]
         slack = 4 * TOLERANCE + 8 * math.ulp(max(abs(time or 0) for time in times))
         fits = all(a <= b + slack for a, b in pairwise(time for pause in pauses for time in pause))

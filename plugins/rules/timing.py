@@ -129,14 +129,19 @@ class Timing:
                 drawn["max_load"] = [0] * instance.dimensions
             return drawn
 
-        requests = (
-            replace(r, pickup=stop(r.pickup), delivery=stop(r.delivery), max_ride=math.inf)
-            for r in instance.requests
-        )
+        # Such data often leaves a request with no route, so it may then be left out at a price.
+        price = 4 * float(instance.distance.max(where=~instance.forbidden, initial=1))
+        price += max(each.fixed_cost for each in instance.fleet)
+        price = random.choice([price, price, math.inf])
+        requests = []
+        for each in instance.requests:
+            request = replace(each, pickup=stop(each.pickup), delivery=stop(each.delivery))
+            requests.append(replace(request, max_ride=math.inf, penalty=min(each.penalty, price)))
         fleet = []
-        for each in instance.fleet:
-            data = {**each.data, "breaks": [pause(each.shift) for _ in range(random.randint(0, 2))]}
-            fleet.append(replace(each, data=data, max_duration=math.inf))
+        for vehicles in instance.fleet:
+            breaks = [pause(vehicles.shift) for _ in range(random.randint(0, 2))]
+            data = {**vehicles.data, "breaks": breaks}
+            fleet.append(replace(vehicles, data=data, max_duration=math.inf))
         return replace(instance, requests=tuple(requests), fleet=tuple(fleet))
 
 
