@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -101,6 +102,8 @@ class _Rows:
 
 def _side_by_side(programs: list[Program]) -> Program:
     keys = "cost", "row_lower", "row_upper", "lower", "upper", "integer"
-    vectors = {key: np.concatenate([getattr(each, key) for each in programs]) for key in keys}
+    vectors: dict[str, Any] = {
+        key: np.concatenate([getattr(each, key) for each in programs]) for key in keys
+    }
     matrix = sparse.kron(sparse.eye_array(len(programs)), programs[0].matrix, format="csr")
     return replace(programs[0], matrix=matrix, **vectors)

@@ -106,7 +106,7 @@ def run_trial(
         for settings, setup in (tree if is_tree else tiny).items():
             if is_tree and time_left[settings] <= 0:
                 continue
-            limits = Limits(time=tree_seconds if is_tree else seconds)
+            limits = Limits(time=tree_seconds if is_tree or instance.rules else seconds)
             verdict = try_setup(instance, setup := replace(setup, limits=limits))
             if verdict.is_wrong:
                 report.failure = shrunk_failure(instance, setup, settings, verdict)
@@ -135,8 +135,10 @@ def _under_rules(
     rules = {name: load_rule(name) for name in sorted(declared - set(FEATURES))}
     pool = []
     for name, rule in (rules | (ARBITRARY_RULES if takes_rules(method) else {})).items():
-        count = max(instances // 4, 12) if name in rules else max(instances // 10, 3)
-        sizes = [(3, 2, 3, 3, 4)[seed % 5] for seed in range(count)]
+        if name in rules:
+            sizes = [3, 2, 3, 4] * max(instances // 16, 3)
+        else:  # a model may have to try each route in turn
+            sizes = [2, 3, 2] * max(instances // 30, 1)
         pool += (binding := sample_under(name, rule, sizes, declared).binding)
         if name in rules and not binding:
             reason = f"the rule {name} changed no optimum, so it was not tried"
