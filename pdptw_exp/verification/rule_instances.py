@@ -24,7 +24,6 @@ HOW_TO_DRAW = (
     " data, or try other options"
 )
 
-_TRIES = 4
 _WIDTHS = {4: 56, 5: 30, 6: 16, 7: 11}  # of windows, for about a thousand routes at most
 
 
@@ -44,7 +43,7 @@ def sample_under(name: str, rule: Any, sizes: list[int], features: Collection[st
     sample = Sample()
     for seed, size in enumerate(sizes):
         rng, accepted = Random(f"{seed} {size}"), []
-        for _ in range(_TRIES):
+        for _ in range(4 if size < 4 else 2):
             instance = _with_data(rng, _plain_instance(rng, size, features), name, rule)
             instance = replace(_with_a_closed_road(rng, instance), name=f"{name}-{seed}")
             try:

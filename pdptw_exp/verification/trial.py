@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from ..contracts import Formulation, Limits, Method
 from ..loading.hooks import supported, takes_rules
-from ..problem.errors import InputError
+from ..problem.errors import InputError, RuleError
 from ..problem.instance import FEATURES, Instance
 from ..problem.route import GivenRoutes, Route
 from ..solving.setup import Setup
@@ -196,7 +196,11 @@ def shrunk_failure(instance: Instance, setup: Setup, settings: str, verdict: Ver
     verdicts = [verdict]
 
     def shows_fault(candidate: Instance) -> bool:
-        if (again := try_setup(candidate, setup)).kind == verdict.kind:
+        try:
+            again = try_setup(candidate, setup)
+        except RuleError:  # its data no longer suits the rule
+            return False
+        if again.kind == verdict.kind:
             verdicts.append(again)
         return again.kind == verdict.kind
 
