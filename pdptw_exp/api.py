@@ -21,8 +21,9 @@ from .problem.check import Replay, Schedule
 from .problem.check import check as replay
 from .problem.errors import InputError
 from .problem.instance import Instance
-from .problem.route import GivenRoutes, Route
+from .problem.route import Route
 from .solving.result import Result
+from .solving.setup import GivenRoutes, Setup
 
 if TYPE_CHECKING:
     from .verification.trial import Report
@@ -122,7 +123,6 @@ def solve(
     InputError
         For a bad argument. An error inside a plugin is raised as it is.
     """
-    from .solving.setup import Setup
     from .solving.solve import solve as solve_with
 
     if not isinstance(instance, Instance):

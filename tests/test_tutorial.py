@@ -79,6 +79,25 @@ def test_the_tutorial(reader):
 
 
 @posix_only
+def test_the_page_on_rules(reader):
+    for language, code in blocks("rules.md"):
+        if language == "diff":
+            apply(code, Path("lab/few_stops.py"))
+        elif language in ("python", "yaml"):
+            Path(code.split()[1]).write_text(code)
+        elif language == "json":
+            Path("goods.json").write_text(code)
+            assert reader.pdptw("explain", "goods.json").code == 0
+        else:
+            for program, *words in commands(code):
+                done = reader.pdptw(*words)
+                assert (program, done.code) == ("pdptw", "# fails" in code), done.out + done.err
+    assert [record["status"] for record in reader.records()] == ["optimal"] * 7
+    assert len({record["objective"] for record in reader.records()}) == 7
+    assert "few" in Path("outputs/report-paper/tables.tex").read_text(encoding="utf-8")
+
+
+@posix_only
 def test_the_readme(reader):
     """All but the commands that install, which need the network."""
     root = DOCS.parent

@@ -223,8 +223,8 @@ def _load_plugins(job: Job, instance: Instance, expected: _Loaded) -> None:
         raise BrokenJobError(fault.message)
     if (code_of(methods), rules_hash(instance, rules)) != expected:
         raise BrokenJobError("the code has changed since the command began: repeat the command")
-    if job.rules:  # the very ones that the key covers, whatever their YAML files say by now
-        instance.rules.objects = {choice.name: build(choice) for choice in job.rules}
+    for choice in job.rules:  # the very ones that the key covers, whatever their files say by now
+        instance.rules[choice.name].rule = build(choice)
 
 
 def _extended(stages: dict[str, float], total: float) -> dict[str, float]:

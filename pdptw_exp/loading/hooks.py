@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Set
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
-from inspect import isfunction
+from inspect import isroutine
 from typing import TypeVar
 
 from ..contracts import FormulationHooks, Hooks, MethodHooks
@@ -47,7 +47,7 @@ def takes_rules(plugin: object) -> bool:
         if "takes_rules" in vars(kind) or "takes_rules" in getattr(plugin, "__dict__", ()):
             parts = (part for part in _parts(plugin) if hasattr(part, "supports"))
             return hooks_of(plugin, Hooks).takes_rules and all(map(takes_rules, parts))
-        if any(isfunction(each) and name[:2] != "__" for name, each in vars(kind).items()):
+        if any(isroutine(each) and name[:2] != "__" for name, each in vars(kind).items()):
             break
     return False
 

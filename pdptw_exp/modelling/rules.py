@@ -20,11 +20,13 @@ from scipy import sparse
 
 from ..contracts import Context, Model, Rows
 from ..problem.check import keeps_pairing
+from ..problem.errors import RuleError
 from ..problem.network import Network, path_of
 from ..problem.precision import NETWORK_TOLERANCE
 from ..problem.route import Route
 from ..problem.rule_set import RuleSet, nonsense
 from .added_rows import as_constraints, listed
+from .compile import compile_problem
 from .graph import Graph
 
 Path = tuple[int, ...]
@@ -37,25 +39,37 @@ _MOST_PATHS = 15_000
 def with_rules(model: Model, rules: RuleSet, graph: Graph, x: cp.Variable) -> Model:
     """The model with the rules' own rows, their cost, and the rows on paths."""
     parts = {name: cp.Variable(nonneg=True) for name in rules.having("cost")}
-    rows: list[cp.Constraint] = []
-    for name in rules.having("rows"):
-        cost = parts[name] * rules.cost_unit if name in parts else cp.Constant(0)
-        own = rules.call(name, "rows", graph, x, cost)
-        if not isinstance(own, list | tuple) or not all(isinstance(r, cp.Constraint) for r in own):
-            raise nonsense(name, "rows", own, "a list of CVXPY constraints")
-        rows += own
+    own = [_own_rows(rules, name, graph, x, parts.get(name)) for name in rules.plugins]
+    rows = [row for each in own for row in each or ()]
     objective, total = model.problem.objective.expr, cp.Variable(nonneg=True)
     theta = cp.Variable(graph.network.n, bounds=[0, _LARGEST_COEFFICIENT])
     if parts:
         objective += total
         rows += [total >= cp.sum(theta), total >= sum(parts.values())]
     cuts = _PathCuts(model, rules, graph, x, theta, total)
-    if len(rules.having("rows")) < len(rules.plugins):
+    if any(each is None for each in own):
         routes = _all_routes(graph.network, set(graph.types.tolist()))
         costs = {path_of(graph.network, route): rules.surcharge(route) for route in routes}
         rows += as_constraints(cuts.rows(_by_shortest_paths(costs)))
     problem = cp.Problem(cp.Minimize(objective), [*model.problem.constraints, *rows])
     return replace(model, problem=problem, lazy=cuts.lazy)
+
+
+def _own_rows(
+    rules: RuleSet, name: str, graph: Graph, x: cp.Variable, cost: cp.Variable | None
+) -> list[cp.Constraint] | None:
+    """None if the rule has no rows, or if their numbers are too large or small for a solver."""
+    if name not in rules.having("rows") or (cost is not None and rules.cost_unit != 1):
+        return None
+    rows = rules.call(name, "rows", graph, x, cp.Constant(0) if cost is None else cost)
+    if not isinstance(rows, list | tuple) or not all(isinstance(r, cp.Constraint) for r in rows):
+        raise nonsense(name, "rows", rows, "a list of CVXPY constraints")
+    try:
+        program = compile_problem(cp.Problem(cp.Minimize(cp.sum(x)), [x >= 0, *rows])).program
+    except (TypeError, ValueError) as error:
+        raise RuleError(f"the rule {name}: its rows cannot be used: {error}") from None
+    numbers = np.r_[program.matrix.data, program.row_upper[np.isfinite(program.row_upper)]]
+    return list(rows) if abs(numbers).max() <= _LARGEST_COEFFICIENT else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +132,7 @@ def _all_routes(network: Network, types: set[int]) -> list[Route]:
     n, routes = network.n, []
     onward = [np.flatnonzero(row).tolist() for row in network.arcs[:, : 2 * n]]
     starts = {k: network.fleet[k].start for k in types}
+    paths: list[tuple[int, Path, float, float]]
     paths = [(k, (start,), network.earliest[start], 0.0) for k, start in starts.items()]
     for k, path, clock, load in paths:  # the list grows on the way
         vehicles, here = network.fleet[k], path[-1]

@@ -104,6 +104,7 @@ def moderate_costs(instance: Instance) -> Costs:
     twin = _with_costs(instance, np.where(allowed, distance / unit, np.inf), fixed / unit)
     if unit != 1:
         vars(twin)["rule_set"] = RuleSet(instance.rule_set.instance, unit)
+    least = 0.0 if instance.rule_set.has_costs else least  # a rule may charge any small amount
     return Costs(twin, tiers, unit, resolves=unit <= max(least, 1.0))
 
 

@@ -34,10 +34,14 @@ class Data(dict[str, Any]):
     clear = pop = popitem = setdefault = update = _refuse
 
 
-class Rules(Data):
-    """The options of each rule, by its name. ``objects`` holds those that were given as objects."""
+class RuleOptions(Data):
+    """The options of one rule, and the ``rule`` itself if it was given as an object."""
 
-    objects: Mapping[str, Any] = {}
+    rule: Any = None
+
+
+class Rules(Data):
+    """The ``RuleOptions`` of each rule, by its name."""
 
 
 NO_DATA, NO_RULES = Data(), Rules()
@@ -64,31 +68,29 @@ def as_rules(given: Any) -> Rules:
                 f"the rule {name!r:.60} must be named by its file in conf/rules/, as in 'fifo',"
                 " and not by a path or a class"
             )
-    objects = {name: each for name, each in given.items() if hasattr(each, "violation")}
-    rules = Rules(
-        (name, _options(name, _fields_of(each) if name in objects else each))
-        for name, each in sorted(given.items())
-    )
-    rules.objects = objects
-    return rules
+    return Rules((name, _options(name, each)) for name, each in sorted(given.items()))
 
 
 def _fields_of(rule: Any) -> dict[str, Any]:
     if isinstance(rule, type):
         raise InputError(f"a rule must be an object, not a class: write {rule.__name__}()")
     options = {}
-    for field in fields(rule) if is_dataclass(rule) else ():
-        value = getattr(rule, field.name)
+    for name in (
+        [f.name for f in fields(rule)] if is_dataclass(rule) else getattr(rule, "__dict__", ())
+    ):
         try:
-            options[field.name] = _plain(value, field.name, 0)
-        except InputError:  # JSON cannot hold it, as with infinity
-            if value is not field.default and repr(value) != repr(field.default):
-                options[field.name] = repr(value)
+            options[name] = _plain(getattr(rule, name), name, 0)
+        except InputError:  # JSON cannot hold it
+            options[name] = repr(getattr(rule, name))
     return options
 
 
-def _options(name: str, given: Any) -> Data:
-    options = as_data(given, f"rules.{name}")
+def _options(name: str, given: Any) -> RuleOptions:
+    if isinstance(given, RuleOptions):
+        return given
+    is_rule = hasattr(given, "violation")
+    options = RuleOptions(as_data(_fields_of(given) if is_rule else given, f"rules.{name}"))
+    options.rule = given if is_rule else None
     if '"_target_":' in json.dumps(options):
         raise InputError(f"rules.{name} has a _target_, but an instance never names code to import")
     return options

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress, pairwise
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,11 +16,9 @@ from .data import NO_DATA, NO_RULES, as_data, as_rules
 from .errors import InputError
 from .precision import TOLERANCE as TOLERANCE
 from .precision import ends_of, stands_for_infinity, unit_of
+from .route import Route
 from .rule_set import RuleSet
 from .validation import validate
-
-if TYPE_CHECKING:
-    from .route import Route
 
 ALWAYS = (-math.inf, math.inf)
 """A window or a shift with no limit."""
@@ -262,7 +260,7 @@ class Instance:
         is_delivery, index = divmod(node, len(self.requests))
         return self.requests[index].delivery if is_delivery else self.requests[index].pickup
 
-    def legs(self, route: "Route") -> list[tuple[int, int]]:
+    def legs(self, route: Route) -> list[tuple[int, int]]:
         """The two locations of each drive on a route, from its start depot on."""
         vehicles = self.fleet[route.vehicle_type]
         places = [vehicles.start, *(self.stop(node).location for node in route.nodes)]

@@ -1,9 +1,6 @@
-"""Routes as methods claim them, or as a caller gives them for a warm start."""
+"""Routes as methods claim them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-
-from .instance import FEATURES, Instance
 
 
 @dataclass(frozen=True)
@@ -24,15 +21,3 @@ class Route:
     def __post_init__(self) -> None:
         object.__setattr__(self, "vehicle_type", int(self.vehicle_type))
         object.__setattr__(self, "nodes", tuple(map(int, self.nodes)))
-
-
-@dataclass(frozen=True)
-class GivenRoutes:
-    """Stands in for the heuristic of a solve that starts from known routes."""
-
-    routes: Sequence[Route] | None
-    supports = frozenset(FEATURES)
-    takes_rules = True
-
-    def search(self, instance: Instance, seed: int, seconds: float) -> Sequence[Route] | None:
-        return self.routes

@@ -10,8 +10,8 @@ from .instance import Instance
 from .network import Floats
 
 
-def amounts_by_type(instance: Instance, key: str, default: float) -> Floats:
-    """Each vehicle type's ``data[key]``, which is zero or more, or else the default."""
+def amounts_by_type(instance: Instance, key: str, default: float | None) -> Floats:
+    """Each vehicle type's ``data[key]``, which is zero or more, or else the default or NaN."""
     amounts = [vehicles.data.get(key) for vehicles in instance.fleet]
     for index, amount in enumerate([default, *amounts], start=-1):
         is_amount = isinstance(amount, Real) and not isinstance(amount, bool) and float(amount) >= 0

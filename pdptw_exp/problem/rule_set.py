@@ -15,34 +15,40 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .data import NO_RULES
 from .errors import InputError, RuleError, UnsupportedError, UnsupportedRuleError
+from .route import Route
 from .rule_types import Narrowing, Pause, RouteTimes
 
 if TYPE_CHECKING:
     from .instance import Instance
-    from .route import Route
 
 MOST_COST = 2.0**30
 """Methods count a route's cost under the rules as no more than this, which keeps bounds valid."""
 
-_MOST_REMEMBERED = 1_000_000
+_MOST_REMEMBERED = 3_000_000
 
 
 class RuleSet:
     """The rules of an instance. Each is imported when it is first needed.
 
-    ``instance`` is what the rules are shown: the instance as it was stated, without its name. A
-    cost of one to a method is worth ``cost_unit`` there.
+    ``instance`` is what the rules are shown: the instance as it was stated, without its name. Its
+    checker knows no rule, so that a rule can ask it for a route's times. A cost of one to a method
+    is worth ``cost_unit`` there.
     """
 
     def __init__(self, instance: Instance, cost_unit: float = 1.0) -> None:
         self.instance, self.cost_unit = copy.copy(instance), cost_unit
         vars(self.instance).update(name="")
-        self._surcharges: dict[Route, float] = {}
+        if instance.rules:
+            plain = copy.copy(self.instance)
+            vars(plain).update(rules=NO_RULES, features=frozenset())
+            vars(self.instance).update(rule_set=RuleSet(plain))
+            vars(self.instance).pop("_closed", None)
 
     def __getstate__(self) -> dict[str, Any]:
         """A process that receives an instance must not have to import its rules."""
-        return {"instance": self.instance, "cost_unit": self.cost_unit, "_surcharges": {}}
+        return {"instance": self.instance, "cost_unit": self.cost_unit}
 
     def forget(self) -> None:
         """Lets the next call see the rules' files as they are now."""
@@ -53,7 +59,7 @@ class RuleSet:
         """Raises ``InputError`` for a rule that is missing, or that refuses the instance."""
         rules, plugins = self.instance.rules, {}
         for name, options in rules.items():
-            plugins[name] = rules.objects[name] if name in rules.objects else _load(name, options)
+            plugins[name] = _load(name, options) if options.rule is None else options.rule
             if not callable(getattr(plugins[name], "violation", None)):
                 raise RuleError(f"the rule {name} has no method violation(instance, route)")
             if hasattr(plugins[name], "validate"):
@@ -104,14 +110,20 @@ class RuleSet:
 
     def surcharge(self, route: Route) -> float:
         """What a method adds to a route's distance: infinity if the route breaks a rule."""
-        if (known := self._surcharges.get(route)) is None:
-            if len(self._surcharges) >= _MOST_REMEMBERED:
-                self._surcharges.clear()
-            known = math.inf
-            if not any(self.violations(route)):
-                known = min(sum(self.costs(route).values()) / self.cost_unit, MOST_COST)
-            self._surcharges[route] = known
-        return known
+        if any(self.violations(route)):
+            return math.inf
+        return min(sum(self.costs(route).values()) / self.cost_unit, MOST_COST)
+
+    def surcharge_of_path(self, path: bytes) -> float:
+        """The same for the 32-bit nodes from depot to depot. Searches meet a path many times."""
+        known = self.derived.setdefault("surcharges", {})
+        if path not in known:
+            if len(known) >= _MOST_REMEMBERED:
+                known.clear()
+            start, *nodes, _ = memoryview(path).cast("i").tolist()
+            vehicle_type = start // 2 - len(self.instance.requests)
+            known[path] = self.surcharge(Route(vehicle_type, tuple(nodes)))
+        return float(known[path])
 
     def times(self, route: Route) -> tuple[str, RouteTimes] | None:
         """The rule that sets the schedule, if there is one, and that of a feasible route."""

@@ -1,7 +1,7 @@
 """All that a solve needs besides the instance."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,7 +20,8 @@ from ..contracts import (
 )
 from ..loading.hooks import hooks_of, warn_of_unused_hooks
 from ..problem.errors import InputError, UnsupportedError
-from ..problem.instance import Instance
+from ..problem.instance import FEATURES, Instance
+from ..problem.route import Route
 from .result import Result
 
 Listener = Callable[[Result, bool], None]
@@ -89,6 +90,18 @@ class Setup:
             if instance is not None:
                 hooks.prepare_for(instance.features)
                 hooks.prepare_for_run(nameless(instance), self.limits)
+
+
+@dataclass(frozen=True)
+class GivenRoutes:
+    """Stands in for the heuristic of a solve that starts from known routes."""
+
+    routes: Sequence[Route] | None
+    supports = frozenset(FEATURES)
+    takes_rules = True
+
+    def search(self, instance: Instance, seed: int, seconds: float) -> Sequence[Route] | None:
+        return self.routes
 
 
 def nameless(instance: Instance) -> Instance:

@@ -58,10 +58,13 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
     has_time = seconds > sum(result.seconds.get(stage, 0) for stage in ("preprocess", "load"))
     if network is not None and setup.lp_bound and has_time and result.status != "invalid":
         aside = replace(setup, limits=replace(setup.limits, time=seconds), log=None)
-        lp_bound = _lp_bound(instance, network, program, aside, context)
-        if lp_bound is not None and math.isfinite(lp_bound):
-            context.note(lp_bound=lp_bound)
-            result = context.ledger.result(result.seconds)
+        try:
+            lp_bound = _lp_bound(instance, network, program, aside, context)
+            if lp_bound is not None and math.isfinite(lp_bound):
+                context.note(lp_bound=lp_bound)
+        except ContradictionError as reason:
+            context.ledger.fault = str(reason)
+        result = context.ledger.result(result.seconds)
     if setup.certificate and context.proof and result.status != "invalid":
         result = certified(result, context.routes, context.proof, setup.certificate)
     return result

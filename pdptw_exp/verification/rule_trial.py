@@ -140,7 +140,7 @@ def _judge_hooks(
         return Verdict("declined", str(error))
     except (HookError, RuleError) as error:
         kind = error.kind if isinstance(error, HookError) else "crashed"
-        has_draw = any(getattr(rule, "draw", None) for rule in given.rules.objects.values())
+        has_draw = any(getattr(options.rule, "draw", None) for options in given.rules.values())
         may_need_data = kind == "crashed" and hook is None and not has_draw
         return Verdict(kind, f"{error}. {HOW_TO_DRAW}" if may_need_data else str(error))
     return Verdict("right")

@@ -10,8 +10,8 @@ from ..contracts import Formulation, Limits, Method
 from ..loading.hooks import supported, takes_rules
 from ..problem.errors import InputError, RuleError
 from ..problem.instance import FEATURES, Instance
-from ..problem.route import GivenRoutes, Route
-from ..solving.setup import Setup
+from ..problem.route import Route
+from ..solving.setup import GivenRoutes, Setup
 from .arbitrary_rules import ARBITRARY_RULES
 from .exhaustive import best_solution
 from .extremes import extreme_instance

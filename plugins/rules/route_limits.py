@@ -29,9 +29,9 @@ class RouteLimits:
     A vehicle type's data may have the same keys, which then hold for it.
     """
 
-    max_stops: float = math.inf
-    max_distance: float = math.inf
-    max_driving_time: float = math.inf
+    max_stops: float | None = None
+    max_distance: float | None = None
+    max_driving_time: float | None = None
     distance: Any = field(default=None, repr=False)
 
     def violation(self, instance: Instance, route: Route) -> str | None:
@@ -40,14 +40,14 @@ class RouteLimits:
         totals = len(route.nodes), *(math.fsum(m[a][b] for a, b in legs) for m in matrices)
         for key, total in zip(_KEYS, totals, strict=True):
             limit = getattr(self, key) if data.get(key) is None else data[key]
-            if total > limit + TOLERANCE:
+            if limit is not None and total > limit + TOLERANCE:
                 return f"its {key} is {limit:g}, but it comes to {total:.10g}"
         return None
 
     def resource(self, instance: Instance) -> RouteResource:
         """The state is the three totals."""
-        limits = self._limits(instance) * (1 + 1e-12) + 2 * TOLERANCE
-        return RouteResource(np.zeros(3), _extend, _dominates, (self._steps(instance), limits))
+        data = self._steps(instance), self._limits(instance)
+        return RouteResource(np.zeros(3), _extend, _dominates, data)
 
     def rows(
         self, instance: Instance, graph: Graph, x: Expression, _: Expression
@@ -56,7 +56,7 @@ class RouteLimits:
 
         rows = []
         for steps, limits in zip(self._steps(instance), self._limits(instance), strict=True):
-            step = graph.on_arcs(steps) * ~graph.idle
+            step = np.where(graph.idle, 0.0, graph.on_arcs(steps))
             if limits.min() < (longest := step.max() * (2 * graph.network.n + 1)):
                 # In units of the longest step, so that no big-M is large.
                 upper = np.minimum(graph.largest(limits), longest) / step.max() + _SLACK_OF_ROWS
@@ -78,7 +78,9 @@ class RouteLimits:
         return replace(instance, fleet=tuple(fleet))
 
     def _limits(self, instance: Instance) -> np.ndarray:
-        return np.array([amounts_by_type(instance, key, getattr(self, key)) for key in _KEYS])
+        """By key and vehicle type, with more than the tolerance of the plain test."""
+        limits = np.array([amounts_by_type(instance, key, getattr(self, key)) for key in _KEYS])
+        return np.where(np.isnan(limits), np.inf, limits * (1 + 1e-12) + 2 * TOLERANCE)
 
     def _steps(self, instance: Instance) -> np.ndarray:
         """What each arc adds to each total. A pickup counts for its delivery too."""

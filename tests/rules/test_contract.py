@@ -215,6 +215,25 @@ def test_a_plugin_is_given_only_the_rules_that_it_names(supports, name, status):
     assert pdptw.solve(replace(TINY, rules={name: rule()}), method).status == status
 
 
+def test_a_static_method_counts_as_code_of_its_own():
+    method = type("Static", (ThreeIndex,), {"build": staticmethod(ThreeIndex().build)})()
+    assert pdptw.solve(FIFO, method).status == "unsupported"
+
+
+def test_a_rule_that_is_given_as_an_object_stays_that_object():
+    class Own:
+        def __init__(self, reason):
+            self.reason = reason
+
+        def violation(self, instance, route):
+            return self.reason
+
+    first, second = (replace(TINY, rules={"fifo": Own(reason)}) for reason in "ab")
+    assert first.hash != second.hash
+    extended = replace(first, rules={**first.rules, "skills": {}})
+    assert not pdptw.check(extended, BEST).feasible
+
+
 @pytest.mark.parametrize("instance", [TINY, FIFO])
 def test_an_unknown_name_in_supports_is_an_error(instance):
     with pytest.raises(InputError, match=r"supports must be a set out of max_ride.*fifo"):

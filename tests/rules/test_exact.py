@@ -165,3 +165,62 @@ def test_random_rules_beside_side_constraints(seed):
     assert_exact(solved(instance), best := optimum(instance))
     if len(instance.requests) < 4:
         assert_exact(solved(instance, "three_index", strengthen="all"), best)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize(("scale", "rate"), [(1, 1e11), (1, 1e16), (1e-10, 1)])
+def test_rows_with_extreme_numbers_are_left_out(scale, rate, solver):
+    plain = replace(with_fleet(fixed_cost=0), distance=scale * TINY.distance)
+    instance = replace(plain, rules={"vehicle_costs": {"per_time": rate}})
+    result = solved(instance, "three_index", solver)
+    assert result.status == "feasible"
+    assert result.bound <= optimum(instance) <= result.objective
+
+
+def test_no_optimum_is_claimed_where_scaling_hides_the_cost_of_a_rule():
+    plain = replace(with_fleet(fixed_cost=1e12, capacity=9), distance=0 * TINY.distance)
+    instance = replace(plain, rules={"own": ArbitraryCost(0, most=10)})
+    result = solved(instance)
+    assert result.status == "feasible"
+    assert result.bound <= optimum(instance)
+
+
+def test_the_rows_of_route_limits_keep_the_tolerance_of_its_plain_test():
+    plain = replace(with_fleet(count=1), distance=1e-4 * TINY.distance)
+    instance = replace(plain, rules={"route_limits": {"max_distance": 8e-4 - 9e-7}})
+    assert_exact(solved(instance, "two_index_fmm"), 100.0008)
+
+
+def note_pickups(order, n, vehicle_type, tail, head):
+    if head < n:
+        order[0] += 1
+        order[int(order[0])] = head
+    return 0.0
+
+
+class NotesPickups(Arbitrary):
+    def resource(self, instance):
+        n = len(instance.requests)
+        return pdptw.RouteResource([0] * (n + 1), note_pickups, data=n)
+
+
+def test_a_resource_never_sees_a_request_twice():
+    plain = pdptw.generate(requests=4, window_width=400)
+    assert_exact(solved(replace(plain, rules={"own": NotesPickups(0)})), optimum(plain))
+
+
+class Duration:
+    def violation(self, instance, route):
+        return None
+
+    def cost(self, instance, route):
+        (schedule,) = pdptw.check(instance, [route]).schedules
+        return schedule.return_ - schedule.departure
+
+
+@pytest.mark.parametrize(("end", "distance"), [(0, 10), ("open", 4)])
+def test_a_rule_may_ask_the_checker_for_the_times_of_a_route(end, distance):
+    """A vehicle that returns serves b first: that is 2 longer, but spares it 4 after its wait."""
+    result = solved(replace(with_fleet(end=end), rules={"duration": Duration()}))
+    assert (result.distance, result.rule_costs) == (distance, {"duration": 12})
+    assert result.status == "optimal"

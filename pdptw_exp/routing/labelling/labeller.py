@@ -56,6 +56,7 @@ class Labeller:
         member, memory = duals.cuts[priced].by_node(self.network.size)
         state_at = (n + 63) // 64
         costs = duals.arc_costs(self.network)
+        remembers = self._remembers | elementary
         forward = Direction(
             n=n,
             cost=costs,
@@ -65,7 +66,7 @@ class Labeller:
             opens=self._forward[0],
             unreachable=self._forward[1],
             slots_per_time=self._slots_per_time,
-            remembers=pack(self._remembers | elementary),
+            remembers=pack(remembers | bool(self.rules.width)),  # a rule never sees a cycle
             member=member,
             memory=memory,
             cut_duals=duals.cut_duals[priced],
@@ -84,6 +85,7 @@ class Labeller:
             latest=-resources.earliest,
             rides=self.rides[1],
             rules=self.rules.table[:0],
+            remembers=pack(remembers),
             opens=self._backward[0],
             unreachable=self._backward[1],
             ahead=_unions(self._may_precede, member),

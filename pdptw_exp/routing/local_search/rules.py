@@ -8,7 +8,6 @@ import numpy as np
 
 from ...problem.instance import Instance
 from ...problem.network import Bools, Floats, Ints, Network
-from ...problem.route import Route
 from ..kernels import Indices, inner_kernel
 from ..kernels.pointers import Pinned, PythonCallback, address_of, call, reader_of
 from ..resources.rule_states import extend_states, rule_resources, start_states
@@ -62,11 +61,10 @@ class RouteRules:
             raise self._error
         self._resources.raise_fault()
 
-    def _plain_surcharge(self, vehicle_type: int, nodes: int, count: int, *_: int) -> float:
+    def _plain_surcharge(self, path: int, length: int, *_: int) -> float:
         try:
             if self._error is None and self._rules is not None:
-                stops = (ctypes.c_int32 * count).from_address(nodes)[:]
-                return self._rules.surcharge(Route(vehicle_type, tuple(stops)))
+                return self._rules.surcharge_of_path(ctypes.string_at(path, 4 * length))
         except BaseException as error:
             self._error = error
         return np.inf
@@ -104,7 +102,7 @@ def surcharge(address: int, path: Indices) -> float:
             if cost == np.inf and place < last:
                 return np.inf
     if rules.plain_test and cost < np.inf:
-        cost = call(rules.plain_test, vehicle_type, address_of(path[1:]), last - 1, 0, 0)
+        cost = call(rules.plain_test, address_of(path), len(path), 0, 0, 0)
     return float(cost if cost < np.inf else -rules.penalty)
 
 

@@ -11,8 +11,6 @@ from ...problem.route import Route
 from ..kernels import Indices, kernel
 from ..per_network import for_kernels
 
-_MOST_REMEMBERED = 3_000_000
-
 
 @dataclass(frozen=True, eq=False)
 class Columns:
@@ -80,14 +78,7 @@ class Columns:
         """What the rules charge for each route, by their plain tests: infinity if it breaks one."""
         if (rules := network.rules) is None:
             return np.zeros(len(self))
-        # Pricing meets the same routes in each round, and a Route is slow to make.
-        known, keys = rules.derived.setdefault("surcharges", {}), self.keys()
-        if len(known) > _MOST_REMEMBERED:
-            known.clear()
-        new = [row for row, key in enumerate(keys) if key not in known]
-        for row, route in zip(new, self[np.array(new, int)].routes(network.n), strict=True):
-            known[keys[row]] = rules.surcharge(route)
-        return np.array([known[key] for key in keys])
+        return np.array([*map(rules.surcharge_of_path, self.keys())])
 
     def within(self, arcs: Bools) -> Bools:
         """Whether each column keeps to the arcs given."""

@@ -31,7 +31,11 @@ _BATCH, _COLUMNS, _BATCHES = 1000, 40, 20
 
 @dataclass(frozen=True)
 class RulePricer:
-    """A pricer whose columns all obey the rules. In all else it is its ``relaxed`` one."""
+    """A pricer whose columns all obey the rules. In all else it is its ``relaxed`` one.
+
+    That includes ``unpaired``, whose columns serve only for a bound, and ``arcs_below``, which only
+    certificates need.
+    """
 
     relaxed: "Pricer"
     network: Network

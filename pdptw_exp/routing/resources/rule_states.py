@@ -57,7 +57,7 @@ class RuleResources:
             wanted = "a RouteResource whose data are numbers, NumPy arrays or tuples of those"
             raise nonsense(name, "resource", resource.data, wanted)
         self._faults[name] = np.zeros(3, np.int64)
-        most = MOST_COST / (2 * len(rules.instance.requests) + 1)
+        most = MOST_COST / (2 * len(rules.instance.requests) + 1) / len(rules.having("resource"))
         try:
             start = np.array(resource.start, float)
             block = resource.data, start, 1 / rules.cost_unit, most, self._faults[name]
