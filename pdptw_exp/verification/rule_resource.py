@@ -29,7 +29,7 @@ _COMPILES_AGAIN = (
 def require_valid_resource(evidence: Evidence) -> None:
     """Its functions are called as plain Python, which can say where they fail, then compiled."""
     resource = evidence.rules.call(evidence.name, "resource")
-    if not isinstance(resource, RouteResource) or np.ndim(resource.start) != 1:
+    if not isinstance(resource, RouteResource) or not _is_vector(resource.start):
         raise nonsense(
             evidence.name, "resource", resource, "a RouteResource with a vector as start"
         )
@@ -161,6 +161,13 @@ class _Paths:
 
     def _where(self, path: _Nodes) -> str:
         return f", for the path [{self._evidence.stops(path)}] of vehicle type {self._type}"
+
+
+def _is_vector(start: Any) -> bool:
+    try:
+        return np.array(start, float).ndim == 1
+    except (TypeError, ValueError):
+        return False
 
 
 def _array(state: _State) -> np.ndarray:

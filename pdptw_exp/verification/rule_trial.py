@@ -48,15 +48,15 @@ def run_rule_trial(
     track: Callable[[list[Instance]], Iterable[Instance]] = iter,
 ) -> Report:
     """On so many random instances, or on the given ones, until something is wrong."""
-    require_limits(instances if isinstance(instances, int) else 0, seconds)
+    require_limits(0 if isinstance(instances, Sequence) else instances, seconds)
     if not callable(getattr(rule, "violation", None)):
         raise RuleError(f"the rule {name} has no method violation(instance, route)")
     warn_of_unused_hooks(rule, RuleHooks)
-    if isinstance(instances, int):
+    if isinstance(instances, Sequence):
+        sample = _given(name, rule, instances)
+    else:
         sizes = [_SIZES[i % len(_SIZES)] for i in range(max(instances, _LEAST_INSTANCES))]
         sample = sample_under(name, rule, sizes, FEATURES)
-    else:
-        sample = _given(name, rule, instances)
     report = Report(instances=len(sample.instances), binding=len(sample.binding))
     backend = next(iter(setups.values())).backend
     for setup in setups.values():
@@ -87,9 +87,11 @@ def run_rule_trial(
     if refusals := sample.refusals:
         reason = refusals.most_common(1)[0][0]
         report.notes.append(f"it refused {refusals.total()} instances, most often with: {reason}")
-    if not isinstance(instances, int):
+    if isinstance(instances, Sequence):
         report.solved = report.right  # a counterexample may well be infeasible
-    if isinstance(instances, int) and not sample.binding:
+        if others := sorted({other for each in instances for other in each.rules} - {name}):
+            report.notes.append(f"it was tried without the rules {', '.join(others)}")
+    if not sample.binding and not isinstance(instances, Sequence):
         advice = "Let draw give it tighter data, but not so tight that no solution is left"
         report.never_ran = (
             "it changed the optimum of no feasible instance, so it is all but untested."
@@ -141,7 +143,7 @@ def _judge_hooks(
     except (HookError, RuleError) as error:
         kind = error.kind if isinstance(error, HookError) else "crashed"
         has_draw = any(getattr(options.rule, "draw", None) for options in given.rules.values())
-        may_need_data = kind == "crashed" and hook is None and not has_draw
+        may_need_data = hook is None and not has_draw and "raised an error" in str(error)
         return Verdict(kind, f"{error}. {HOW_TO_DRAW}" if may_need_data else str(error))
     return Verdict("right")
 
