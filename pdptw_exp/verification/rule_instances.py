@@ -43,8 +43,10 @@ def sample_under(name: str, rule: Any, sizes: list[int], features: Collection[st
     sample = Sample()
     for seed, size in enumerate(sizes):
         rng, accepted = Random(f"{seed} {size}"), []
-        for _ in range(4 if size < 4 else 2):
-            instance = _with_data(rng, _plain_instance(rng, size, features), name, rule)
+        for attempt in range(4 if size < 4 else 2):
+            # A rule about vehicles may bind only where there is another type to turn to.
+            is_mixed = rng.random() < (0.8 if attempt else 0.3)
+            instance = _with_data(rng, _plain_instance(rng, size, is_mixed, features), name, rule)
             instance = replace(_with_a_closed_road(rng, instance), name=f"{name}-{seed}")
             try:
                 is_changed = changes_optimum(instance)
@@ -84,11 +86,11 @@ def _with_data(rng: Random, instance: Instance, name: str, rule: Any) -> Instanc
     return drawn if drawn.rules else replace(drawn, rules={name: rule})
 
 
-def _plain_instance(rng: Random, size: int, features: Collection[str]) -> Instance:
+def _plain_instance(rng: Random, size: int, is_mixed: bool, features: Collection[str]) -> Instance:
     if size <= 4 and rng.random() < 0.5:
-        instance = random_instance(rng.randrange(10**9), size)
+        instance = random_instance(rng.randrange(10**9), size, mixed_fleet=is_mixed)
     else:
-        instance = _shared_rides(rng, size)
+        instance = _shared_rides(rng, size, is_mixed)
     if rng.random() < 0.25:
         first, *others = instance.fleet
         instance = replace(instance, fleet=(replace(first, end=OPEN), *others))
@@ -96,7 +98,7 @@ def _plain_instance(rng: Random, size: int, features: Collection[str]) -> Instan
     return with_side_constraints(rng, instance, names) if names else instance
 
 
-def _shared_rides(rng: Random, n: int) -> Instance:
+def _shared_rides(rng: Random, n: int, is_mixed: bool) -> Instance:
     """Requests between two districts, which are cheapest to carry together on long routes.
 
     With many requests, the windows open one after another, which keeps the routes few.
@@ -114,7 +116,7 @@ def _shared_rides(rng: Random, n: int) -> Instance:
         requests.append(Request(f"r{i}", rng.randint(1, 5), pickup, delivery))
     capacity, fixed_cost = rng.choice((8, 12, 100, math.inf)), rng.choice((0, 0, 30, 1000))
     fleet = [VehicleType(rng.choice((2, n, n)), capacity, (0, 1000), fixed_cost)]
-    if rng.random() < 0.35:
+    if is_mixed:
         fleet.append(VehicleType(rng.choice((1, 2)), 10, (0, 1000), fixed_cost / 2, start=1, end=1))
     return Instance("", tuple(requests), tuple(fleet), distance, time, points)
 

@@ -35,7 +35,7 @@ from .verdict import Verdict
 
 _SIZES = (3, 2, 3, 4, 3, 6, 3, 4, 5, 2, 3, 7, 3, 4, 1, 3, 5, 4, 3, 6)
 _LEAST_INSTANCES = 10
-_SECONDS_PER_INSTANCE = 0.05  # of each method's budget
+_SECONDS_PER_INSTANCE = 0.03  # of each method's budget
 _SHARE_OF_SECONDS = 0.1
 
 

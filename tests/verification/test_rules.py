@@ -1,6 +1,7 @@
 """Verifying a rule is proven on hooks that are broken on purpose."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -127,11 +128,12 @@ class FreeBreak(Skills):
 
 
 class Moody:
-    calls = 0
+    def __init__(self):
+        self.calls = Counter()
 
     def violation(self, instance, route):
-        self.calls += 1
-        return None if self.calls % 3 else "not now"
+        self.calls[route] += 1
+        return None if self.calls[route] % 2 else "not now"
 
 
 class Meddling(Skills):
@@ -153,7 +155,7 @@ class Meddling(Skills):
         (DearRow, "cut_off", "rows charge", 1),
         (Hasty, "crashed", "its schedule", 1),
         (FreeBreak, "inconsistent", "schedule gives the route", 1),
-        (Moody, "inconsistent", "violation gave two different answers", 2),
+        (Moody, "inconsistent", "violation gave two different answers", 1),
         (Meddling, "inconsistent", "changed the instance", 1),
     ],
 )
