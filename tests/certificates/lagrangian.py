@@ -53,8 +53,8 @@ def _all_routes(instance):
     n, closed = len(instance.requests), instance.closed
     routes = [
         (k, cost / _ONE, nodes)
-        for k, vehicles in enumerate(closed.fleet)
-        for _, cost, nodes in _Routes(closed, vehicles).find(keep_dominated=True)
+        for k in range(len(closed.fleet))
+        for _, cost, nodes in _Routes(closed, k).find(keep_dominated=True)
     ]
     size = 2 * (n + len(closed.fleet))
     flows = np.zeros((len(routes), size, size), dtype=bool)
