@@ -75,11 +75,13 @@ def _edited_rules(runs: pd.DataFrame) -> Iterator[str]:
             f"Left out {count(len(old), 'superseded run')}, since a later run on the same instance "
             f"had another version of its rules: {_some('runs/' + old['key'])}"
         )
-    if len(left := runs[~runs["superseded"] & runs["rules_hash"].isin(old["rules_hash"])]):
-        yield (
-            "The runs on these instances still have the earlier version of their rules. Repeat "
-            f"their sweep: {_some(left['instance_label'].unique())}"
-        )
+    current = runs[~runs["superseded"] & runs["rules_hash"].notna()]
+    for names, own in current.groupby("rules", observed=True):
+        if len(earlier := own[own["rules_hash"] != own["rules_hash"].iloc[-1]]):
+            yield (
+                f"The tables mix versions of the rules {names}. Repeat the sweep on the instances "
+                f"that do not have the latest: {_some(earlier['instance_label'].unique())}"
+            )
 
 
 def _mistakable_names(runs: pd.DataFrame) -> Iterator[str]:

@@ -15,6 +15,7 @@ from .faults import Fault
 from .job import Job
 from .plan_files import has_map
 from .plugin_facts import Facts, facts_of, rule_facts, source_facts
+from .rules import rule_choice
 from .sources import code_hash, is_built_in
 
 Code = tuple[str, list[str | None]]
@@ -42,7 +43,7 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
         return Identity(broken_key(job), readable(name), fault=instance)
     summary = readable(instance.name), instance.hash, len(instance.requests)
     methods, sources = facts_of(job), source_facts(job)
-    rules = rules_hash(instance, rule_facts(job))
+    rules = rules_hash(job, rule_facts(job))
     if fault := next((each.fault for each in (*methods, *sources) if each.fault), None):
         return Identity(broken_key(job), *summary, fault=fault, rules_hash=rules)
     code, versions = code_of(methods)
@@ -54,13 +55,12 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
     return Identity(key, *summary, code, has_map(instance), rules_hash=rules)
 
 
-def rules_hash(instance: Instance, rules: Sequence[Facts]) -> str | None:
+def rules_hash(job: Job, rules: Sequence[Facts]) -> str | None:
     """Covers what the instance's hash does not: each rule's code, version and default options."""
-    parts = []
-    for each in rules:
-        stated = instance.rules[each.choice.name]
-        defaults = {key: value for key, value in each.choice.values.items() if key not in stated}
-        parts.append([each.choice.name, defaults, each.digests, each.version])
+    parts = [
+        [asdict(rule_choice(each.choice.name, {}, job.config_dirs)), each.digests, each.version]
+        for each in rules
+    ]
     return _digest(*parts) if parts else None
 
 

@@ -62,7 +62,7 @@ def solve_isolated(
 
     The caller defers interrupts, and ``signals`` are those that have come.
     """
-    code = code_of(facts_of(job)), rules_hash(instance, rule_facts(job))
+    code = code_of(facts_of(job)), rules_hash(job, rule_facts(job))
     stop: BaseException | None = None
     with start(partial(_solve_and_report, job, instance, code, folder), job.isolation) as child:
         supervisor = _Supervisor(child, job, signals)
@@ -221,7 +221,7 @@ def _load_plugins(job: Job, instance: Instance, expected: _Loaded) -> None:
     methods, rules = ([*map(facts_by_import, each)] for each in (job.methods, job.rules))
     if fault := next((f.fault for f in methods + rules if f.fault), None) or prepare(choices):
         raise BrokenJobError(fault.message)
-    if (code_of(methods), rules_hash(instance, rules)) != expected:
+    if (code_of(methods), rules_hash(job, rules)) != expected:
         raise BrokenJobError("the code has changed since the command began: repeat the command")
     for choice in job.rules:  # the very ones that the key covers, whatever their files say by now
         instance.rules[choice.name].rule = build(choice)

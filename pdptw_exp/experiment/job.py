@@ -235,5 +235,6 @@ def _imported(target: str, choice: Choice) -> Any:
     try:
         return getattr(import_module(module), attribute)
     except (Exception, SystemExit) as error:
-        message = f"{choice.group}={choice.name}: cannot import {target}: {described(error)}"
+        plugin = "the rule " if choice.group == "rules" else f"{choice.group}="
+        message = f"{plugin}{choice.name}: cannot import {target}: {described(error)}"
         raise BrokenJobError(message) from error

@@ -168,7 +168,7 @@ def _with_rules(read: Instance, source: object, choice: Choice) -> Instance:
         asked = None
     if asked and (rules := Options(rules=asked).merged_rules(read.rules)) != read.rules:
         read = replace(read, rules=rules)
-    for name in (name for name, options in read.rules.items() if options.rule is not None):
+    if name := next((name for name, each in read.rules.items() if each.rule is not None), None):
         raise BrokenJobError(
             f"instance={choice.name} gives the rule {name} as an object, which a run cannot store:"
             f" name its class in conf/rules/{name}.yaml, and give only its options"

@@ -25,6 +25,7 @@ from .record import (
     Record,
     may_exist,
     read_record,
+    read_records,
     record_path,
 )
 
@@ -104,6 +105,16 @@ def publish(output_dir: Path, record: Record, folder: Path) -> list[str]:
             file.replace(path.with_name(file.name))
         interrupted_path(output_dir, key).unlink(missing_ok=True)
     return dropped
+
+
+def latest_rules(output_dir: Path) -> dict[str, str]:
+    """The ``rules_hash`` of the latest run on each instance with rules, by the instance's hash."""
+    runs = [
+        (record["finished_at"], record["instance_hash"], record["rules_hash"])
+        for record in read_records(output_dir, on_damaged=lambda _: None)
+        if record["rules_hash"] and record["instance_hash"]
+    ]
+    return {instance: rules for _, instance, rules in sorted(runs)}
 
 
 def interrupted_path(output_dir: Path, key: str) -> Path:

@@ -42,7 +42,7 @@ def cause_words(instance: Instance, conflict: Conflict, rules: Sequence[str] | N
     if not rules:
         return [f"Nor could {they} be served without the instance's rules."] * (rules is not None)
     names = f"rule{'s' * (len(rules) > 1)} {listed(rules)}"
-    return [f"The cause is the {names}, without which {they} could be served."]
+    return [f"Without the {names}, {they} could be served."]
 
 
 def fleet_words(

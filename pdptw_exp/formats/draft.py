@@ -15,6 +15,7 @@ from ..problem.instance import OPEN, Instance, Request, Stop, VehicleType, eucli
 from ..problem.network import Floats
 from .dominant import dominant_cost
 from .geography import great_circle, looks_like_degrees, minutes_at, require_degrees
+from .wording import listed, quoted
 
 DOMINANT = "dominant"
 ROUNDINGS = ("none", "round", "trunc1")
@@ -140,6 +141,7 @@ class Options:
                 f"the vehicle cost is {DOMINANT}, but no cost is sure to outweigh that of the rule"
                 f" {names[0]}: give a number as instance.vehicle_cost (--vehicle-cost)"
             )
+        _warn_of_unread_data(instance)
         return instance
 
     def merged_rules(self, own: Mapping[str, Any]) -> dict[str, Any]:
@@ -258,6 +260,19 @@ def _warn_of_default_plane(draft: Draft) -> None:
         warnings.warn(
             "there is a time matrix but no distance matrix, so what is minimised is the straight"
             " distance between the points: to minimise time, give that matrix as the distance too",
+            stacklevel=1,
+        )
+
+
+def _warn_of_unread_data(instance: Instance) -> None:
+    """A vehicle's skill that no request needs would have no effect under the rule either."""
+    keys = {key for r in instance.requests for key in (*r.data, *r.pickup.data, *r.delivery.data)}
+    keys |= {key for vehicles in instance.fleet for key in vehicles.data} - {"skills"}
+    if keys and not instance.rules:
+        names = listed([*map(quoted, sorted(keys))], most=5)
+        warnings.warn(
+            f"the instance has no rules, so its data has no effect ({names}): add the rule that"
+            " reads it, as with +instance.rules.NAME={}",
             stacklevel=1,
         )
 

@@ -237,7 +237,7 @@ class _Trip:
         broken = dict(rules.violations(route))
         for name, reason in broken.items():
             violation = Violation(
-                "rule", f"route {number} breaks the rule {name}: {reason}", number
+                "rule", f"route {number} breaks the rule {name}: {_on_one_line(reason)}", number
             )
             self._faults.append((2 * self._end + 4, violation))
         if not broken:
@@ -276,6 +276,11 @@ def _excess(loads: list[float], capacity: float) -> float:
     if capacity >= HUGE:
         return 0.0
     return total([-capacity, *loads]) - math.fsum(map(rounding_error, [capacity, *loads]))
+
+
+def _on_one_line(text: str) -> str:
+    """A rule may quote an instance's text, whose control characters could command a terminal."""
+    return "".join(each if each.isprintable() else " " for each in text)
 
 
 def _is_driveable(times: RouteTimes, stops: list[Stop], drives: list[float], slack: float) -> bool:

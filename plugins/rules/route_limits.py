@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass, field, replace
 from random import Random
 from typing import TYPE_CHECKING, Any
@@ -65,7 +66,9 @@ class RouteLimits:
         return rows
 
     def validate(self, instance: Instance) -> None:
-        self._limits(instance)
+        if np.isinf(self._limits(instance)).all():
+            message = f"the rule route_limits has no effect: give {' or '.join(_KEYS)}"
+            warnings.warn(message, stacklevel=1)
         distances(instance, self.distance)
 
     def draw(self, instance: Instance, random: Random) -> Instance:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass, field, replace
 from random import Random
 from typing import TYPE_CHECKING, Any
@@ -54,7 +55,9 @@ class VehicleCosts:
         return [cost >= sum(rate * np.where(graph.idle, 0, step) for rate, step in terms) @ x]
 
     def validate(self, instance: Instance) -> None:
-        self._rates(instance)
+        if not self._rates(instance).any():
+            message = f"the rule vehicle_costs has no effect: give {' or '.join(_KEYS)}"
+            warnings.warn(message, stacklevel=1)
         distances(instance, self.distance)
 
     def draw(self, instance: Instance, random: Random) -> Instance:

@@ -35,7 +35,7 @@ def test_the_report_names_the_instances_that_still_have_the_old_rule(tmp_path):
     under("new", tmp_path, instance="one")
     left_out, stale = build_report(load_study(tmp_path), "").notes
     assert "another version of its rules" in left_out
-    assert stale.endswith("Repeat their sweep: two.")
+    assert stale.endswith("do not have the latest: two.")
 
 
 def test_rules_tell_instances_of_one_name_apart_and_show_their_costs(tmp_path):

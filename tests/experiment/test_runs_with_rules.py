@@ -112,6 +112,21 @@ def test_an_edit_makes_only_the_runs_with_the_rule_stale(lab):
     assert runs["superseded"].tolist() == [False, True, True, True, False]
 
 
+def test_an_edit_is_noted_where_tables_mix_versions_and_can_be_undone(lab):
+    first, second = ((*FAST, "+instance.rules.short={}", f"instance.seed={s}") for s in (1, 2))
+    lab.run(*first)
+    edit(lab.plugins / "conf/rules/short.yaml", "2", "1")
+    lab.run(*second)
+    printed = lab.pdptw("report", str(lab.outputs))
+    assert "mix versions of the rules short" in " ".join((printed.out + printed.err).split())
+    lab.run(*first)
+    edit(lab.plugins / "conf/rules/short.yaml", ": 1", ": 2")
+    lab.run(*first)
+    runs = pdptw_exp.load_runs(lab.outputs)
+    assert runs["superseded"].tolist() == [False, True, False]
+    assert runs["rules_hash"].iloc[-1] != runs["rules_hash"].iloc[0]
+
+
 def test_an_edit_to_a_rules_data_file_makes_its_runs_no_evidence(lab):
     (lab.folder / "extra.txt").write_text("1")
     lab.run(*FAST, "+instance.rules.short.extra=extra.txt", "formulation=three_index")

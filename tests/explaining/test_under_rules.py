@@ -93,7 +93,7 @@ def test_a_request_that_may_not_ride_alone_is_no_conflict():
     assert (found.requests, found.rules, found.fleet_helps) == (("c",), ("pooled",), False)
     single = explain(on_a_line(overlapping(1, 1), rules={"pooled": Requests(least=3)}))
     assert single.unservable == ("a", "b")
-    assert "The cause is the rule pooled, without which 'c' could be served." in str(found)
+    assert "Without the rule pooled, 'c' could be served." in str(found)
     assert "The route breaks the rule pooled: it has 1 requests.\n" in str(found)
 
 

@@ -31,6 +31,7 @@ def read(folder, request=None, vehicle=None, **options):
     return trips(folder, *tables, **options)
 
 
+@pytest.mark.filterwarnings("ignore:the instance has no rules")
 def test_data_is_the_same_from_a_workbook_and_from_csv(tmp_path):
     cells = {"data_Colour": "red", "data_weight (kg)": 2.5, "DATA_N": 3, "data_zip": "01234"}
     cells |= {"data_cold": False, "data_due": time(9, 5), "Pickup data_dock": 4, "data_none": None}

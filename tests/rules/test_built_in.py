@@ -127,3 +127,12 @@ def test_methods_find_the_optimum_where_the_rule_changes_it(name):
             if (tried := tried + 1) == 2:
                 break
     assert tried == 2
+
+
+def test_data_or_a_rule_with_no_effect_gets_a_warning(tmp_path):
+    pdptw.write_instance(with_data(vehicle={"max_stop": 2}), path := tmp_path / "a.json")
+    with pytest.warns(UserWarning, match=r"no rules, so its data has no effect \('max_stop'\)"):
+        pdptw.read_instance(path)
+    for name in ("route_limits", "vehicle_costs"):
+        with pytest.warns(UserWarning, match=f"the rule {name} has no effect: give"):
+            faults(pdptw.read_instance(path, rules={name: {}}, vehicle_cost=1), APART)

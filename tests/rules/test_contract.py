@@ -238,3 +238,8 @@ def test_a_rule_that_is_given_as_an_object_stays_that_object():
 def test_an_unknown_name_in_supports_is_an_error(instance):
     with pytest.raises(InputError, match=r"supports must be a set out of max_ride.*fifo"):
         pdptw.solve(instance, type("Named", (Earlier,), {"supports": {"fifoo"}})())
+
+
+def test_a_rules_sentence_cannot_command_a_terminal():
+    (fault,) = pdptw.check(under(violation=lambda *_: "\x1b[31mred\nx"), BEST).violations
+    assert fault.message == "route 1 breaks the rule own:  [31mred x"

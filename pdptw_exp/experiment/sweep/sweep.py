@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 from hydra._internal.callbacks import Callbacks
 
@@ -126,6 +126,7 @@ class Sweep:
         """The stored records by key, and one job for each run that is still to be made."""
         finished: dict[str, Record] = {}
         pending: dict[str, Job] = {}
+        latest_rules = cache(store.latest_rules)
         for job, identity in planned.items():
             self._jobs_by_key.setdefault(identity.key, []).append(job)
             try:
@@ -133,6 +134,10 @@ class Sweep:
             except NewerRecordError as error:
                 self._newer.append(error)
                 continue
+            if record is not None and record["rules_hash"]:
+                # Once an edit is undone, the report would still go by the runs of the edited rule.
+                latest = latest_rules(job.output_dir).get(record["instance_hash"])
+                job = job if latest == record["rules_hash"] else replace(job, force=True)
             if record is not None and is_reusable(record, job):
                 finished[identity.key] = reuse(record, job)
                 self._complete(record, identity)
