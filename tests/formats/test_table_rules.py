@@ -31,12 +31,12 @@ def read(folder, request=None, vehicle=None, **options):
     return trips(folder, *tables, **options)
 
 
-@pytest.mark.filterwarnings("ignore:the instance has no rules")
 def test_data_is_the_same_from_a_workbook_and_from_csv(tmp_path):
     cells = {"data_Colour": "red", "data_weight (kg)": 2.5, "DATA_N": 3, "data_zip": "01234"}
     cells |= {"data_cold": False, "data_due": time(9, 5), "Pickup data_dock": 4, "data_none": None}
     orders, fleet = changed(ORDERS, 1, **cells), changed(FLEET, 1, data_height=3.1)
-    instance = from_book(tmp_path, options={"speed": 25}, requests=orders, fleet=fleet)
+    with pytest.warns(UserWarning, match="no rules, so its data has no effect"):
+        instance = from_book(tmp_path, options={"speed": 25}, requests=orders, fleet=fleet)
     first, second, _ = instance.requests
 
     assert first.data == {
@@ -47,7 +47,9 @@ def test_data_is_the_same_from_a_workbook_and_from_csv(tmp_path):
     assert (instance.fleet[0].data, instance.rules) == ({"height": 3.1}, {})
     assert ("data_Colour", "red") in first.extra
     style = {"separator": ";", "comma": True, "clock": "{0:%H:%M}"}
-    assert from_csv(tmp_path, orders, fleet, options={"speed": 25}, **style).hash == instance.hash
+    with pytest.warns(UserWarning, match="no rules, so its data has no effect"):
+        from_text = from_csv(tmp_path, orders, fleet, options={"speed": 25}, **style)
+    assert from_text.hash == instance.hash
 
 
 def test_text_among_the_numbers_of_a_data_column(tmp_path):
