@@ -1,6 +1,8 @@
 """The instance argument that several commands share, with the options of ``instance=file``."""
 
 import argparse
+import json
+from contextlib import suppress
 from inspect import signature
 from typing import Any
 
@@ -33,8 +35,12 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
         ("--max-ride", "TIME", "the longest ride of each request; inf for none"),
         ("--max-duration", "TIME", "the longest duration of each route; inf for none"),
         ("--penalty", "COST", "for leaving a request out; inf forbids that"),
+        ("--widen", "TIME", "add this to the close of each stop's window"),
+        ("--capacity-factor", "FACTOR", "multiply each capacity"),
+        ("--ride-factor", "FACTOR", "multiply each ride limit"),
     ):
         add(option, type=float, metavar=unit, help=meaning)
+    add("--depots", metavar="[[X,Y],...]", help="deal the vehicles in turn to these depots")
     add("--loading", choices=LOADINGS, help="the order of deliveries")
     add("--speed", type=float, metavar="KMH", help="if times follow from kilometres")
     for name in ("fleet", "distance", "time"):
@@ -65,6 +71,9 @@ def instance_from(arguments: argparse.Namespace) -> Instance:
     for name in ("columns", "sheets"):
         options[name] = dict(pair.partition("=")[::2] for pair in options[name])
     options["vehicle_cost"] = cost
+    if arguments.depots is not None:
+        with suppress(ValueError):  # read_instance says what the text should be
+            options["depots"] = json.loads(arguments.depots)
     options["rules"] = _rules(options["rules"] or [])
     return read_instance(arguments.instance, **options)
 

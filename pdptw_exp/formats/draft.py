@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
@@ -15,6 +16,7 @@ from ..problem.instance import OPEN, Instance, Request, Stop, VehicleType, eucli
 from ..problem.network import Floats
 from .dominant import dominant_cost
 from .geography import great_circle, looks_like_degrees, minutes_at, require_degrees
+from .scenario import dealt, scaled, widened
 from .wording import listed, quoted
 
 DOMINANT = "dominant"
@@ -75,6 +77,10 @@ class Options:
     loading: str | None = None
     speed: float | None = None
     rules: Mapping[str, Any] | None = field(default=None, hash=False)
+    widen: float | None = None
+    capacity_factor: float | None = None
+    ride_factor: float | None = None
+    depots: Sequence[Sequence[float]] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         as_rules(self.rules)
@@ -101,6 +107,13 @@ class Options:
             raise InputError(
                 f"instance.loading must be {' or '.join(LOADINGS)}, but is {self.loading!r}"
             )
+        if self.widen is not None and not is_amount(self.widen):
+            raise InputError(f"instance.widen must be a number from 0, but is {self.widen!r}")
+        for key in ("capacity_factor", "ride_factor"):
+            if (value := getattr(self, key)) is not None and not (is_amount(value) and value > 0):
+                raise InputError(f"instance.{key} must be a number above 0, but is {value!r}")
+        if self.depots is not None:
+            _depot_points(self.depots)
 
     def shared(self) -> dict[str, Any]:
         """These keys, without those that a source adds."""
@@ -110,13 +123,19 @@ class Options:
         draft = replace(draft, rules=self.merged_rules(draft.rules))
         if self.requests is not None:
             draft = _prefix(draft, self.requests)
+        draft = replace(draft, fleet=self._sized_fleet(draft))
+        draft = replace(
+            draft,
+            requests=self._overridden(draft.requests, "max_ride", "penalty"),
+            fleet=self._overridden(draft.fleet, "max_duration"),
+        )
+        draft = self._varied(draft)
         rounding = (self.rounding, 1) if self.rounding else (draft.rounding, draft.scale)
         exact = _distance(draft)
         distance, time = _rounded(exact, *rounding), _time(draft, exact, self.speed or draft.speed)
         time = distance if time is None else _rounded(time, *rounding)
         _warn_of_default_plane(draft)
-        requests = self._overridden(draft.requests, "max_ride", "penalty")
-        fleet = self._overridden(self._sized_fleet(draft), "max_duration")
+        requests, fleet = draft.requests, draft.fleet
         cost = draft.vehicle_cost if self.vehicle_cost is None else self.vehicle_cost
         if is_dominant := cost == DOMINANT:
             cost = dominant_cost(requests, fleet, distance, time)
@@ -157,6 +176,20 @@ class Options:
                 is_options = isinstance(given, Mapping)
                 merged[name] = {**merged.get(name, {}), **given} if is_options else given
         return merged
+
+    def _varied(self, draft: Draft) -> Draft:
+        requests, fleet = draft.requests, draft.fleet
+        if self.widen:
+            wider = tuple(widened(r, self.widen, "timing" in draft.rules) for r in requests)
+            requests = _changed(requests, wider, "widen", "no stop's window closes")
+        if (factor := self.ride_factor or 1) != 1:
+            longer = tuple(replace(r, max_ride=scaled(r.max_ride, factor)) for r in requests)
+            requests = _changed(requests, longer, "ride_factor", "no request has a ride limit")
+        if (factor := self.capacity_factor or 1) != 1:
+            larger = tuple(replace(v, capacity=scaled(v.capacity, factor)) for v in fleet)
+            fleet = _changed(fleet, larger, "capacity_factor", "no vehicle has a capacity")
+        draft = replace(draft, requests=requests, fleet=fleet)
+        return draft if self.depots is None else _at_depots(draft, _depot_points(self.depots))
 
     def _overridden(self, parts: tuple[Any, ...], *keys: str) -> tuple[Any, ...]:
         given = {key: float(value) for key in keys if (value := getattr(self, key)) is not None}
@@ -217,6 +250,36 @@ def _prefix(draft: Draft, count: int) -> Draft:
         distance=None if draft.distance is None else draft.distance[np.ix_(kept, kept)],
         time=None if draft.time is None else draft.time[np.ix_(kept, kept)],
     )
+
+
+def _changed(old: tuple[Any, ...], new: tuple[Any, ...], key: str, cause: str) -> tuple[Any, ...]:
+    if new == old:
+        warnings.warn(f"instance.{key} has no effect, since {cause}", stacklevel=1)
+    return new
+
+
+def _depot_points(given: Any) -> list[tuple[float, ...]]:
+    with suppress(TypeError, OverflowError):
+        pairs = [tuple(pair) for pair in given]
+        are_numbers = all(is_amount(abs(x)) and x is not bool(x) for pair in pairs for x in pair)
+        if are_numbers and {len(pair) for pair in pairs} == {2}:
+            return [tuple(map(float, pair)) for pair in pairs]
+    raise InputError(
+        f"instance.depots must be a list of points, as [[-5,-5],[5,5]], but is {given!r:.60}"
+    )
+
+
+def _at_depots(draft: Draft, depots: Sequence[tuple[float, ...]]) -> Draft:
+    """Those that get a vehicle follow the other locations, which keep their numbers."""
+    if draft.points is None or draft.distance is not None or draft.time is not None:
+        raise InputError(
+            "instance.depots needs distances and times that follow from coordinates, but this"
+            " instance has a matrix: add the depots to it, and name them in the fleet"
+        )
+    first, distinct = len(draft.points), list(dict.fromkeys(depots))
+    fleet = dealt(draft.fleet, [first + distinct.index(depot) for depot in depots])
+    used = max((vehicles.start + 1 for vehicles in fleet), default=first)
+    return replace(draft, fleet=fleet, points=np.vstack([draft.points, distinct])[:used])
 
 
 def _distance(draft: Draft) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 from ..names import readable
 from ..problem.errors import InputError
 from ..problem.instance import Instance
-from . import json_reader, li_lim, ropke_cordeau, sartori_buriol, vrplib
+from . import json_reader, li_lim, mixed_fleet, ropke_cordeau, sartori_buriol, vrplib
 from .decoding import decoded, naming
 from .draft import Draft, Options
 from .json_text import is_json
@@ -38,6 +38,10 @@ def read_instance(
     penalty: float | None = None,
     loading: str | None = None,
     speed: float | None = None,
+    widen: float | None = None,
+    capacity_factor: float | None = None,
+    ride_factor: float | None = None,
+    depots: Sequence[Sequence[float]] | None = None,
     fleet: Source | None = None,
     distance: Source | None = None,
     time: Source | None = None,
@@ -69,6 +73,12 @@ def read_instance(
         ``"any"`` or ``"lifo"``.
     speed
         In km/h. Times are then the minutes that the distances, as kilometres, take.
+    widen
+        Is added to the close of each stop's window, where it has one.
+    capacity_factor, ride_factor
+        Multiply each capacity, and each ride limit.
+    depots
+        Points, as ``[[-5, -5], [5, 5]]``, to which the vehicles are dealt in turn.
     fleet, distance, time
         For a table of requests, the other tables: each a file or a DataFrame.
     columns
@@ -101,6 +111,10 @@ def read_instance(
         loading=loading,
         speed=speed,
         rules=rules,
+        widen=widen,
+        capacity_factor=capacity_factor,
+        ride_factor=ride_factor,
+        depots=depots,
     )
     others = {"fleet": fleet, "distance": distance, "time": time}
     if not isinstance(path, str | os.PathLike):
@@ -148,6 +162,8 @@ def _parse(content: str, speed: float | None) -> Draft:
         raise header.error("no rows follow this header: is the file cut off?")
     if keyword(rows[-1]) == "EOF":
         rows.pop()
+    if mixed_fleet.is_mixed_fleet(header, rows):
+        return mixed_fleet.parse(text, header, rows)
     if len(header.fields) == len(li_lim.HEADER):
         return li_lim.parse(text, header, rows)
     if len(header.fields) == len(ropke_cordeau.HEADER):

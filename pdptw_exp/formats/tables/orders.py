@@ -1,6 +1,7 @@
 """Makes an instance of the tables of requests and of the fleet."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ...problem.errors import InputError
 from ...problem.instance import Instance
@@ -77,20 +78,19 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
         if options.speed is not None:
             raise InputError("there is a speed and a time matrix too: leave one of them out")
     names = tuple(load.removeprefix("load_") for load in dimensions)
-    instance = options.apply(
-        Draft(
-            orders,
-            vehicle_types,
-            places.points,
-            given.get("distance"),
-            given.get("time"),
-            name,
-            coordinates=places.coordinates,
-            clock=times.clock,
-            load_names=() if names == ("load",) else names,
-            rules={rule: {} for rule in rules},
-        )
+    draft = Draft(
+        orders,
+        vehicle_types,
+        places.points,
+        given.get("distance"),
+        given.get("time"),
+        name,
+        coordinates=places.coordinates,
+        clock=times.clock,
+        load_names=() if names == ("load",) else names,
+        rules={rule: {} for rule in rules},
     )
+    instance = options.apply(draft)
 
     entries = {kind: matrix.entries for kind, matrix in matrices.items()}
     unread = [sheet.name for sheet in sheets.unread]
@@ -109,7 +109,9 @@ def instance_from(sheets: Sheets, columns: object, options: Options, name: str) 
             f"travel times are taken to equal the distances in {units.length.name}: set"
             " instance.speed (--speed) in km/h, or add a time matrix"
         )
-    warn_of_implausible(instance, requests, fleet)
+    # These warnings name rows, and dealing the vehicles to depots leaves no type for each row.
+    as_listed = instance if options.depots is None else replace(options, depots=None).apply(draft)
+    warn_of_implausible(as_listed, requests, fleet)
     return instance
 
 
