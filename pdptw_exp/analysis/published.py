@@ -22,6 +22,8 @@ _AUTHORS = {
     "cordeau": "Cordeau 2006; Ropke, Cordeau and Laporte 2007",
     "cordeau_laporte": "Cordeau and Laporte 2003",
 }
+_LARGE = {"li_lim": "li_lim_*/*.txt", "sartori_buriol": "sartori_buriol_*/*.txt"}
+_DEPOTS = ((-5, -5), (5, 5), (-5, 5), (5, -5))
 _PROVEN = {"yes": "optimal", "no": "best-known"}
 _COLUMNS = (
     *("instance_hash", "name", "status", "vehicles", "distance", "objective", "lower_bound"),
@@ -36,6 +38,8 @@ def published_values() -> pd.DataFrame:
 
 def rebuild(data_dir: Path, table: Path = TABLE) -> None:
     rows = [row for folder in _AUTHORS for row in _rows(data_dir / folder)]
+    rows += _large_rows(data_dir, known={row["instance_hash"] for row in rows})
+    rows += _multi_depot_rows(data_dir)
     with table.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, _COLUMNS, lineterminator="\n")
         writer.writeheader()
@@ -50,14 +54,12 @@ def _rows(folder: Path) -> Iterator[dict[str, Any]]:
     for entry in _read(folder / "reference.csv") + _read(folder / "unsolved_bounds.csv"):
         instance = read_instance(files[entry["name"]])
         printed = Decimal(entry.get("cost") or entry["lower_bound"])
-        decimals = -int(printed.as_tuple().exponent)
         row: dict[str, Any] = {
             "instance_hash": instance.hash,
             "name": entry["name"],
             "status": entry.get("status") or _PROVEN.get(entry.get("proven", ""), "open"),
             "vehicles": entry.get("vehicles"),
-            # A whole cost is a sum of whole minutes, and so exact.
-            "rounding": Decimal("0.5").scaleb(-decimals) if decimals else 0,
+            "rounding": _rounding(printed),
             "vrpsolver_seconds": seconds.get(entry["name"]),
             "instance_authors": _AUTHORS[folder.name],
             "source": entry["source"],
@@ -84,6 +86,60 @@ def _rows(folder: Path) -> Iterator[dict[str, Any]]:
                 "instance_authors": _AUTHORS[folder.name],
                 "source": entry["source"],
             }
+
+
+def _large_rows(data_dir: Path, known: set[str]) -> Iterator[dict[str, Any]]:
+    """Their sources are those of the smaller sets, which hold a few of the same files."""
+    from ..formats import read_instance
+
+    entries = {entry["name"]: entry for entry in _read(data_dir / "large" / "reference.csv")}
+    for family, pattern in _LARGE.items():
+        source = _read(data_dir / family / "reference.csv")[0]["source"]
+        for path in sorted((data_dir / "large").glob(pattern)):
+            instance, entry = read_instance(path), entries[path.stem]
+            distance = Decimal(entry["cost"])
+            fixed = int(entry["vehicles"]) * Decimal(instance.fleet[0].fixed_cost)
+            if instance.hash not in known:
+                yield {
+                    "instance_hash": instance.hash,
+                    "name": path.stem,
+                    "status": "best-known",
+                    "vehicles": entry["vehicles"],
+                    "distance": distance,
+                    "objective": distance + fixed,
+                    "rounding": _rounding(distance),
+                    "instance_authors": _AUTHORS[family],
+                    "source": source,
+                }
+
+
+def _multi_depot_rows(data_dir: Path) -> Iterator[dict[str, Any]]:
+    """The values hold for the files with their vehicles dealt to four depots."""
+    from ..formats import read_instance
+
+    for entry in _read(data_dir / "multi_depot" / "reference.csv"):
+        path, authors = data_dir / "multi_depot" / f"{entry['name']}.txt", "Malheiros et al. 2021"
+        if not path.exists():
+            path = data_dir / "cordeau" / path.name
+            authors = f"{_AUTHORS['cordeau']}; depots by Braekers et al. 2014"
+        is_open = entry["status"] != "optimal" and entry["lower_bound"]
+        yield {
+            "instance_hash": read_instance(path, depots=_DEPOTS).hash,
+            "name": entry["name"],
+            "status": "open" if is_open else entry["status"],
+            "distance": entry["cost"],
+            "objective": entry["cost"],
+            "lower_bound": entry["lower_bound"],
+            "rounding": _rounding(Decimal(entry["cost"])),
+            "instance_authors": authors,
+            "source": "Malheiros et al. 2021, Computers & Operations Research 129, Tables 4 to 6",
+        }
+
+
+def _rounding(printed: Decimal) -> Decimal | int:
+    """A whole cost is a sum of whole minutes, and so exact."""
+    decimals = -int(printed.as_tuple().exponent)
+    return Decimal("0.5").scaleb(-decimals) if decimals else 0
 
 
 def _read(path: Path) -> list[dict[str, str]]:

@@ -14,13 +14,19 @@ from platformdirs import user_cache_path
 class BenchmarkSet:
     """``name`` is also its folder in ``data_dir``, which is laid out like the one at ``url``.
 
-    There the files' names lack ``added_suffix``.
+    There the files' names lack ``added_suffix``. A set from several mirrors has ``folders``: the
+    name of each of its folders, and that one's address below ``url``.
     """
 
     name: str
     credit: str
     url: str
     added_suffix: str = ""
+    folders: tuple[tuple[str, str], ...] = ()
+
+    def path_at_url(self, file: str) -> str:
+        folder, _, name = file.partition("/")
+        return dict(self.folders)[folder] + name if self.folders else file
 
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each file, by its path below the set's folder."""
@@ -30,6 +36,8 @@ class BenchmarkSet:
 
 
 _GITHUB = "https://raw.githubusercontent.com"
+_LI_LIM = "zhu-he/pdptw-data/483aa41ac3a1874e43cfbb17379bb94df4702315/"
+_SARTORI_BURIOL = "TimeGone07/PDPTW-SISRs/0d8935a27262475b0073286f85e4982467e39f3f/Instances/"
 _DIAL_A_RIDE = (
     f"{_GITHUB}/renan-eccel/instances-DDARP-DPDPTW/77c301eab45f735734f114fdfefd4da02f19c8b1"
     "/instances/benchmark/darp"
@@ -49,13 +57,13 @@ SETS = {
             "li_lim",
             "Li and Lim (2001), A metaheuristic for the pickup and delivery problem with time"
             " windows",
-            f"{_GITHUB}/zhu-he/pdptw-data/483aa41ac3a1874e43cfbb17379bb94df4702315/",
+            f"{_GITHUB}/{_LI_LIM}",
         ),
         BenchmarkSet(
             "sartori_buriol",
             "Sartori and Buriol (2020), A study on the pickup and delivery problem with time"
             " windows: matheuristics and new instances",
-            f"{_GITHUB}/TimeGone07/PDPTW-SISRs/0d8935a27262475b0073286f85e4982467e39f3f/Instances/",
+            f"{_GITHUB}/{_SARTORI_BURIOL}",
         ),
         BenchmarkSet(
             "cordeau",
@@ -69,6 +77,22 @@ SETS = {
             " dial-a-ride problem",
             f"{_DIAL_A_RIDE}/cordeau_laporte_2003/instancias/",
             added_suffix=".txt",
+        ),
+        BenchmarkSet(
+            "multi_depot",
+            "Malheiros et al. (2021), A hybrid algorithm for the multi-depot heterogeneous"
+            " dial-a-ride problem",
+            f"{_GITHUB}/igormalheiros/Instances-MDHDARP/3cdc9c38295ab767a726aa02d3f7b99f0ebcdf06/",
+        ),
+        BenchmarkSet(
+            "large",
+            "Li and Lim (2001), and by Sartori and Buriol (2020)",
+            f"{_GITHUB}/",
+            folders=(
+                ("li_lim_400", f"{_LI_LIM}400/"),
+                ("li_lim_1000", f"{_LI_LIM}1000/"),
+                ("sartori_buriol_200", f"{_SARTORI_BURIOL}n200/"),
+            ),
         ),
     )
 }

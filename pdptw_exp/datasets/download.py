@@ -27,7 +27,8 @@ def download(
             path = data_dir / benchmark.name / file
             is_there = path.is_file() and _sha256(path.read_bytes()) == checksum
             if not is_there:
-                names = [*dict.fromkeys([file, file.removesuffix(benchmark.added_suffix)])]
+                there = benchmark.path_at_url(file) if mirror is None else file
+                names = [*dict.fromkeys([there, there.removesuffix(benchmark.added_suffix)])]
                 folder, name, content = _first_found(session, folders, names)
                 folders = [folder]
                 if _sha256(content) != checksum:

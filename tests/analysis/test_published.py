@@ -23,9 +23,9 @@ def test_every_value_is_credited_and_has_its_own_instance():
     assert table.index.is_unique
     assert table[["source", "instance_authors"]].notna().all(axis=None)
     assert table["status"].value_counts().to_dict() == {
-        "best-known": 166,
-        "optimal": 109,
-        "open": 11,
+        "best-known": 327,
+        "optimal": 131,
+        "open": 13,
     }
 
 
@@ -72,6 +72,9 @@ def test_no_code_that_solves_can_see_published_values():
         ("ropke_cordeau", 600, 40, 40),
         ("dial_a_ride", 60, 48, 48),
         ("cordeau_laporte", 600, 4, 4),
+        ("multi_depot", 300, 24, 24),
+        ("mixed_fleet", 300, 24, 24),
+        ("extended_windows", 300, 48, 0),
         ("lifo", 60, 20, 0),
     ],
 )

@@ -65,6 +65,15 @@ def test_files_get_the_suffix_that_their_source_lacks(mirror, tmp_path, monkeypa
     assert stored(tmp_path / "li_lim") == FILES
 
 
+def test_the_folders_of_a_set_may_come_from_several_addresses(mirror, tmp_path, monkeypatch):
+    mirror.files = {"/one/a.txt": FILES["100/a.txt"], "/two/n/b.txt": FILES["200/b.txt"]}
+    folders = (("100", "one/"), ("200", "two/n/"))
+    monkeypatch.setitem(SETS, "large", BenchmarkSet("large", "Li", f"{mirror.url}/", "", folders))
+
+    assert main(["fetch", "large"]) == 0
+    assert stored(tmp_path / "large") == FILES
+
+
 @pytest.mark.parametrize("below", ["/other", "/other/li_lim/"])
 def test_a_mirror_holds_all_sets_or_one(mirror, tmp_path, below):
     mirror.files = {f"/other{path}": content for path, content in mirror.files.items()}
@@ -119,7 +128,14 @@ def test_missing_data_names_the_command(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("ropke_cordeau", 40), ("li_lim", 122), ("sartori_buriol", 25)]
+    ("name", "count"),
+    [
+        ("ropke_cordeau", 40),
+        ("li_lim", 122),
+        ("sartori_buriol", 25),
+        ("multi_depot", 24),
+        ("large", 143),
+    ],
 )
 def test_the_checksums_are_those_of_the_public_files(data_dir, name, count):
     if not (data_dir / name).exists():
