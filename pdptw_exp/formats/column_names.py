@@ -31,8 +31,10 @@ _SYNONYMS = {
     "service": r"(?:service|serv)(?:time|duration)?|duration|dur|st|s|d",
     "pickup": rf"(?:pickup|pick|p){_INDEX}?|pred|predecessor|from",
     "delivery": rf"(?:delivery|deliver|del|dropoff|d){_INDEX}?|succ|successor|to",
+    **{f"load{kind}": rf"(?:load|demand|q|d)(?:resource)?{kind}" for kind in "1234"},
+    **{f"capacity{kind}": rf"(?:capacity|cap|q|c)(?:resource)?{kind}" for kind in "1234"},
 }
-"""What a column may be called, in letters alone. A short name, such as d, may fit several."""
+"""What a column may be called, in letters and digits. A short name, such as d, may fit several."""
 
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _LONGEST_NAME = 4  # words

@@ -7,7 +7,7 @@ patient's seat or the stretcher, and a seated patient the stretcher (Parragh 201
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from ..problem.instance import VehicleType
 from .column_names import columns_of
@@ -35,8 +35,11 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
     fields = text.row(header, columns_of(text, header, HEADER))
     count, n = (text.whole(header, fields[name], f"the number of {name}") for name in HEADER)
     require_at_most(MAX_REQUESTS, n, "requests")
-    listed = next((k for k, row in enumerate(rows) if len(row.fields) > len(_VEHICLE)), len(rows))
-    vehicles = [_vehicle(text, row) for row in rows[:listed] if row.is_data]
+    listed = len([*takewhile(lambda row: len(row.fields) == len(_VEHICLE), rows)])
+    if listed < min(count, len(rows)) and len(rows[listed].fields) != len(_COLUMNS):
+        listed += 1  # a vehicle's row with a mistake, which reading it names
+    order = columns_of(text, rows[0], _VEHICLE)
+    vehicles = [_vehicle(text, row, order) for row in rows[:listed]]
     if not (lines := below_column_names(rows[listed:])):
         raise rows[-1].error("the rows of the stops should follow: is the file cut off?")
     if len(vehicles) != count or not count:
@@ -90,8 +93,8 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
     return Draft(tuple(requests), tuple(fleet), points, load_names=_DIMENSIONS)
 
 
-def _vehicle(text: Text, line: Line) -> VehicleType:
-    row = text.row(line, _VEHICLE)
+def _vehicle(text: Text, line: Line, columns: Sequence[str]) -> VehicleType:
+    row = text.row(line, columns)
     duration, *places = (text.limit(line, row[name], name) for name in _VEHICLE)
     return VehicleType(1, _nested(places), max_duration=duration or math.inf)
 

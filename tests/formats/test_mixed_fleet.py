@@ -20,6 +20,15 @@ def test_without_the_stretcher_two_patients_cannot_share_the_second_vehicle(tmp_
     assert solve(instance, "three_index").objective == pytest.approx(44.719857)
 
 
+@pytest.mark.parametrize("mark", ["", "# "])
+def test_names_above_the_rows_set_the_order_of_the_columns(tmp_path, mark):
+    stops = "id x y service max_ride load1 load2 load3 load4 earliest latest"
+    lines = ["2 3", f"{mark}cap1 cap2 cap3 cap4 duration", "1 2 0 0 120", "1 1 1 1 120"]
+    lines += [mark + stops, *SAMPLE.read_text().splitlines()[3:]]
+    (tmp_path / "named.txt").write_text("\n".join(lines))
+    assert read_instance(tmp_path / "named.txt").hash == read_instance(SAMPLE).hash
+
+
 def test_a_file_that_is_cut_off_anywhere_is_refused(tmp_path):
     content = SAMPLE.read_text().rstrip()
     for size in range(len("2 3"), len(content)):
@@ -32,6 +41,7 @@ def test_a_file_that_is_cut_off_anywhere_is_refused(tmp_path):
     ("old", "new", "cause"),
     [
         ("2 3\n", "3 3\n", "the header has 3 vehicles, but 2 are listed"),
+        ("1 2 0 0", "1 2 0 0 0", "line 2: expected 5 fields"),
         ("2 3\n", "2 2\n", "2 requests need 6 rows"),
         ("-1\t-1", "-1\t0", "line 7: the loads of pickup 3 must"),
         ("8\t7\t3\t0", "8\t7\t3\t9", "line 8: a ride-time limit belongs in the pickup's row"),
