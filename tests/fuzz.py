@@ -40,6 +40,7 @@ VARIANTS = {
     "set_partitioning": [{}, {"event_arcs": 0}, {"event_arcs": 12}],
     **({"cp_sat": STRENGTHEN} if find_spec("ortools") else {}),
     "pyvrp": [{"iterations": 20}],
+    "ruin_recreate": [{"iterations": 200}],
 }
 
 
@@ -64,7 +65,7 @@ def solves(seed, methods):
         solver = rng.choice(("highs", "scip"))
         switches = {"preprocess": rng.random() < 0.7, "warm_start": rng.random() < 0.15}
         chosen = {}
-        if name not in ("fragments", "cp_sat", "pyvrp") and rng.random() < 0.4:
+        if name not in ("fragments", "cp_sat", "pyvrp", "ruin_recreate") and rng.random() < 0.4:
             names = rng.sample(("capacity", "precedence", "paths", "two_path"), 2)
             chosen["cuts"] = {each: plain_plugin("cuts", each) for each in names}
         plugins = method, plain_plugin("solver", solver), plain_plugin("heuristic", "pyvrp")

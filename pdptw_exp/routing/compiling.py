@@ -33,6 +33,11 @@ def compile_for_small_graphs() -> None:
     _load([g for g in warm_up.GROUPS if g not in warm_up.FOR_LARGE_GRAPHS or _is_compiled(g)])
 
 
+def compile_for_plans() -> None:
+    """The kernels of ``search_plans``."""
+    _load(["local search", "ejection search"])
+
+
 def compile_for(instance: Instance, memory_gb: float, event_arcs: int) -> None:
     """Compiles the remaining kernels, unless pricing is sure to stay on small event graphs."""
     compile_rules(instance)

@@ -14,6 +14,7 @@ from .events import compile_events
 from .labelling.labeller import Labeller
 from .labelling.meeting import arcs_in_use
 from .local_search import compile_local_search
+from .local_search.search import compile_ejection_search
 from .master.columns import Columns
 from .master.duals import Duals
 from .master.lp.dense import DenseLp
@@ -85,10 +86,11 @@ GROUPS: dict[str, Callable[[], object]] = {
     "simplex method": _master,
     "subset rows": _subset_rows,
     "pricing by search": lambda: price_by_search(_labeller(), _NETWORK.arcs, _DUALS, _COLUMNS, 1),
+    "ejection search": compile_ejection_search,
 }
 """The slowest to compile come first, so that the cores end together."""
 
-FOR_LARGE_GRAPHS = ("labelling on stops", "pricing by search")
+FOR_LARGE_GRAPHS = ("labelling on stops", "pricing by search", "ejection search")
 
 
 def _end_with_parent() -> None:

@@ -83,7 +83,9 @@ def test_a_null_end_returns_and_warns_and_an_open_one_does_not(tmp_path):
     assert quietly_again(tmp_path, instance).hash == instance.hash
 
 
-@pytest.mark.parametrize("name", sorted(plugin_files("formulation").keys() - {"pyvrp"}))
+@pytest.mark.parametrize(
+    "name", sorted(plugin_files("formulation").keys() - {"pyvrp", "ruin_recreate"})
+)
 def test_every_exact_method_solves_open_routes(tmp_path, name):
     instance = read(tmp_path, END_NULL | {"fleet": [END_NULL["fleet"][0] | {"end": "open"}]})
     drawn = [random_instance(seed, 3, mixed_fleet=False) for seed in range(3)]

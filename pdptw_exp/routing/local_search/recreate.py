@@ -4,13 +4,15 @@ import numpy as np
 
 from ...problem.network import Bools, Floats
 from ..kernels import Indices, inner_kernel
-from ..resources.compiled import fits, service_start
+from ..resources.compiled import fits
 from .plan import Annealing, Plan, ProblemData, breaks_side_constraint, refresh, uniform
 from .rules import surcharge
 
 _BLINK = 0.01
 # How often optional requests go in at any price: together they may pay for what none does alone.
 _BOLD = 0.3
+# How often the first request opens a route, which pays only once others have joined it.
+_NEW_ROUTE = 0.1
 
 
 @inner_kernel
@@ -19,13 +21,15 @@ def recreate(
     plan: Plan,
     annealing: Annealing,
     was_missing: int,
+    ceiling: float,
     touched: Bools,
     waiting: Indices,
     keys: Floats,
 ) -> int:
     """Inserts the unserved requests, each where it is cheapest.
 
-    Returns how many of those that must be served fit nowhere.
+    Returns how many of those that must be served fit nowhere. If none was missing, it gives
+    up with more than all of them once one fits nowhere, or the plan's cost reaches the ceiling.
     """
     n, count, rule = data.n, 0, int(uniform() * 8)
     for request in range(n):
@@ -50,13 +54,21 @@ def recreate(
     routes, missing, boldness = 0, 0, -1.0
     for length in plan.length:
         routes += length > 2
+    room = ceiling - plan.cost.sum() if not was_missing and not data.rules else np.inf
+    room = room if room > -np.inf else np.inf  # an insertion may mend an infeasible route
     for request in waiting[:count]:
         limit = data.penalty[request]
         if limit < np.inf:
             boldness = uniform() / _BOLD if boldness < 0 else boldness
             limit = np.inf if boldness < 1 and uniform() > boldness else limit
-        slot, pickup_after, delivery_after = cheapest_place(
-            data, plan, request, routes < annealing.most_routes, limit
+        low, high, may_open = 0, len(plan.length), routes < annealing.most_routes
+        if may_open and not was_missing and request == waiting[0] and uniform() < _NEW_ROUTE:
+            idle = int(uniform() * high)
+            for _ in range(high):
+                idle = idle if plan.length[idle] == 2 else (idle + 1) % high
+            low, high = idle, idle + 1
+        slot, pickup_after, delivery_after = cheapest_in(
+            data, plan, request, low, high, may_open, min(limit, room)
         )
         if slot < 0 and data.penalty[request] < np.inf:
             continue
@@ -66,7 +78,9 @@ def recreate(
                 return n + 1
             continue
         routes += plan.length[slot] == 2
+        before = plan.cost[slot]
         insert(data, plan, slot, request, pickup_after, delivery_after)
+        room -= plan.cost[slot] - before if room < np.inf else 0.0
         touched[slot] = True
     return missing
 
@@ -88,54 +102,74 @@ def cheapest_place(
     data: ProblemData, plan: Plan, pickup: int, may_open: bool, limit: float
 ) -> tuple[int, int, int]:
     """The slot, and the places after which the pickup and the delivery go for less than a limit."""
-    cost, time, earliest, latest = data.cost, data.time, data.earliest, data.latest
-    delivery, tried_idle = pickup + data.n, -1
-    least, best, max_ride = limit, (-1, 0, 0), data.rides.limit[pickup]
-    for slot in range(len(plan.length)):
+    return cheapest_in(data, plan, pickup, 0, len(plan.length), may_open, limit)
+
+
+@inner_kernel
+def cheapest_in(
+    data: ProblemData, plan: Plan, pickup: int, low: int, high: int, may_open: bool, limit: float
+) -> tuple[int, int, int]:
+    """The same among a range of slots. The request's last one comes first, for a good bound."""
+    delivery, tried_idle, detours = pickup + data.n, -1, plan.detours
+    cost_to_pickup, cost_from_pickup = data.cost_into[pickup], data.cost[pickup]
+    cost_to_delivery, cost_from_delivery = data.cost_into[delivery], data.cost[delivery]
+    time_to_pickup, time_from_pickup = data.time_into[pickup], data.time[pickup]
+    time_to_delivery, time_from_delivery = data.time_into[delivery], data.time[delivery]
+    opens, closes = data.earliest[pickup], data.latest[pickup]
+    delivery_opens, delivery_closes = data.earliest[delivery], data.latest[delivery]
+    load, max_ride = data.load[pickup], data.rides.limit[pickup]
+    least, best, slot = limit, (-1, 0, 0), min(max(plan.home[pickup], low), high - 1) - 1
+    for _ in range(high - low):
+        slot = slot + 1 if slot + 1 < high else low
         stops, end, opening = plan.stops[slot], plan.length[slot] - 1, -abs(plan.surcharge[slot])
         if end == 1:
             if not may_open or stops[0] == tried_idle:
                 continue
-            tried_idle, opening = stops[0], data.fixed_cost[slot] + cost[stops[0], stops[1]]
-        first_start, last_start, aboard = (
-            plan.first_start[slot],
-            plan.last_start[slot],
-            plan.aboard[slot],
-        )
-        capacity, load = data.capacity[slot], data.load[pickup]
+            tried_idle, opening = stops[0], data.fixed_cost[stops[0]] + plan.leg_cost[slot, 0]
+        first_start, last_start = plan.first_start[slot], plan.last_start[slot]
+        aboard, leg_cost, leg_time = plan.aboard[slot], plan.leg_cost[slot], plan.leg_time[slot]
+        room, has_detours = data.capacity[stops[0]] - load, False
         for first in range(end):
-            if first_start[first] > latest[pickup]:
+            if last_start[first + 1] < opens:
+                continue
+            if first_start[first] > closes:
                 break
-            if not fits(aboard[first] + load, capacity) or last_start[first + 1] < earliest[pickup]:
+            before, after = np.uintp(stops[first]), np.uintp(stops[first + 1])
+            detour = opening + cost_to_pickup[before] + cost_from_pickup[after] - leg_cost[first]
+            clock = max(first_start[first] + time_to_pickup[before], opens)
+            if (detour >= least) | (clock > closes) | (not fits(aboard[first], room)):
                 continue
-            before, after = stops[first], stops[first + 1]
-            clock = service_start(data, first_start[first] + time[before, pickup], pickup)
-            detour = opening + cost[before, pickup] + cost[pickup, after] - cost[before, after]
-            if clock == np.inf or detour >= least:
-                continue
-            before, ride = pickup, 0.0
+            before, replaced, ride = np.uintp(pickup), cost_from_pickup[after], 0.0
+            leg = time_from_pickup[after]
             for second in range(first, end):
-                after = stops[second + 1]
-                start = service_start(data, clock + time[before, delivery], delivery)
-                if start + time[delivery, after] <= last_start[second + 1]:
-                    total = (
-                        detour
-                        + cost[before, delivery]
-                        + cost[delivery, after]
-                        - cost[before, after]
-                    )
-                    if total < least and uniform() > _BLINK:
-                        if data.has_side_constraints or data.rules:
-                            total += _surcharge_with(data, plan, slot, pickup, first, second)
-                        if total < least:
-                            least, best = total, (slot, first, second)
-                clock = service_start(data, clock + time[before, after], after)
-                ride += time[before, after]
-                if clock > min(last_start[second + 1], latest[delivery]) or ride > max_ride:
+                after = np.uintp(stops[second + 1])
+                total = detour + cost_to_delivery[before] + cost_from_delivery[after] - replaced
+                start = max(clock + time_to_delivery[before], delivery_opens)
+                if (
+                    (total < least)
+                    & (start <= delivery_closes)
+                    & (start + time_from_delivery[after] <= last_start[second + 1])
+                    & (ride + time_to_delivery[before] <= max_ride)
+                ) and uniform() > _BLINK:
+                    if data.has_side_constraints or data.rules:
+                        total += _surcharge_with(data, plan, slot, pickup, first, second)
+                    if total < least:
+                        least, best = total, (slot, first, second)
+                clock, ride = max(clock + leg, data.earliest[after]), ride + leg
+                is_late = clock > min(last_start[second + 1], delivery_closes)
+                if is_late | (ride > max_ride) | (not fits(aboard[second + 1], room)):
                     break
-                if not fits(aboard[second + 1] + load, capacity):
+                if not has_detours:  # the least that the delivery adds from each later place on
+                    has_detours, detours[end], fewest = True, np.inf, np.inf
+                    for place in range(end - 1, first, -1):
+                        tail, head = np.uintp(stops[place]), np.uintp(stops[place + 1])
+                        added = cost_to_delivery[tail] + cost_from_delivery[head] - leg_cost[place]
+                        is_open = last_start[place + 1] >= delivery_opens
+                        is_open &= first_start[place] <= delivery_closes
+                        detours[place] = fewest = min(fewest, added if is_open else np.inf)
+                if detour + detours[second + 1] >= least:
                     break
-                before = after
+                before, replaced, leg = after, leg_cost[second + 1], leg_time[second + 1]
     return best
 
 

@@ -1,19 +1,21 @@
 """Takes strings of stops out of a plan."""
 
+import numpy as np
+
 from ...problem.network import Bools
 from ..kernels import Indices, inner_kernel
 from .plan import Plan, ProblemData, refresh, uniform
 
 _MOST_STRINGS = 3.6
 _TAIL_SWAPS = 0.3
+_ANY_VEHICLE = 0.15
 _LONGEST_STRING = 10
 
 
 @inner_kernel
-def ruin(data: ProblemData, plan: Plan, touched: Bools, scratch: Indices) -> None:
-    """Takes a string of stops, with their partners, out of a few routes near one stop."""
+def ruin(data: ProblemData, plan: Plan, touched: Bools, scratch: Indices, origin: int) -> None:
+    """Takes a string of stops, with their partners, out of a few routes near the origin."""
     n = data.n
-    origin = int(uniform() * 2 * n)
     strings = 1 + int(uniform() * _MOST_STRINGS)
     if plan.slot_of[origin % n] >= 0 and uniform() < _TAIL_SWAPS:
         strings -= _swap_tails(data, plan, origin, touched, scratch)
@@ -31,20 +33,24 @@ def ruin(data: ProblemData, plan: Plan, touched: Bools, scratch: Indices) -> Non
 def _swap_tails(
     data: ProblemData, plan: Plan, origin: int, touched: Bools, scratch: Indices
 ) -> int:
-    """A 2-opt* move between two vehicles of one type, with a string removal at each join.
+    """A 2-opt* move between two vehicles, with a string removal at each join.
 
     On long routes, removals alone seldom get there. Returns the number of routes ruined.
     """
     one = plan.slot_of[origin % data.n]
     two = plan.slot_of[data.neighbours[origin, int(uniform() ** 2 * min(2 * data.n, 40))] % data.n]
-    if two < 0 or two == one or plan.stops[one, 0] != plan.stops[two, 0]:
-        return 0
     moment = plan.first_start[one, _place_of(plan, one, origin)]
+    if uniform() < _ANY_VEHICLE:  # an idle one splits the route, or another type takes it over
+        two = np.int32(uniform() * len(plan.length))
+        moment = -np.inf if plan.stops[one, 0] != plan.stops[two, 0] and uniform() < 0.5 else moment
+    if two < 0 or two == one:
+        return 0
     cut_one, cut_two = (
         _last_empty(data, plan, one, moment),
         _last_empty(data, plan, two, moment),
     )
     tail_one, tail_two = plan.length[one] - cut_one, plan.length[two] - cut_two
+    end_one, end_two = plan.stops[one, 0] + 1, plan.stops[two, 0] + 1
     for offset in range(tail_one):
         scratch[offset] = plan.stops[one, cut_one + offset]
     for offset in range(tail_two):
@@ -52,6 +58,7 @@ def _swap_tails(
     for offset in range(tail_one):
         plan.stops[two, cut_two + offset] = scratch[offset]
     plan.length[one], plan.length[two] = cut_one + tail_two, cut_two + tail_one
+    plan.stops[one, plan.length[one] - 1], plan.stops[two, plan.length[two] - 1] = end_one, end_two
     for slot in (one, two):
         touched[slot] = True
         refresh(data, plan, slot)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..kernels import Indices, kernel
+from ..kernels import Indices, inner_kernel, kernel
 from .plan import Annealing, Plan, ProblemData, copy_slots, refresh, restore, uniform
 from .recreate import recreate
 from .ruin import ruin
 
-_COOLING = 0.1
+_FOCUS = 0.5
 
 
 @kernel
@@ -15,9 +15,9 @@ def improve(data: ProblemData, plan: Plan, annealing: Annealing) -> tuple[float,
     """Returns the cost, stops and lengths of the best complete plan met.
 
     While requests are left over, a change is kept if it leaves fewer, or ones that were less often
-    left; from then on by simulated annealing. ``plan`` ends as the search does.
+    left. Any other is judged by simulated annealing. ``plan`` ends as the search does.
     """
-    iterations, _, first_temperature, seed, absences, stop = annealing
+    iterations, _, first_temperature, cooling, seed, absences, stop = annealing
     np.random.seed(seed)  # noqa: NPY002 - Numba's own generator
     slots = len(plan.length)
     kept_stops, kept_length = plan.stops.copy(), plan.length.copy()
@@ -33,19 +33,21 @@ def improve(data: ProblemData, plan: Plan, annealing: Annealing) -> tuple[float,
         if stop[0]:
             break
         if iteration:
-            ruin(data, plan, touched, waiting)
-        new_missing = recreate(data, plan, annealing, missing, touched, waiting, keys)
+            ruin(data, plan, touched, waiting, _origin(data, plan, missing > 0))
+        temperature = first_temperature * cooling ** (iteration / iterations)
+        ceiling = cost - temperature * np.log(1 - uniform())
+        new_missing = recreate(data, plan, annealing, missing, ceiling, touched, waiting, keys)
         new_cost, new_absent = plan.cost.sum(), 0.0
         for request in range(data.n):
             if plan.slot_of[request] < 0 and data.penalty[request] < np.inf:
                 new_cost += data.penalty[request]
             elif plan.slot_of[request] < 0:
                 new_absent += absences[request]
-        if missing or new_missing:
-            accept = new_cost < np.inf and (new_missing < missing or new_absent <= absent)
+        if new_missing == missing and new_absent == absent:
+            accept = new_cost < ceiling
         else:
-            temperature = first_temperature * _COOLING ** (iteration / iterations)
-            accept = new_cost < cost - temperature * np.log(1 - uniform())
+            is_better = new_missing < missing or (missing > 0 and new_absent < absent)
+            accept = is_better and new_cost < np.inf
         if accept:
             cost, missing, absent = new_cost, new_missing, new_absent
             copy_slots(plan.stops, plan.length, kept_stops, kept_length, touched)
@@ -60,3 +62,14 @@ def improve(data: ProblemData, plan: Plan, annealing: Annealing) -> tuple[float,
             copy_slots(plan.stops, plan.length, best_stops, best_length, touched)
         touched[:] = False
     return best, best_stops, best_length
+
+
+@inner_kernel
+def _origin(data: ProblemData, plan: Plan, has_missing: bool) -> int:
+    """A random stop. While requests are left over, it is often one of theirs."""
+    origin = int(uniform() * 2 * data.n)
+    if has_missing and uniform() < _FOCUS:
+        for _ in range(data.n):
+            if plan.slot_of[origin % data.n] >= 0:
+                origin = (origin + 1) % (2 * data.n)
+    return origin

@@ -1,6 +1,7 @@
 """Looks for good solutions, from scratch or from the routes of an LP solution."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -14,24 +15,38 @@ from ..kernels import Indices
 from ..limits import stop_after
 from ..master.columns import Columns
 from ..tiny import tiny_network
-from .plan import Annealing, Plan, empty_plan, problem_data
+from .ejection import Ejection, eject
+from .plan import Annealing, Plan, ProblemData, empty_plan, problem_data
 from .ruin_recreate import improve
 from .rules import RouteRules
 
 _NEIGHBOURS = 1000
+_EJECTIONS_PER_REQUEST, _ITERATIONS_PER_REQUEST = 2, 20
 _SLOWDOWN_BY_PLAIN_TESTS = 10
 
 
 class LocalSearch:
-    """Ruin and recreate on one network. The same seed and the same calls give the same routes."""
+    """Ruin and recreate on one network. The same seed and the same calls give the same routes.
+
+    The rules' hooks stand in for their plain tests until a result shows that they do not.
+
+    Attributes
+    ----------
+    current
+        The routes at which the last search ended. They need not be a solution.
+    iterations
+        Those of ruin and recreate so far.
+    """
 
     def __init__(self, network: Network, seed: int) -> None:
-        self._network = network
-        self._random = np.random.default_rng(seed)
+        self.network = network
+        self.random = np.random.default_rng(seed)
         self._types = np.repeat(np.arange(len(network.fleet)), [v.count for v in network.fleet])
         self._absences = np.ones(network.n)
-        self._data = problem_data(network, self._types, _neighbours(network))
+        self._data = problem_data(network, _neighbours(network))
         self._rules = RouteRules(network)
+        self.current: list[Route] = []
+        self.iterations = 0
 
     def improve(
         self,
@@ -40,52 +55,88 @@ class LocalSearch:
         most_routes: int,
         stop: Bools,
         temperature: float = 1.5,
+        cooling: float = 0.1,
     ) -> list[Route] | None:
         """The best solution found, or None if none serves every request that must be served.
 
-        The ``start`` need not serve them all. ``stop`` is the flag of ``stop_after``, and
-        ``temperature`` is the first of the annealing, in mean arcs of the start.
-
-        The rules' hooks stand in for their plain tests until a result shows that they do not.
+        The ``start`` need not serve them all. ``stop`` is the flag of ``stop_after``.
+        ``temperature`` is the first of the annealing, in mean arcs of the start, and the last is
+        ``cooling`` times that.
         """
-        routes, cost = self._improve(start, iterations, most_routes, stop, temperature)
-        if routes and self._network.rules and not self._rules.calls_plain_tests:
-            if self.cost(routes) <= cost * (1 + 1e-9) + 1e-9:
-                return routes
-            self._rules = RouteRules(self._network, calls_plain_tests=True)
-            again, _ = self._improve(start, iterations, most_routes, stop, temperature)
-            feasible = [r for r in (again, routes) if r is not None and self.cost(r) < np.inf]
-            return min(feasible, key=self.cost, default=None)
-        return routes
-
-    def _improve(
-        self,
-        start: Sequence[Route],
-        iterations: int,
-        most_routes: int,
-        stop: Bools,
-        temperature: float,
-    ) -> tuple[list[Route] | None, float]:
-        network, rules = self._network, self._rules
-        if rules.calls_plain_tests:
-            iterations = max(iterations // _SLOWDOWN_BY_PLAIN_TESTS, min(iterations, 100))
+        network, self.iterations = self.network, self.iterations + iterations
         start = sorted(start, key=lambda route: -len(route.nodes))[:most_routes]
+        legs = sum(len(route.nodes) + 1 for route in start)
+        temperature *= Columns.of_routes(network, start).total(network.cost).sum() / max(legs, 1)
         # With one type, slots past the limit on routes would only be scanned in vain.
         types = self._types[:most_routes] if len(network.fleet) == 1 else self._types
-        plan = self._plan(start, types)
-        columns = Columns.of_routes(network, start)
-        legs = sum(len(route.nodes) + 1 for route in start)
-        temperature *= columns.total(network.cost).sum() / max(legs, 1)
-        seed = int(self._random.integers(2**31))
-        annealing = Annealing(iterations, most_routes, temperature, seed, self._absences, stop)
-        cost, stops, length = improve(self._data._replace(rules=rules.address), plan, annealing)
+
+        def search(data: ProblemData, iterations: int) -> tuple[list[Route] | None, float]:
+            plan, seed = self._plan(start, types), int(self.random.integers(2**31))
+            cost, stops, length = improve(
+                data,
+                plan,
+                Annealing(
+                    iterations, most_routes, temperature, cooling, seed, self._absences, stop
+                ),
+            )
+            self.current = _routes(types, plan.stops, plan.length)
+            return None if cost == np.inf else _routes(types, stops, length), cost
+
+        return self._under_rules(search, iterations)
+
+    def complete(
+        self, start: Sequence[Route], most_routes: int, rounds: int, stop: Bools
+    ) -> list[Route] | None:
+        """A solution from routes that lack some requests, or None if so many rounds find none.
+
+        In each round, ejection search is followed by ruin and recreate. The first is the quicker
+        where the fleet has room, and the second shortens the routes, which makes room.
+        """
+        n, failures = self.network.n, np.ones(self.network.n)
+        self.current, self._absences = list(start), np.ones(n)
+
+        def search(data: ProblemData, iterations: int) -> tuple[list[Route] | None, float]:
+            used = Counter(route.vehicle_type for route in self.current)
+            idle = [*(Counter(self._types.tolist()) - used).elements()]
+            spare = self.random.permutation(idle)[: most_routes - len(self.current)]
+            types = np.sort([*used.elements(), *spare]).astype(int)
+            plan, seed = self._plan(self.current, types), int(self.random.integers(2**31))
+            ejection = Ejection(iterations, seed, stop, failures)
+            left_over = eject(data, plan, empty_plan(data, 2), ejection)
+            self.current = _routes(types, plan.stops, plan.length)
+            if left_over or (plan.surcharge < 0).any() or plan.cost.sum() == np.inf:
+                return None, np.inf
+            return self.current, plan.cost.sum() + data.penalty[plan.slot_of < 0].sum()
+
+        routes, iterations = None, _ITERATIONS_PER_REQUEST * n
+        while routes is None and rounds and not stop[0]:
+            routes, rounds = self._under_rules(search, _EJECTIONS_PER_REQUEST * n), rounds - 1
+            if routes is None:
+                routes = self.improve(self.current, iterations, most_routes, stop, 1.0, cooling=1.0)
+        return routes
+
+    def _under_rules(
+        self,
+        search: Callable[[ProblemData, int], tuple[list[Route] | None, float]],
+        iterations: int,
+    ) -> list[Route] | None:
+        rules = self._rules
+        if rules.calls_plain_tests:
+            iterations = max(iterations // _SLOWDOWN_BY_PLAIN_TESTS, min(iterations, 100))
+        routes, cost = search(self._data._replace(rules=rules.address), iterations)
         rules.raise_fault()
-        routes = (Route(k, stops[s, 1 : length[s] - 1]) for s, k in enumerate(types))
-        return None if cost == np.inf else [route for route in routes if route.nodes], cost
+        if not routes or not rules.address or rules.calls_plain_tests:
+            return routes
+        if self.cost(routes) <= cost * (1 + 1e-9) + 1e-9:
+            return routes
+        self._rules = RouteRules(self.network, calls_plain_tests=True)
+        found = self._under_rules(search, iterations), routes
+        feasible = [each for each in found if each is not None and self.cost(each) < np.inf]
+        return min(feasible, key=self.cost, default=None)
 
     def cost(self, routes: Sequence[Route]) -> float:
         """The objective of a solution, with its penalties. It is infinite if it breaks a rule."""
-        network, columns = self._network, Columns.of_routes(self._network, routes)
+        network, columns = self.network, Columns.of_routes(self.network, routes)
         fixed = sum(network.fleet[route.vehicle_type].fixed_cost for route in routes)
         penalties = network.penalty[~columns.serves(network.n).any(axis=0)].sum()
         surcharges = columns.surcharges(network).sum() if network.rules else 0.0
@@ -93,9 +144,9 @@ class LocalSearch:
 
     def rounded(self, support: Columns, values: Floats) -> list[Route]:
         """Routes of an LP solution that overlap little, each less the requests of those before."""
-        n, left = self._network.n, [vehicles.count for vehicles in self._network.fleet]
+        n, left = self.network.n, [vehicles.count for vehicles in self.network.fleet]
         serves, served = support.serves(n), np.zeros(n, dtype=bool)
-        priority = values * self._random.random(len(values))
+        priority = values * self.random.random(len(values))
         routes = []
         while len(fresh := np.flatnonzero(2 * (serves & served).sum(axis=1) < serves.sum(axis=1))):
             chosen = fresh[np.argmin((serves[fresh] & served).sum(axis=1) - priority[fresh])]
@@ -110,7 +161,7 @@ class LocalSearch:
         return routes
 
     def _plan(self, routes: Sequence[Route], types: Ints) -> Plan:
-        network, plan = self._network, empty_plan(self._data, len(types))
+        network, plan = self.network, empty_plan(self._data, len(types))
         waiting = [[r for r in routes if r.vehicle_type == k] for k in range(len(network.fleet))]
         for slot, k in enumerate(types):
             path = path_of(network, waiting[k].pop() if waiting[k] else Route(k, ()))
@@ -118,15 +169,23 @@ class LocalSearch:
         return plan
 
 
+def _routes(types: Ints, stops: Indices, length: Indices) -> list[Route]:
+    return [
+        Route(types[slot], stops[slot, 1 : length[slot] - 1].tolist())
+        for slot in np.flatnonzero(length > 2)
+    ]
+
+
 def _neighbours(network: Network) -> Indices:
-    """For each stop, the nearest stops in space and time, in order. Rows go singly, for memory."""
+    """For each stop, the nearest stops in space and time, in order."""
     stops = 2 * network.n
     centre = (network.earliest + network.latest)[:stops] / 2
     neighbours = np.empty((stops, min(stops, _NEIGHBOURS)), np.int32)
-    for stop in range(stops):
-        apart = network.time[stop, :stops] + 0.2 * abs(centre - centre[stop])
-        nearest = np.sort(np.argpartition(apart, neighbours.shape[1] - 1)[:_NEIGHBOURS])
-        neighbours[stop] = nearest[np.argsort(apart[nearest], kind="stable")]
+    for rows in np.array_split(np.arange(stops), 1 + stops // 256):  # to save memory
+        apart = network.time[rows, :stops] + 0.2 * abs(centre - centre[rows, None])
+        nearest = np.sort(np.argpartition(apart, neighbours.shape[1] - 1)[:, :_NEIGHBOURS])
+        order = np.argsort(np.take_along_axis(apart, nearest, axis=1), kind="stable")
+        neighbours[rows] = np.take_along_axis(nearest, order, axis=1)
     return neighbours
 
 
@@ -161,3 +220,8 @@ def compile_local_search() -> None:
     with stop_after(60) as stop:
         search = LocalSearch(tiny_network(), 0)
         search.cost(search.improve([], 2, 3, stop) or [])
+
+
+def compile_ejection_search() -> None:
+    with stop_after(60) as stop:
+        LocalSearch(tiny_network(), 0).complete([], 3, 1, stop)

@@ -34,9 +34,7 @@ def price_by_search(
     costs[resources.arcs & ~arcs] += 2 * scale
     # One vehicle with no fixed cost: its dual stands for that.
     data, rules = _problem_data(network)
-    data = data._replace(
-        cost=costs, capacity=np.array([resources.capacity], float), fixed_cost=np.zeros(1)
-    )
+    data = data._replace(cost=costs, cost_into=costs.T.copy(), fixed_cost=np.zeros(network.size))
     plan = empty_plan(data, 1)
     seed = int(random.integers(2**31))
     gains = np.array(duals.request)
@@ -55,7 +53,7 @@ def price_by_search(
 @once_per_network
 def _problem_data(network: Network) -> tuple[ProblemData, RouteRules]:
     data, rules = (
-        problem_data(network, np.zeros(1, int), np.zeros((0, 0), np.int32)),
+        problem_data(network, np.zeros((0, 0), np.int32)),
         RouteRules(network),
     )
     return data._replace(rules=rules.address), rules

@@ -1,0 +1,126 @@
+"""The heuristic obeys every constraint, repeats for a seed, and takes each of its steps."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pdptw_exp as pdptw
+from pdptw_exp.problem.check import check, check_route
+from pdptw_exp.problem.instance import FEATURES
+from pdptw_exp.problem.layout import lay_out
+from pdptw_exp.problem.network import path_of
+from pdptw_exp.problem.route import Route
+from pdptw_exp.routing.local_search import LocalSearch
+from pdptw_exp.routing.local_search import search as local_search
+from pdptw_exp.routing.local_search.plan import breaks_side_constraint, empty_plan, problem_data
+from pdptw_exp.routing.plans import search
+from pdptw_exp.routing.plans.parts import split
+from pdptw_exp.routing.plans.recombination import RoutePool
+from pdptw_exp.verification.exhaustive import best_solution, feasible_routes, optimum
+from pdptw_exp.verification.side_constraints import constrained_instance, some_of
+from pdptw_exp.verification.tree_instances import tree_instance
+from tests.rules.examples import ArbitraryCost, EvenRequests
+
+RUNNING = np.zeros(1, dtype=bool)
+
+
+def solved(instance, iterations=3000, threads=1, **options):
+    method = pdptw.plugin("formulation", "ruin_recreate", iterations=iterations)
+    return pdptw.solve(instance, method, limits=pdptw.Limits(threads=threads), **options)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_finds_the_optimum_of_small_instances_under_side_constraints(seed):
+    instance = tree_instance(19 * (seed % 2) + 4 * (seed // 2 % 2), some_of(FEATURES, seed))
+    result = solved(instance, 10_000)
+    assert (result.status, result.bound) == ("feasible", None)
+    assert result.objective == pytest.approx(optimum(instance))
+
+
+@pytest.mark.parametrize("rule", [EvenRequests(), ArbitraryCost()], ids=["even", "cost"])
+def test_it_obeys_rules(rule):
+    instance = replace(tree_instance(4), rules={"own": rule})
+    assert optimum(instance) - 1e-6 <= solved(instance).objective <= 1.1 * optimum(instance)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("largest_whole", [1000, 10])
+def test_a_seed_repeats_its_plan_and_each_step_runs(largest_whole, threads, monkeypatch):
+    sizes = {"largest_whole_search": largest_whole, "largest_whole_fleet_search": largest_whole}
+    tuning = replace(search.TUNING, part=15, fleet_part=20, first_rounds=1, **sizes)
+    monkeypatch.setattr(search, "TUNING", tuning)
+    counts, divide = [], search.split
+    monkeypatch.setattr(search, "split", lambda *given: counts.append(given[3]) or divide(*given))
+    instance = pdptw.generate(requests=70, seed=1)
+    first, second = (solved(instance, 6000, threads, seed=5) for _ in range(2))
+    assert first.routes == second.routes
+    assert min(first.details[step] for step in ("fleet_attempts", "cycles", "recombinations")) > 0
+    assert set(counts) == ({threads} if largest_whole == 10 else set())
+    objectives = [point.objective for point in first.trajectory if point.objective]
+    assert objectives == sorted(objectives, reverse=True)
+    assert objectives[-1] < objectives[0]
+
+
+def test_it_starts_from_given_routes_and_ends_without_any_where_there_are_none():
+    instance = tree_instance(0)
+    best, routes = best_solution(instance)
+    assert solved(instance, 1, warm_start=routes).objective == pytest.approx(best)
+    too_few = replace(instance, fleet=(replace(instance.fleet[0], count=1),))
+    assert solved(too_few, 500).status == "no_solution"
+
+
+def test_ejection_search_alone_fits_requests_into_the_fewest_vehicles(monkeypatch):
+    instance = pdptw.generate(requests=30, seed=0)
+    fewest = pdptw.solve(instance, "set_partitioning", lp_bound=False).vehicles
+    searcher = LocalSearch(lay_out(instance), 0)
+    assert searcher.improve([], 1, fewest, RUNNING) is None
+    monkeypatch.setattr(local_search, "_ITERATIONS_PER_REQUEST", 0)
+    routes = searcher.complete(searcher.current, fewest, 200, RUNNING)
+    assert check(instance, routes).feasible
+    assert len(routes) == fewest
+
+
+def test_parts_share_no_request_and_no_vehicle():
+    instance = pdptw.generate("dial_a_ride", requests=60, penalty=25)
+    vans = replace(instance.fleet[0], count=6)
+    instance = replace(instance, fleet=(vans, replace(vans, capacity=1, start=5, end="open")))
+    network = lay_out(instance)
+    plan = LocalSearch(network, 0).improve([], 1, 60, RUNNING)
+    parts, rest = split(network, plan, 5, 2, np.random.default_rng(0))
+    assert len(parts) == 2
+    assert {*rest, *(r for part in parts for r in part.in_whole(part.routes))} == set(plan)
+    better = [LocalSearch(p.network, 0).improve(p.routes, 500, 60, RUNNING) for p in parts]
+    rest += [r for part, own in zip(parts, better, strict=True) for r in part.in_whole(own)]
+    assert check(instance, rest).feasible
+    assert check(instance, rest).objective < check(instance, plan).objective
+
+
+@pytest.mark.parametrize("features", [(), ("optional",)])
+def test_recombination_finds_the_optimum_among_all_routes(features):
+    instance = tree_instance(23, features)
+    pool = RoutePool(lay_out(instance))
+    pool.add(list(feasible_routes(instance)))
+    n = len(instance.requests)
+    routes = pool.recombined([Route(0, (i, n + i)) for i in range(n)], False, math.inf)
+    assert check(instance, routes).objective == pytest.approx(optimum(instance))
+
+
+def test_the_quick_test_of_a_schedule_agrees_with_the_checker():
+    verdicts = []
+    for seed in range(25):
+        instance = constrained_instance(seed, ("max_ride", "max_duration"), 3)
+        unlimited = replace(
+            instance,
+            requests=tuple(replace(r, max_ride=None) for r in instance.requests),
+            fleet=tuple(replace(v, max_duration=None) for v in instance.fleet),
+        )
+        network = lay_out(instance)
+        data = problem_data(network, np.zeros((0, 0), np.int32))
+        plan = empty_plan(data, 1)
+        for route in feasible_routes(unlimited):
+            path = np.array(path_of(network, route), np.int32)
+            verdicts.append(breaks_side_constraint(data, plan, path))
+            assert verdicts[-1] == bool(check_route(instance, route)), (seed, route)
+    assert 0.2 < np.mean(verdicts) < 0.9
