@@ -85,9 +85,9 @@ class LocalSearch:
         return self._under_rules(search, iterations)
 
     def complete(
-        self, start: Sequence[Route], most_routes: int, rounds: int, stop: Bools
+        self, start: Sequence[Route], most_routes: int, iterations: float, stop: Bools
     ) -> list[Route] | None:
-        """A solution from routes that lack some requests, or None if so many rounds find none.
+        """A solution from routes that lack some requests, or None if so many iterations find none.
 
         In each round, ejection search is followed by ruin and recreate. The first is the quicker
         where the fleet has room, and the second shortens the routes, which makes room.
@@ -108,11 +108,14 @@ class LocalSearch:
                 return None, np.inf
             return self.current, plan.cost.sum() + data.penalty[plan.slot_of < 0].sum()
 
-        routes, iterations = None, _ITERATIONS_PER_REQUEST * n
-        while routes is None and rounds and not stop[0]:
-            routes, rounds = self._under_rules(search, _EJECTIONS_PER_REQUEST * n), rounds - 1
+        routes, each = None, _ITERATIONS_PER_REQUEST * n
+        while routes is None and iterations > 0 and not stop[0]:
+            routes, iterations = (
+                self._under_rules(search, _EJECTIONS_PER_REQUEST * n),
+                iterations - each,
+            )
             if routes is None:
-                routes = self.improve(self.current, iterations, most_routes, stop, 1.0, cooling=1.0)
+                routes = self.improve(self.current, each, most_routes, stop, 1.0, cooling=1.0)
         return routes
 
     def _under_rules(

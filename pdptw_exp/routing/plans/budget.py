@@ -25,6 +25,9 @@ class Budget:
         own = share * self._seconds if self._most == math.inf else math.inf
         return min(own, self._context.remaining())
 
+    def iterations_for(self, share: float) -> float:
+        return max(share * self._most, 1)
+
     def take(self, iterations: int) -> int:
         """Books so many iterations, or those that are left, and at least one."""
         iterations = int(max(min(iterations, self._most - self.iterations), 1))

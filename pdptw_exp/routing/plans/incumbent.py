@@ -24,10 +24,10 @@ class Incumbent:
 
     @property
     def vehicles_dominate(self) -> bool:
-        """Whether no further vehicle is likely to pay for itself."""
+        """Whether a further vehicle would cost more than all else that the plan pays."""
         fixed = [self._network.fleet[route.vehicle_type].fixed_cost for route in self.plan or []]
         cheapest = min(vehicles.fixed_cost for vehicles in self._network.fleet if vehicles.count)
-        return cheapest > TUNING.dominant_vehicle * (self.cost - sum(fixed))
+        return cheapest > self.cost - sum(fixed)
 
     def offer(self, plan: Plan | None) -> None:
         if plan is not None and (cost := self._cost_of(plan)) < self.cost - 1e-9:

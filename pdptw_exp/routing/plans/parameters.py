@@ -10,11 +10,10 @@ class Tuning:
     # The search for a smaller fleet ends at the first share, or the second after its last success.
     fleet_share: float = 0.55
     fleet_patience: float = 0.35
-    # An attempt to do without one route has so many rounds at first, and more after each failure.
-    first_rounds: int = 16
-    growth_of_rounds: float = 3.0
-    # A vehicle that costs this share of all but the fixed costs is never added again.
-    dominant_vehicle: float = 0.25
+    # An attempt to drop a route has so many iterations at first, and more after each failure.
+    first_attempt: int = 320
+    first_attempt_in_part: int = 20
+    growth_of_attempts: float = 3.0
 
     # A plan with more requests than the first number is searched in parts of the second size.
     largest_whole_search: int = 160

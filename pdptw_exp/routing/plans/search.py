@@ -73,41 +73,41 @@ class _Search:
 
     def _construct(self) -> None:
         """By insertion, and then by ejections if the fleet is too tight for that."""
-        n, search, rounds = self._network.n, self._searches[0], 1
+        n, search = self._network.n, self._searches[0]
         if self._best.plan is None:
             self._best.offer(search.improve([], 1, n, self._stop))
-        while self._best.plan is None and self._budget.spent < 1:
-            before = search.iterations
-            self._best.offer(search.complete(search.current, n, rounds, self._stop))
-            self._budget.take(search.iterations - before)
-            rounds *= 2
+        if self._best.plan is None:
+            most = self._budget.iterations_for(1.0)
+            self._best.offer(search.complete(search.current, n, most, self._stop))
+        self._budget.take(search.iterations)
         self._best.report()
 
     def _reduce_fleet(self, fewest: int) -> None:
         """Each thread drops a route, and tries to fit its requests into the others."""
-        budget, best = self._budget, self._best
-        is_in_parts = self._is_larger_than(TUNING.largest_whole_fleet_search)
-        succeeded, rounds = budget.spent, 1.0 if is_in_parts else TUNING.first_rounds
+        budget, best, n = self._budget, self._best, self._network.n
+        part_size = TUNING.fleet_part * self._is_larger_than(TUNING.largest_whole_fleet_search)
+        length: float = TUNING.first_attempt_in_part if part_size else TUNING.first_attempt
+        succeeded = budget.spent
 
         def attempt(search: LocalSearch, plan: Plan) -> tuple[Plan, Plan]:
             shortest_first = sorted(plan, key=lambda route: len(route.nodes))
             del shortest_first[int(search.random.random() ** 3 * len(plan))]
-            fewer = search.complete(shortest_first, len(plan) - 1, int(rounds), stop)
+            iterations = min(length * search.network.n, budget.iterations_for(share))
+            fewer = search.complete(shortest_first, len(plan) - 1, iterations, stop)
             return fewer or plan, fewer or plan
 
         while (plan := best.plan) and len(plan) > fewest:
-            if (end := min(TUNING.fleet_share, succeeded + TUNING.fleet_patience)) <= budget.spent:
+            share = min(TUNING.fleet_share, succeeded + TUNING.fleet_patience) - budget.spent
+            if share <= 0:
                 break
-            with stop_after(budget.seconds_for(end - budget.spent)) as stop:
+            with stop_after(budget.seconds_for(share)) as stop:
                 try:
-                    ends = self._round([plan], attempt, TUNING.fleet_part * is_in_parts)
+                    fewer = min(self._round([plan], attempt, part_size), key=len)
                 finally:
                     stop.fill(True)
             self._context.count(fleet_attempts=1)
-            if len(fewer := min(ends, key=len)) == len(plan):
-                rounds *= TUNING.growth_of_rounds ** (
-                    TUNING.fleet_part / self._network.n if is_in_parts else 1
-                )
+            if len(fewer) == len(plan):
+                length *= TUNING.growth_of_attempts ** ((part_size or n) / n)
                 continue
             if not best.vehicles_dominate:  # the longer routes may cost more than the vehicle
                 self._walk([fewer], TUNING.polishing_temperature, 20 * TUNING.round, len(fewer))

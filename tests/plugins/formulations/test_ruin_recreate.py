@@ -13,7 +13,6 @@ from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.network import path_of
 from pdptw_exp.problem.route import Route
 from pdptw_exp.routing.local_search import LocalSearch
-from pdptw_exp.routing.local_search import search as local_search
 from pdptw_exp.routing.local_search.plan import breaks_side_constraint, empty_plan, problem_data
 from pdptw_exp.routing.plans import search
 from pdptw_exp.routing.plans.parts import split
@@ -49,7 +48,7 @@ def test_it_obeys_rules(rule):
 @pytest.mark.parametrize("largest_whole", [1000, 10])
 def test_a_seed_repeats_its_plan_and_each_step_runs(largest_whole, threads, monkeypatch):
     sizes = {"largest_whole_search": largest_whole, "largest_whole_fleet_search": largest_whole}
-    tuning = replace(search.TUNING, part=15, fleet_part=20, first_rounds=1, **sizes)
+    tuning = replace(search.TUNING, part=15, fleet_part=20, first_attempt=20, **sizes)
     monkeypatch.setattr(search, "TUNING", tuning)
     counts, divide = [], search.split
     monkeypatch.setattr(search, "split", lambda *given: counts.append(given[3]) or divide(*given))
@@ -76,8 +75,8 @@ def test_ejection_search_alone_fits_requests_into_the_fewest_vehicles(monkeypatc
     fewest = pdptw.solve(instance, "set_partitioning", lp_bound=False).vehicles
     searcher = LocalSearch(lay_out(instance), 0)
     assert searcher.improve([], 1, fewest, RUNNING) is None
-    monkeypatch.setattr(local_search, "_ITERATIONS_PER_REQUEST", 0)
-    routes = searcher.complete(searcher.current, fewest, 200, RUNNING)
+    monkeypatch.setattr(searcher, "improve", lambda *_, **__: None)
+    routes = searcher.complete(searcher.current, fewest, 100_000, RUNNING)
     assert check(instance, routes).feasible
     assert len(routes) == fewest
 
