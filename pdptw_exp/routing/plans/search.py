@@ -120,14 +120,11 @@ class _Search:
         """One cycle from the best plan. It is compressed if the budget would pass ``end``."""
         budget, plans = self._budget, [self._best.plan or []]
         begun, done, length = budget.spent, budget.iterations, TUNING.cycle * self._network.n
-        progress = 0.0
-        while progress < 1:
+        while (spent := budget.spent) < end and budget.iterations - done < length:
+            progress = max((budget.iterations - done) / length, (spent - begun) / (end - begun))
             cooled = temperature * (TUNING.last_temperature / temperature) ** progress
             most = len(plans[0]) if self._best.vehicles_dominate else self._network.n
             plans = self._walk(plans, cooled, TUNING.round, most, progress > 1 - TUNING.greedy_end)
-            progress = max(
-                (budget.iterations - done) / length, (budget.spent - begun) / (end - begun)
-            )
         self._context.count(cycles=1)
 
     def _walk(
