@@ -41,6 +41,7 @@ def test_trees_are_certified_with_every_kind_of_step(pricer):
     runs = [certified_run(each, pricer) for each in tree_instances(3, FEATURES)]
     runs += [
         certified_run(odd_groups(0, ()), pricer),
+        certified_run(tree_instance(10526), pricer, {"cuts": False}),
         certified_run(odd_groups(0, ()), pricer, {"cuts": False}, branching="outflow"),
         certified_run(odd_groups(9, {"optional"}), pricer, {"cuts": False}),
         certified_run(replace(TINY, fleet=[replace(TINY.fleet[0], count=0)]), pricer),
