@@ -110,10 +110,8 @@ class LocalSearch:
 
         routes, each = None, _ITERATIONS_PER_REQUEST * n
         while routes is None and iterations > 0 and not stop[0]:
-            routes, iterations = (
-                self._under_rules(search, _EJECTIONS_PER_REQUEST * n),
-                iterations - each,
-            )
+            iterations -= each
+            routes = self._under_rules(search, _EJECTIONS_PER_REQUEST * n)
             if routes is None:
                 routes = self.improve(self.current, each, most_routes, stop, 1.0, cooling=1.0)
         return routes
