@@ -34,7 +34,7 @@ def compile_for_small_graphs() -> None:
 
 
 def compile_for_plans() -> None:
-    """The kernels of ``search_plans``."""
+    """The kernels of ``PlanSearch``."""
     _load(["local search", "ejection search"])
 
 

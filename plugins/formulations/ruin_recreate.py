@@ -12,7 +12,7 @@ from pdptw_exp.problem.network import Network
 from pdptw_exp.routing.column_generation import least_routes
 from pdptw_exp.routing.compiling import compile_for_plans
 from pdptw_exp.routing.local_search import compile_rules
-from pdptw_exp.routing.plans import search_plans
+from pdptw_exp.routing.plans import PlanSearch
 
 _SHARE_OF_FLEET_BOUND = 0.02
 
@@ -45,4 +45,5 @@ class RuinRecreate:
 
     def solve(self, network: Network, context: Context) -> None:
         fewest = least_routes(network, _SHARE_OF_FLEET_BOUND * context.limits.time)
-        search_plans(network, context, self.iterations or math.inf, fewest)
+        search = PlanSearch(network, context, context.limits.threads)
+        search.run(self.iterations or math.inf, fewest_routes=fewest)

@@ -1,5 +1,5 @@
 """The search for good plans with no bound: fleet, distance and recombination. See ``search``."""
 
-from .search import search_plans
+from .search import PlanSearch
 
-__all__ = ["search_plans"]
+__all__ = ["PlanSearch"]

@@ -8,14 +8,20 @@ from ...contracts import Context
 class Budget:
     """With a number of iterations, a search depends on the clock only at its time limit."""
 
-    def __init__(self, context: Context, iterations: float) -> None:
-        self._context, self._most, self._seconds = context, iterations, context.remaining()
+    def __init__(self, context: Context, iterations: float, seconds: float) -> None:
+        self._context, self._most = context, iterations
+        self._seconds = min(seconds, remaining := context.remaining())
+        self._left_at_end = remaining - self._seconds if self._seconds < remaining else 0.0
         self.iterations = 0
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._context.remaining() - self._left_at_end, 0.0)
 
     @property
     def spent(self) -> float:
         """A share from zero to one."""
-        if not (left := self._context.remaining()):
+        if not (left := self.seconds_left):
             return 1.0
         if self._most < math.inf:
             return min(self.iterations / self._most, 1.0)
@@ -23,7 +29,7 @@ class Budget:
 
     def seconds_for(self, share: float) -> float:
         own = share * self._seconds if self._most == math.inf else math.inf
-        return min(own, self._context.remaining())
+        return min(own, self.seconds_left)
 
     def iterations_for(self, share: float) -> float:
         return max(share * self._most, 1)

@@ -19,8 +19,12 @@ class Incumbent:
     ) -> None:
         self._network, self._context, self._cost_of = network, context, cost_of
         self._next_report = math.inf
-        self.plan = None if context.routes is None else list(context.routes)
-        self.cost = context.objective
+        self.follow_context()
+
+    def follow_context(self) -> None:
+        routes = self._context.routes
+        self.plan: Plan | None = None if routes is None else list(routes)
+        self.cost = self._context.objective
 
     @property
     def vehicles_dominate(self) -> bool:
@@ -40,6 +44,5 @@ class Incumbent:
         context, before = self._context, self._context.remaining()
         if self.plan is not None and self.cost < context.objective - 1e-9:
             if not context.report_routes(self.plan):
-                self.plan = None if context.routes is None else list(context.routes)
-                self.cost = context.objective
+                self.follow_context()
             self._next_report = before - (before - context.remaining()) / TUNING.reporting

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 class Tuning:
     """A share is of the whole budget, and iterations are for each request."""
 
+    # A search with fewer iterations leaves the fleet and the pool alone.
+    long_search: int = 100
+
     # The search for a smaller fleet ends at the first share, or the second after its last success.
     fleet_share: float = 0.55
     fleet_patience: float = 0.35
@@ -25,6 +28,7 @@ class Tuning:
     cycle: int = 2500
     round: int = 10
     first_temperature: float = 2.5
+    start_temperature: float = 0.5
     least_reheating: float = 0.3
     polishing_temperature: float = 0.25
     last_temperature: float = 0.1

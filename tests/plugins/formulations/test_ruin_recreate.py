@@ -53,7 +53,7 @@ def test_a_seed_repeats_its_plan_and_each_step_runs(largest_whole, threads, monk
     counts, divide = [], search.split
     monkeypatch.setattr(search, "split", lambda *given: counts.append(given[3]) or divide(*given))
     instance = pdptw.generate(requests=70, seed=1)
-    first, second = (solved(instance, 6000, threads, seed=5) for _ in range(2))
+    first, second = (solved(instance, 7000, threads, seed=5) for _ in range(2))
     assert first.routes == second.routes
     assert min(first.details[step] for step in ("fleet_attempts", "cycles", "recombinations")) > 0
     assert set(counts) == ({threads} if largest_whole == 10 else set())
@@ -68,6 +68,28 @@ def test_it_starts_from_given_routes_and_ends_without_any_where_there_are_none()
     assert solved(instance, 1, warm_start=routes).objective == pytest.approx(best)
     too_few = replace(instance, fleet=(replace(instance.fleet[0], count=1),))
     assert solved(too_few, 500).status == "no_solution"
+
+
+class InSlices:
+    """Uses the search as an exact method does."""
+
+    def solve(self, network, context):
+        plans, n = search.PlanSearch(network, context, stage="heuristic"), network.n
+        plans.run(1)
+        first = context.objective
+        plans.add_routes([Route(0, (i, n + i)) for i in range(n)])
+        plans.run(20 * n, start=context.routes[1:], most_routes=len(context.routes))
+        plans.run(200 * n, seconds=600, fewest_routes=2)
+        assert context.objective < first
+
+
+def test_a_search_in_slices_repeats_and_keeps_to_its_own_names():
+    first, second = (pdptw.solve(pdptw.generate(requests=30), InSlices()) for _ in range(2))
+    assert first.routes == second.routes
+    assert first.details["heuristic_recombinations"] > 0
+    assert all(name.startswith("heuristic_") for name in first.details)
+    assert "heuristic" in first.seconds
+    assert "annealing" not in first.seconds
 
 
 def test_ejection_search_alone_fits_requests_into_the_fewest_vehicles(monkeypatch):
