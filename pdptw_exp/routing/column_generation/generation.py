@@ -13,8 +13,7 @@ from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
 from ..pricing import Priced, Pricing
-from ..pricing.strategy import Stabilisation, strategy_of
-from .stabilisation import Smoothing, TrustRegion
+from .stabilisation import Stabiliser
 
 _MOST_COLUMNS = 250
 _CONVERGED = 1e-5
@@ -80,28 +79,26 @@ class ColumnGeneration:
             Hears the LP's optimum before each round, may add columns, and says whether to go on.
         """
         context, network = self._context, master.network
-        stabilisation = strategy_of(pricers).stabilisation
-        smooth = self._smoothing and stabilisation != Stabilisation.NONE
-        kind = TrustRegion if exactly and stabilisation == Stabilisation.TRUST_REGION else Smoothing
-        stabiliser = kind(master, cutoff, smooth, exactly)
+        stabiliser = Stabiliser(master, pricers, self._smoothing, exactly)
         optimum = self._solve(master)
         bound, proof, rounds = -math.inf, optimum.duals, 0
-        while bound < cutoff and not stabiliser.is_done:
-            allowed = -math.inf if optimum.artificial else _CONVERGED
-            allowed = max(allowed, tolerance(optimum)) if tolerance else allowed
+        while bound < cutoff:
+            allowed = max(_CONVERGED, tolerance(optimum)) if tolerance else _CONVERGED
             known = master.columns
-            if optimum.value - bound <= allowed or (on_round and not on_round(optimum)):
+            if optimum.value - bound <= allowed and not optimum.artificial:
+                break
+            if on_round and not on_round(optimum):
                 break
             if master.columns is not known:
                 optimum = self._solve(master)
-            if optimum.value - stabiliser.estimate <= allowed > _CONVERGED and stabiliser.prove():
-                break
             if not context.remaining():
                 raise OutOfTimeError
-            rounds += 1
-            if context.proof:  # its fixing is weaker, so exact rounds stay costly to the end
-                optimum = stabiliser.nearest(optimum)
-            duals, effort = stabiliser.duals(optimum, pricers, allowed), stabiliser.effort
+            if (duals := stabiliser.next_duals(optimum, bound, allowed, cutoff)) is None:
+                if not stabiliser.widen(optimum, cutoff):
+                    break
+                optimum = self._solve(master)
+                continue
+            rounds, effort = rounds + 1, stabiliser.effort
             with context.stage("pricing"):
                 self.priced = priced = [
                     pricer.price(duals, min(effort, pricer.efforts - 1), optimum.support)
@@ -116,13 +113,10 @@ class ColumnGeneration:
                 bound, proof = value, duals
                 if on_bound is not None:
                     on_bound(bound, proof)
-            value = stabiliser.value(optimum, duals, least)
             columns = Columns.joined([found.columns for found in priced])
             useful = optimum.duals.reduced_costs(network, columns) < -1e-7
-            if added := master.add_columns(columns[useful]):
-                optimum = self._solve(master)
-            added += any(found.may_go_on for found in priced)
-            if stabiliser.learn(optimum, duals, value, proven, added):
+            added = master.add_columns(columns[useful])
+            if stabiliser.learn(optimum, duals, priced, columns, added) or added:
                 optimum = self._solve(master)
         return Relaxation(optimum, bound, proof, rounds)
 

@@ -1,152 +1,156 @@
-"""Where column generation prices next, how hard, and when it widens the box on the duals."""
+"""Where column generation prices next, and how hard.
+
+This is a bundle method. Its centre is the duals with the best Lagrangian value so far, the master's
+box keeps the LP's duals near them, and pricing runs between the two (Wentges 1997). Heuristic
+pricing overstates the value, so once it has converged, harder pricing tests the centre.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.network import Floats
+from ...problem.network import Floats, Network
+from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
-from ..pricing import Pricing
-from ..pricing.strategy import strategy_of
+from ..pricing import Priced, Pricing
+from ..pricing.strategy import Stabilisation, strategy_of
 
-_SMOOTHING, _WIDENING = 0.5, 8
-_TRUSTED_SMOOTHING, _TRUSTED_WIDENING = (0.7, 0.4, 0.0), 2
-# The box grows once it has held the LP within so many widths of the bound for several steps.
-_HELD, _STEPS, _GROWTH = 25, 4, 1.3
-_WIDEST = 1e17
-_SHRINKING, _MOST_SHRINKINGS = 0.7, 25
+_SMOOTHING = 0.5
+# The box grows after a step that gains this share of what the LP predicted.
+_GOOD_STEP = 0.3
+# It also grows once the predicted gain is below this share of its total width.
+_STALLED = 1e-3
+_WIDEST, _GROWTH, _WORK_PER_TEST = 1e17, 1.3, 2
+# The centre is tested once the predicted gain is below a share of what is unproven. That counts
+# as at most a share of the duals' sum.
+_TESTED_AT, _MOST_UNPROVEN = 0.1, 0.03
 
 
-class Smoothing:
-    """Smoothed duals (Wentges 1997), for pricers that are quick at any duals.
+@dataclass
+class _Point:
+    """Duals, and each vehicle type's least known reduced cost at them."""
 
-    Attributes
-    ----------
-    effort, weight
-        How hard to price next, and how near to the best duals so far.
-    estimate
-        The best Lagrangian value so far, which heuristic pricing may overstate.
-    is_done
-        Whether more pricing is of no use.
-    """
+    duals: Duals
+    least: Floats
+    is_proven: bool
 
-    def __init__(self, master: Master, cutoff: float, smooth: bool, exactly: bool) -> None:
-        self._master, self._cutoff, self._smooth, self._exactly = master, cutoff, smooth, exactly
-        self._centre: Duals | None = None
-        self.estimate = self._bound = -math.inf
-        self._misses = self._hardest = self.effort = 0
-        self.weight = self._allowed = 0.0
-        self.is_done = self._has_reduced_graph = False
+    def correct(self, network: Network, columns: Columns) -> None:
+        if not self.is_proven:
+            costs = self.duals.reduced_costs(network, columns)
+            np.minimum.at(self.least, columns.vehicle_types(network.n), costs)
 
-    def duals(self, optimum: Optimum, pricers: Sequence[Pricing], allowed: float) -> Duals:
-        """Those to price at, where the bound may stay so far below the LP's value."""
-        self._allowed = allowed
-        self._hardest = max(pricer.efforts for pricer in pricers) - 1
-        self.effort = min(self.effort, self._hardest)
-        self._has_reduced_graph = strategy_of(pricers).has_reduced_graph
-        if not self._smooth or self._centre is None:
-            self.weight = 0.0
+
+class Stabiliser:
+    """``effort`` says how hard to price next, and ``weight`` how near to the centre."""
+
+    def __init__(
+        self, master: Master, pricers: Sequence[Pricing], smooth: bool, exactly: bool
+    ) -> None:
+        self._master, self._pricers, self._exactly = master, pricers, exactly
+        self._smooth = smooth and strategy_of(pricers).stabilisation != Stabilisation.NONE
+        self._centre: _Point | None = None
+        self._misses = self.effort = 0
+        self.weight, self._estimate = 0.0, -math.inf
+        self._is_testing = self._has_widened = self._counts_all = False
+        self._exhausted_at = -math.inf
+        self._work = self._total_work()
+        self._heuristic_work, self._exact_work = 0, sum(getattr(p, "size", 0) for p in pricers)
+
+    def next_duals(
+        self, optimum: Optimum, bound: float, allowed: float, cutoff: float
+    ) -> Duals | None:
+        """Those to price at, or None if pricing is of no more use within this box.
+
+        The LP's value may exceed the proven ``bound`` by the ``allowed`` amount.
+        """
+        master, centre = self._master, self._centre
+        if centre is None:
             return optimum.duals
-        self.weight = self._weight(optimum)
-        return optimum.duals.toward(self._centre, self.weight) if self.weight else optimum.duals
-
-    def learn(self, optimum: Optimum, duals: Duals, value: float, proven: bool, added: int) -> bool:
-        """Takes in a round's Lagrangian value and new columns. Says whether the box changed."""
-        self._bound = max(self._bound, value) if proven else self._bound
-        if value > self.estimate:  # heuristic pricing gives an estimate, which steers too
-            self.estimate, self._centre = value, duals
-        self._misses = 0 if added else self._misses + 1
-        if (
-            added
-            and self.effort
-            and optimum.value - value > 2 * self._allowed
-            and self._has_reduced_graph
-        ):
+        self._estimate = self._value(centre, optimum)
+        if centre.is_proven and self._estimate >= min(optimum.value - allowed, cutoff):
+            self._counts_all, self._estimate = True, self._value(centre, None)
+        gain, has_widened, self._has_widened = optimum.value - self._estimate, self._has_widened, False
+        if optimum.artificial:
+            allowed = max(allowed, _STALLED * master.widths.sum())
+        has_converged = (gain <= allowed or optimum.value <= self._exhausted_at) and not has_widened
+        unproven = min(self._estimate - bound, _MOST_UNPROVEN * abs(master.centre).sum())
+        is_in_doubt = gain <= _TESTED_AT * unproven or (has_converged and not optimum.artificial)
+        is_in_doubt |= not self._is_costly and self._heuristic_work > _WORK_PER_TEST * self._exact_work
+        if self._exactly and not centre.is_proven and (is_in_doubt or self._estimate >= cutoff):
+            self.effort, self.weight, self._is_testing = self.effort + 1, 1.0, True
+            return centre.duals
+        if has_converged or self._estimate >= cutoff:
+            return None
+        if self._is_testing and self._returns_to_heuristics(gain, allowed):
             self.effort = 0
-        if value < self._cutoff and (added or self.weight):
+        self._is_testing, self.weight = False, 0.0
+        if self._smooth and gain > 1e-2:
+            self.weight = max(1 - (1 + self._misses) * (1 - _SMOOTHING), 0.0)
+        return optimum.duals.toward(centre.duals, self.weight) if self.weight else optimum.duals
+
+    def learn(
+        self, optimum: Optimum, duals: Duals, priced: Sequence[Priced], columns: Columns, added: int
+    ) -> bool:
+        """Takes in a round, which found columns and added so many. Says if the box has moved."""
+        master, centre = self._master, self._centre
+        least = np.array([found.least for found in priced])
+        point = _Point(duals, least, all(found.proven for found in priced))
+        point.correct(master.network, master.columns)
+        is_fruitful = added or any(found.may_go_on for found in priced)
+        self._misses = 0 if is_fruitful or self._is_testing else self._misses + 1
+        is_exhausted = not is_fruitful and not self.weight
+        self._exhausted_at = optimum.value + 1e-9 * (1 + 1e-5 * abs(optimum.value)) if is_exhausted else -math.inf
+        before, self._work = self._work, self._total_work()
+        self._heuristic_work += self._work - before
+        if point.is_proven:
+            self._heuristic_work, self._exact_work = 0, self._work - before
+        if centre is not None and self._is_testing:
+            point.least = least if point.is_proven else np.minimum(least, centre.least)
+            self._centre = point
             return False
-        if optimum.artificial and value < self._cutoff:
-            self.effort, self._misses, self.estimate = 0, 0, self._bound
-            return self._widen(optimum.duals, _WIDENING)
-        if self.effort == self._hardest:
-            self.is_done = not added and not self.weight
-        else:
-            self.effort, self._misses, self.estimate = self.effort + 1, 0, self._bound
-            self.is_done = not self._exactly
-        return False
-
-    def nearest(self, optimum: Optimum) -> Optimum:
-        """The same optimum, if possible with duals that are nearer to the best ones so far."""
-        return optimum
-
-    def value(self, optimum: Optimum, duals: Duals, least: Floats) -> float:
-        """The Lagrangian value to steer by."""
-        return duals.bound(self._master.network, self._master.fewest, self._master.most, least)
-
-    def prove(self) -> bool:
-        """The estimate is good enough, so exact pricing is next. Says if none is wanted."""
-        if self.effort < self._hardest:
-            self.effort, self._misses, self.estimate = self._hardest, 0, self._bound
-        return not self._exactly
-
-    def _weight(self, optimum: Optimum) -> float:
-        is_close = optimum.value - self.estimate < 1e-2
-        return 0.0 if is_close else max(1 - (1 + self._misses) * (1 - _SMOOTHING), 0.0)
-
-    def _widen(self, centre: Duals, factor: float) -> bool:
-        self.is_done = self._master.width > min(max(1e3 * self._cutoff, 1e9), _WIDEST)
-        self._master.set_box(centre.request, factor * self._master.width)
+        if centre is not None:
+            centre.correct(master.network, columns)
+            self._estimate = self._value(centre, optimum)
+        gain = self._value(point, optimum) - self._estimate
+        if gain <= 0 and not is_exhausted:
+            return False
+        is_good = gain > _GOOD_STEP * (1 - self.weight) * (optimum.value - self._estimate)
+        self._centre = point
+        growth = 1 + (is_good & (optimum.beyond_box > 1))
+        if is_exhausted and optimum.artificial:
+            growth = np.where(optimum.beyond_box > 0, 2, _GROWTH)
+        master.set_box(duals.request, master.widths * growth)
         return True
 
-
-class TrustRegion(Smoothing):
-    """A small box that follows the best proven bound, for pricers that are quick only near it.
-
-    Exact pricing runs only when the heuristics fail, and each such round proves a bound.
-    """
-
-    _held, _is_near = 0, False
-
-    def nearest(self, optimum: Optimum) -> Optimum:
-        """Shrinks a copy of the box for as long as the LP keeps its value, as in a level method."""
-        self._is_near = False
-        if optimum.artificial or self._centre is None:
-            return optimum
-        master = self._master.copy()
-        for _ in range(_MOST_SHRINKINGS):
-            master.set_box(master.centre, master.width * _SHRINKING)
-            if (inner := master.solve()).artificial:
-                break
-            optimum, self._is_near = replace(optimum, duals=inner.duals), True
-        return optimum
-
-    def learn(self, optimum: Optimum, duals: Duals, value: float, proven: bool, added: int) -> bool:
-        is_exact, is_better = self.effort == self._hardest, proven and value > self._bound
-        self.effort = 0 if added or is_exact else self.effort + 1
-        if not is_exact:
+    def widen(self, optimum: Optimum, cutoff: float) -> bool:
+        """Doubles the box where it binds, unless that can be of no use."""
+        master, binds = self._master, optimum.beyond_box > 0
+        is_widest = master.widths.max() > min(max(1e3 * cutoff, 1e9), _WIDEST)
+        if not optimum.artificial or self._estimate >= cutoff or is_widest:
             return False
-        self._misses = 0 if added else self._misses + 1
-        if is_better:
-            self._bound, self._centre = value, duals
-        if not added and not self.weight:
-            self.is_done = not optimum.artificial
-            return not self.is_done and self._widen(duals, _TRUSTED_WIDENING)
-        if is_better:
-            is_held = optimum.artificial and optimum.value - value < _HELD * self._master.width
-            self._held = self._held + 1 if is_held else 0
-            growth = _GROWTH if is_held and not self._held % _STEPS else 1
-            self._master.set_box(duals.request, growth * self._master.width)
-        return is_better
+        master.set_box(master.centre, master.widths * np.where(binds, 2, _GROWTH))
+        self._has_widened = True
+        return True
 
-    def value(self, optimum: Optimum, duals: Duals, least: Floats) -> float:
-        """Counts only the vehicles that the LP uses, as a large spare fleet would halt the box."""
-        master = self._master
-        most = np.minimum(master.most, np.ceil(optimum.vehicles) + 1)
-        return duals.bound(master.network, master.fewest, most, least)
+    def _value(self, point: _Point, optimum: Optimum | None) -> float:
+        """The Lagrangian value. Until the end it counts only the vehicles that the LP uses, as a
+        large spare fleet would halt the centre.
+        """
+        master, most = self._master, self._master.most
+        if optimum is not None and not self._counts_all:
+            most = np.minimum(most, np.ceil(optimum.vehicles) + 1)
+        return point.duals.bound(master.network, master.fewest, most, point.least)
 
-    def _weight(self, optimum: Optimum) -> float:
-        is_close = optimum.value - self._bound < 1e-3 * self._master.width
-        return 0.0 if is_close or self._is_near else _TRUSTED_SMOOTHING[min(self._misses, 2)]
+    def _returns_to_heuristics(self, gain: float, allowed: float) -> bool:
+        strategy = strategy_of(self._pricers)
+        return strategy.searches_while_pricing or (strategy.has_reduced_graph and gain > 2 * allowed)
+
+    @property
+    def _is_costly(self) -> bool:
+        return strategy_of(self._pricers).stabilisation == Stabilisation.TRUST_REGION
+
+    def _total_work(self) -> int:
+        return sum(getattr(pricer, "work", 0) for pricer in self._pricers)

@@ -12,13 +12,13 @@ box reaches a request's penalty, its artificial column is u_i. All rows on arcs 
 
 import copy
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
 from typing import TypeVar
 
 import numpy as np
 
-from ...problem.network import Bools, Floats, Network
+from ...problem.network import Bools, Floats, Ints, Network
 from ..limits import LpFailedError
 from .arc_rows import ArcRow, ArcRows
 from .columns import Columns
@@ -30,6 +30,9 @@ from .subset_rows import SubsetRows
 
 _MOST_DENSE_ROWS = 300
 _ZERO = 1e-6
+# The inner box as a share of the outer one, and the penalty for each unit of a dual beyond it.
+_INNER_BOX, _SLOPE = 0.1, 0.3
+_FIRST_BOX = 0.4
 _T = TypeVar("_T")
 
 
@@ -43,6 +46,7 @@ class Optimum:
     values: Floats
     vehicles: Floats
     artificial: bool
+    beyond_box: Ints = field(default_factory=lambda: np.zeros(0, int))
 
     @property
     def is_integer(self) -> bool:
@@ -65,12 +69,16 @@ class Master:
         self.arc_rows = ArcRows(network.size)
         rows, types = len(centre), len(network.fleet)
         self.rows, self._equations = rows, rows + types
-        self._artificials, self._first = 2 * rows + types + 1, 2 * (rows + types) + 1
+        self._artificials, self._first = 4 * rows + types + 1, 4 * rows + 2 * types + 1
         self._load(DenseLp if rows <= _MOST_DENSE_ROWS else HighsLp, centre)
 
     @property
     def is_on_highs(self) -> bool:
         return isinstance(self._lp, HighsLp)
+
+    @property
+    def width(self) -> float:
+        return float(self.widths.mean())
 
     def copy(self) -> "Master":
         """A master of its own, which starts from the same basis."""
@@ -137,16 +145,19 @@ class Master:
             self._keep_rows(self._is_arc_row, kept)
             self.arc_rows = self.arc_rows.with_rows(compress(rows, kept))
 
-    def set_box(self, centre: Floats, width: float | None = None) -> None:
+    def set_box(self, centre: Floats, width: Floats | float | None = None) -> None:
         """Prices the artificial columns so that the requests' duals stay near a centre."""
         penalty = row_penalties(self.network, self.rows)
         self.centre = centre = np.minimum(centre, penalty)
-        self.width = width = width or max(float(abs(centre).mean()) / 2, 1e-3)
-        others = np.full(len(self.network.fleet) + 1, abs(centre).sum() + self.rows * width)
+        if not np.any(width):
+            width = max(_FIRST_BOX * float(abs(centre).mean()), 1e-3)
+        self.widths = np.broadcast_to(width, self.rows)
+        boxes = np.array([_INNER_BOX * self.widths, self.widths])
+        others = np.full(len(self.network.fleet) + 1, abs(centre).sum() + self.widths.sum())
         self._is_artificial = np.ones(self._artificials, dtype=bool)
-        self._is_artificial[: self.rows] = centre + width < penalty
-        uncovered = np.minimum(centre + width, penalty)
-        self._lp.set_costs(np.concatenate([uncovered, width - centre, others]))
+        self._is_artificial[: 2 * self.rows] = (centre + boxes < penalty).ravel()
+        uncovered = np.minimum(centre + boxes, penalty)
+        self._lp.set_costs(np.r_[uncovered.ravel(), (boxes - centre).ravel(), others])
 
     def solve(self) -> Optimum:
         value, values, duals, reduced_costs = self._with_fallback(_finite_solution)
@@ -155,13 +166,15 @@ class Master:
         request, vehicle = duals[: self.rows], duals[self.rows : self._equations]
         negated = -duals[self._equations :]
         negated, on_arcs = negated * (negated > 1e-9), self._is_arc_row
+        artificial = (values[: self._artificials] > _ZERO / 10) & self._is_artificial
         return Optimum(
             value,
             Duals(request, vehicle, negated[~on_arcs], self.cuts, negated[on_arcs], self.arc_rows),
             self.columns[used],
             values[self._first + used],
             values[self._artificials : self._first],
-            bool(values[: self._artificials][self._is_artificial].max() > _ZERO / 10),
+            bool(artificial.any()),
+            artificial[: 4 * self.rows].reshape(4, -1).sum(axis=0),
         )
 
     def value_within(self, arcs: Bools) -> float:
@@ -189,11 +202,11 @@ class Master:
         except LpFailedError:
             if self.is_on_highs:
                 raise
-        self._load(HighsLp, self.centre, self.width)
+        self._load(HighsLp, self.centre, self.widths)
         return step(self._lp)
 
     def _load(
-        self, solver: Callable[[Floats], LinearProgram], centre: Floats, width: float | None = None
+        self, solver: Callable[[Floats], LinearProgram], centre: Floats, width: Floats | None = None
     ) -> None:
         """Gives the whole LP to a new solver."""
         rows, fleet, columns, cuts = self.rows, self.network.fleet, self.columns, self.cuts
@@ -204,8 +217,9 @@ class Master:
         self._keys: set[bytes] = set()
         self._reduced_costs = np.zeros(0)
         unit = np.eye(self._equations, dtype=np.int16)
-        artificials = np.r_[unit[:rows], -unit[:rows], unit[rows:], 0 * unit[:1]]
-        self._add(np.zeros(self._artificials), artificials)
+        own, zeros = unit[:rows], np.zeros(self._artificials)
+        upper = np.r_[np.repeat([_SLOPE, np.inf] * 2, rows), np.full(len(fleet) + 1, np.inf)]
+        self._lp.add_columns(zeros, np.r_[own, own, -own, -own, unit[rows:], 0 * own[:1]], zeros, upper)
         self.set_box(centre, width)
         fixed = np.array([vehicles.fixed_cost for vehicles in fleet])
         self._lp.add_columns(fixed, -unit[rows:], self.fewest, self.most)

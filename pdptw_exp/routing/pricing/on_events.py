@@ -93,6 +93,7 @@ class EventPricer:
 
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         is_cheap = max(self.labels, self.size / 3) < _FEW_LABELS
+        is_cheap |= self.size <= MANY_ARCS and self.reduced is None and not duals.cut_duals.any()
         exact = effort == self.efforts - 1 or is_cheap
         if not exact and self.reduced is not None:
             found = self.reduced._priced(duals, self.reduced.labels < _REDUCED_LABELS)

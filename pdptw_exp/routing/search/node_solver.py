@@ -135,13 +135,13 @@ class NodeSolver:
             optimum = search.generation.solve(
                 self._master, node.pricers, self._cutoff, exactly=False, tolerance=self._tolerance
             ).optimum
-            if self._tolerance(optimum) <= 0 or not self._cut(optimum):
+            if optimum.artificial or self._tolerance(optimum) <= 0 or not self._cut(optimum):
                 return
 
     def _tolerance(self, optimum: Optimum) -> float:
         """How far the Lagrangian bound may stay below the LP value, to avoid tailing off."""
         has_whole_fleet = abs(optimum.vehicles - optimum.vehicles.round()).max() <= 1e-5
-        if optimum.artificial or optimum.is_integer or not has_whole_fleet:
+        if not optimum.artificial and (optimum.is_integer or not has_whole_fleet):
             return -math.inf
         return TUNING.tailing_off * self._gap(optimum)
 
