@@ -26,6 +26,7 @@ from .pricing.by_search import price_by_search
 from .pricing.choice import pricer_for
 from .pricing.on_stops import StopPricer
 from .pricing.pool import Pool
+from .pricing.without_rides import ride_relaxed_pricers, with_metric_costs
 from .tiny import tiny_network
 
 _NETWORK = tiny_network()
@@ -68,6 +69,11 @@ def _labelling_on_stops() -> None:
     arcs_in_use(passes.direction, passes.bounds, passes.earlier)
 
 
+def _subset_dominance() -> None:
+    pricers = ride_relaxed_pricers(with_metric_costs(_NETWORK), 1e5, np.zeros(1, dtype=bool))
+    pricers[0].price(_DUALS, 0, _COLUMNS)
+
+
 def _priced(event_arcs: int) -> Pricer:
     pricer = pricer_for(_labeller(), event_arcs)
     pricer.price(_DUALS, pricer.efforts - 1, _COLUMNS)
@@ -87,10 +93,16 @@ GROUPS: dict[str, Callable[[], object]] = {
     "subset rows": _subset_rows,
     "pricing by search": lambda: price_by_search(_labeller(), _NETWORK.arcs, _DUALS, _COLUMNS, 1),
     "ejection search": compile_ejection_search,
+    "subset dominance": _subset_dominance,
 }
 """The slowest to compile come first, so that the cores end together."""
 
-FOR_LARGE_GRAPHS = ("labelling on stops", "pricing by search", "ejection search")
+FOR_LARGE_GRAPHS = (
+    "labelling on stops",
+    "pricing by search",
+    "ejection search",
+    "subset dominance",
+)
 
 
 def _end_with_parent() -> None:

@@ -17,7 +17,9 @@ from .stabilisation import Stabiliser
 
 _MOST_COLUMNS = 250
 _CONVERGED = 1e-5
-
+_NO_COLUMNS = Columns.of_paths([])
+# A type of which no vehicle may be used adds nothing to a bound, whatever its routes cost.
+_UNUSED = Priced(_NO_COLUMNS, 0.0, proven=True)
 
 Tolerance = Callable[[Optimum], float]
 
@@ -98,27 +100,38 @@ class ColumnGeneration:
                     break
                 optimum = self._solve(master)
                 continue
-            rounds, effort = rounds + 1, stabiliser.effort
-            with context.stage("pricing"):
-                self.priced = priced = [
-                    pricer.price(duals, min(effort, pricer.efforts - 1), optimum.support)
-                    for pricer in pricers
-                ]
-            self.counts.update({f"rounds_on_{pricer.name}" for pricer in pricers})
+            value, columns = self.price(master, pricers, duals, stabiliser.effort, optimum.support)
+            rounds, priced = rounds + 1, self.priced
             self.counts["smoothed_rounds"] += stabiliser.weight > 0
-            least = np.array([found.least for found in priced])
-            value = duals.bound(network, master.fewest, master.most, least)
-            proven = all(found.proven for found in priced)
-            if proven and value > bound:
+            if value > bound:
                 bound, proof = value, duals
                 if on_bound is not None:
                     on_bound(bound, proof)
-            columns = Columns.joined([found.columns for found in priced])
             useful = optimum.duals.reduced_costs(network, columns) < -1e-7
             added = master.add_columns(columns[useful])
             if stabiliser.learn(optimum, duals, priced, columns, added) or added:
                 optimum = self._solve(master)
         return Relaxation(optimum, bound, proof, rounds)
+
+    def price(
+        self,
+        master: Master,
+        pricers: Sequence[Pricing],
+        duals: Duals,
+        effort: int = 0,
+        starts: Columns = _NO_COLUMNS,
+    ) -> tuple[float, Columns]:
+        """One round: the bound that it proves, or else minus infinity, and the columns found."""
+        with self._context.stage("pricing"):
+            self.priced = priced = [
+                pricer.price(duals, min(effort, pricer.efforts - 1), starts) if most else _UNUSED
+                for pricer, most in zip(pricers, master.most, strict=True)
+            ]
+        self.counts.update({f"rounds_on_{pricer.name}" for pricer in pricers})
+        least = np.array([found.least for found in priced])
+        value = duals.bound(master.network, master.fewest, master.most, least)
+        proven = all(found.proven for found in priced)
+        return value if proven else -math.inf, Columns.joined([found.columns for found in priced])
 
     def _solve(self, master: Master) -> Optimum:
         with self._context.stage("master"):

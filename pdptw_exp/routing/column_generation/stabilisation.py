@@ -18,15 +18,13 @@ from ..master.restricted import Master, Optimum
 from ..pricing import Priced, Pricing
 from ..pricing.strategy import Stabilisation, strategy_of
 
-_SMOOTHING = 0.5
-# The box grows after a step that gains this share of what the LP predicted.
-_GOOD_STEP = 0.3
-# It also grows once the predicted gain is below this share of its total width.
-_STALLED = 1e-3
-_WIDEST, _GROWTH, _WORK_PER_TEST = 1e17, 1.3, 2
-# The centre is tested once the predicted gain is below a share of what is unproven. That counts
-# as at most a share of the duals' sum.
-_TESTED_AT, _MOST_UNPROVEN = 0.1, 0.03
+_SMOOTHING, _LEAST_GAIN_TO_SMOOTH = 0.5, 1e-2
+# Where the box binds, it doubles after a step that gains this share of what the LP predicted, and
+# once the predicted gain is below a share of its total width. Elsewhere it then grows by less.
+_GOOD_STEP, _STALLED, _GROWTH, _WIDEST = 0.3, 1e-3, 1.3, 1e17
+# The centre is tested once the predicted gain is below a share of what is unproven, which counts
+# as at most a share of the duals' sum; or once heuristics have had the work of so many tests.
+_TESTED_AT, _MOST_UNPROVEN, _WORK_PER_TEST = 0.1, 0.03, 2
 
 
 @dataclass
@@ -54,10 +52,11 @@ class Stabiliser:
         self._centre: _Point | None = None
         self._misses = self.effort = 0
         self.weight, self._estimate = 0.0, -math.inf
-        self._is_testing = self._has_widened = self._counts_all = False
+        self._is_testing = self._has_widened = self._counts_spare_vehicles = False
+        # The LP value at whose duals pricing last found nothing.
         self._exhausted_at = -math.inf
-        self._work = self._total_work()
-        self._heuristic_work, self._exact_work = 0, sum(getattr(p, "size", 0) for p in pricers)
+        self._work, self._heuristic_work = self._total("work"), 0
+        self._exact_work = self._total("size")
 
     def next_duals(
         self, optimum: Optimum, bound: float, allowed: float, cutoff: float
@@ -66,28 +65,27 @@ class Stabiliser:
 
         The LP's value may exceed the proven ``bound`` by the ``allowed`` amount.
         """
-        master, centre = self._master, self._centre
-        if centre is None:
+        if (centre := self._centre) is None:
             return optimum.duals
         self._estimate = self._value(centre, optimum)
         if centre.is_proven and self._estimate >= min(optimum.value - allowed, cutoff):
-            self._counts_all, self._estimate = True, self._value(centre, None)
-        gain, has_widened, self._has_widened = optimum.value - self._estimate, self._has_widened, False
+            self._counts_spare_vehicles = True
+            self._estimate = self._value(centre, optimum)
         if optimum.artificial:
-            allowed = max(allowed, _STALLED * master.widths.sum())
-        has_converged = (gain <= allowed or optimum.value <= self._exhausted_at) and not has_widened
-        unproven = min(self._estimate - bound, _MOST_UNPROVEN * abs(master.centre).sum())
-        is_in_doubt = gain <= _TESTED_AT * unproven or (has_converged and not optimum.artificial)
-        is_in_doubt |= not self._is_costly and self._heuristic_work > _WORK_PER_TEST * self._exact_work
-        if self._exactly and not centre.is_proven and (is_in_doubt or self._estimate >= cutoff):
+            allowed = max(allowed, _STALLED * self._master.widths.sum())
+        gain = optimum.value - self._estimate
+        has_converged = gain <= allowed or optimum.value <= self._exhausted_at
+        has_converged, self._has_widened = has_converged and not self._has_widened, False
+        is_done = self._estimate >= cutoff or (has_converged and not optimum.artificial)
+        if self._exactly and not centre.is_proven and (is_done or self._is_test_due(gain, bound)):
             self.effort, self.weight, self._is_testing = self.effort + 1, 1.0, True
             return centre.duals
-        if has_converged or self._estimate >= cutoff:
+        if is_done or has_converged:
             return None
         if self._is_testing and self._returns_to_heuristics(gain, allowed):
             self.effort = 0
         self._is_testing, self.weight = False, 0.0
-        if self._smooth and gain > 1e-2:
+        if self._smooth and gain > _LEAST_GAIN_TO_SMOOTH:
             self.weight = max(1 - (1 + self._misses) * (1 - _SMOOTHING), 0.0)
         return optimum.duals.toward(centre.duals, self.weight) if self.weight else optimum.duals
 
@@ -99,14 +97,12 @@ class Stabiliser:
         least = np.array([found.least for found in priced])
         point = _Point(duals, least, all(found.proven for found in priced))
         point.correct(master.network, master.columns)
+        self._count_work(point.is_proven)
         is_fruitful = added or any(found.may_go_on for found in priced)
         self._misses = 0 if is_fruitful or self._is_testing else self._misses + 1
         is_exhausted = not is_fruitful and not self.weight
-        self._exhausted_at = optimum.value + 1e-9 * (1 + 1e-5 * abs(optimum.value)) if is_exhausted else -math.inf
-        before, self._work = self._work, self._total_work()
-        self._heuristic_work += self._work - before
-        if point.is_proven:
-            self._heuristic_work, self._exact_work = 0, self._work - before
+        rounding = 1e-9 + 1e-14 * abs(optimum.value)
+        self._exhausted_at = optimum.value + rounding if is_exhausted else -math.inf
         if centre is not None and self._is_testing:
             point.least = least if point.is_proven else np.minimum(least, centre.least)
             self._centre = point
@@ -118,39 +114,51 @@ class Stabiliser:
         if gain <= 0 and not is_exhausted:
             return False
         is_good = gain > _GOOD_STEP * (1 - self.weight) * (optimum.value - self._estimate)
-        self._centre = point
         growth = 1 + (is_good & (optimum.beyond_box > 1))
-        if is_exhausted and optimum.artificial:
-            growth = np.where(optimum.beyond_box > 0, 2, _GROWTH)
-        master.set_box(duals.request, master.widths * growth)
+        self._centre, is_held = point, is_exhausted and optimum.artificial
+        master.set_box(duals.request, self._wider(optimum) if is_held else growth * master.widths)
         return True
 
     def widen(self, optimum: Optimum, cutoff: float) -> bool:
-        """Doubles the box where it binds, unless that can be of no use."""
-        master, binds = self._master, optimum.beyond_box > 0
+        """Widens the box, unless that can be of no use."""
+        master = self._master
         is_widest = master.widths.max() > min(max(1e3 * cutoff, 1e9), _WIDEST)
         if not optimum.artificial or self._estimate >= cutoff or is_widest:
             return False
-        master.set_box(master.centre, master.widths * np.where(binds, 2, _GROWTH))
+        master.set_box(master.centre, self._wider(optimum))
         self._has_widened = True
         return True
 
-    def _value(self, point: _Point, optimum: Optimum | None) -> float:
+    def _wider(self, optimum: Optimum) -> Floats:
+        return np.asarray(self._master.widths * np.where(optimum.beyond_box > 0, 2, _GROWTH))
+
+    def _value(self, point: _Point, optimum: Optimum) -> float:
         """The Lagrangian value. Until the end it counts only the vehicles that the LP uses, as a
         large spare fleet would halt the centre.
         """
         master, most = self._master, self._master.most
-        if optimum is not None and not self._counts_all:
+        if not self._counts_spare_vehicles:
             most = np.minimum(most, np.ceil(optimum.vehicles) + 1)
         return point.duals.bound(master.network, master.fewest, most, point.least)
 
+    def _is_test_due(self, gain: float, bound: float) -> bool:
+        unproven = min(self._estimate - bound, _MOST_UNPROVEN * abs(self._master.centre).sum())
+        # On the stops, a test at poor duals can take minutes.
+        is_safe = strategy_of(self._pricers).stabilisation != Stabilisation.TRUST_REGION
+        is_overdue = self._heuristic_work > _WORK_PER_TEST * self._exact_work
+        return bool(gain <= _TESTED_AT * unproven or (is_safe and is_overdue))
+
     def _returns_to_heuristics(self, gain: float, allowed: float) -> bool:
         strategy = strategy_of(self._pricers)
-        return strategy.searches_while_pricing or (strategy.has_reduced_graph and gain > 2 * allowed)
+        is_far = gain > 2 * allowed
+        return strategy.searches_while_pricing or (strategy.has_reduced_graph and is_far)
 
-    @property
-    def _is_costly(self) -> bool:
-        return strategy_of(self._pricers).stabilisation == Stabilisation.TRUST_REGION
+    def _count_work(self, was_exact: bool) -> None:
+        before, self._work = self._work, self._total("work")
+        self._heuristic_work += self._work - before
+        if was_exact:
+            self._heuristic_work, self._exact_work = 0, self._work - before
 
-    def _total_work(self) -> int:
-        return sum(getattr(pricer, "work", 0) for pricer in self._pricers)
+    def _total(self, figure: str) -> int:
+        """Of the pricers that keep it, as ``Pricing`` does not ask for any."""
+        return sum(getattr(pricer, figure, 0) for pricer in self._pricers)

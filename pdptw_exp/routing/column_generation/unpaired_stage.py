@@ -18,7 +18,6 @@ from .generation import ColumnGeneration
 
 # As shares of a request's dual, and of the sum of them.
 _FIRST_BOX, _SECOND_BOX, _TOLERANCE = 0.15, 0.12, 5e-3
-_UNP = 0
 _STALLED, _ROUNDS = 0.01, 200
 
 
@@ -49,7 +48,7 @@ def solve_unpaired(
 
     def is_rising(optimum: Optimum) -> bool:
         earlier.append(best)
-        if best > -math.inf and optimum.value < cutoff - _UNP * size:
+        if best > -math.inf and optimum.value < cutoff:  # the rest would only refine the split
             return False
         return len(earlier) < _ROUNDS or not best - earlier[-_ROUNDS] < _STALLED * size
 

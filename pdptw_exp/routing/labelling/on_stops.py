@@ -85,7 +85,7 @@ def extend_on_stops(
                     or _obeys(direction, labels, label, there, clock, aboard)
                 ):
                     is_extended = True
-                    _finish(finished, label, cost)
+                    finish(finished, label, cost)
                 continue
             request = there - n if there >= n else there
             word, flag = request >> 6, bit(request)
@@ -205,7 +205,7 @@ def _lower(ceiling: Floats, slot: int, cost: float) -> None:
 
 
 @inner_kernel
-def _finish(finished: Finished, label: int, cost: float) -> None:
+def finish(finished: Finished, label: int, cost: float) -> None:
     size, keys, labels = finished
     if size[0] == len(keys) and -cost > keys[0]:
         size[0] = pop(keys, labels, size[0])

@@ -6,8 +6,9 @@ min  sum_r cost_r x_r + sum_k fixed_k y_k + sum_i penalty_i u_i
      the subset-row cuts, and the rows on arcs
 
 Artificial columns keep the LP feasible, and its duals inside a box (Marsten et al. 1975): without
-one they swing between extremes, at which pricing is slow and finds nothing of use. Where the
-box reaches a request's penalty, its artificial column is u_i. All rows on arcs share one.
+one they swing between extremes, at which pricing is slow and finds nothing of use. Those of an
+inner box are bounded, so a dual may leave it at a price (du Merle et al. 1999). Where a box reaches
+a request's penalty, its artificial column is u_i. All rows on arcs share one.
 """
 
 import copy
@@ -32,13 +33,17 @@ _MOST_DENSE_ROWS = 300
 _ZERO = 1e-6
 # The inner box as a share of the outer one, and the penalty for each unit of a dual beyond it.
 _INNER_BOX, _SLOPE = 0.1, 0.3
+# The outer box as a share of the mean dual, unless a width is given.
 _FIRST_BOX = 0.4
 _T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """An LP optimum: ``support`` are the columns that take the positive ``values``."""
+    """An LP optimum: ``support`` are the columns that take the positive ``values``.
+
+    ``beyond_box`` counts for each request the boxes, of two, that bind its dual.
+    """
 
     value: float
     duals: Duals
@@ -219,7 +224,8 @@ class Master:
         unit = np.eye(self._equations, dtype=np.int16)
         own, zeros = unit[:rows], np.zeros(self._artificials)
         upper = np.r_[np.repeat([_SLOPE, np.inf] * 2, rows), np.full(len(fleet) + 1, np.inf)]
-        self._lp.add_columns(zeros, np.r_[own, own, -own, -own, unit[rows:], 0 * own[:1]], zeros, upper)
+        entries = np.r_[own, own, -own, -own, unit[rows:], 0 * own[:1]]
+        self._lp.add_columns(zeros, entries, zeros, upper)
         self.set_box(centre, width)
         fixed = np.array([vehicles.fixed_cost for vehicles in fleet])
         self._lp.add_columns(fixed, -unit[rows:], self.fewest, self.most)

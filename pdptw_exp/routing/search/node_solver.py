@@ -8,8 +8,8 @@ import numpy as np
 
 from ...certificates.proof import Evidence
 from ...contracts import Context
-from ...problem.network import Floats, Network
-from ..column_generation import ColumnGeneration, Relaxation, solve_unpaired
+from ...problem.network import Bools, Floats, Network
+from ..column_generation import ColumnGeneration, Relaxation, solve_ride_relaxed, solve_unpaired
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Optimum
@@ -57,6 +57,7 @@ class Search:
     integer_master: IntegerMaster
     work: Work
     distance: float
+    stop: Bools
 
 
 class NodeSolver:
@@ -71,7 +72,7 @@ class NodeSolver:
     def solve(self) -> list[Node]:
         """Raises the node's bound as far as pays, and returns its children."""
         node, tree = self._node, self._tree
-        if not node.depth and not self._relax_pairing():
+        if not node.depth and not (self._relax_rides() and self._relax_pairing()):
             return []
         if node.depth:
             self._cut_heuristically()
@@ -98,6 +99,28 @@ class NodeSolver:
                 self._cut_heuristically()
             elif not self._dive():
                 return self._branch_on_request(optimum) or self._branch_on_arcs(optimum)
+
+    def _relax_rides(self) -> bool:
+        """The first stage for large dial-a-ride instances. Says whether the node is still open."""
+        node, search, master = self._node, self._search, self._master
+        if "max_ride" in self._network.features and node.strategy.searches_while_pricing:
+            search.generation.solve(
+                master,
+                node.pricers,
+                self._cutoff,
+                exactly=False,
+                tolerance=lambda _: TUNING.first_duals_gap * search.distance,
+                on_round=self._on_round,
+            )
+            solve_ride_relaxed(
+                self._context,
+                search.generation,
+                master,
+                self._cutoff,
+                self._raise_bound,
+                search.stop,
+            )
+        return node.bound < self._tree.cutoff
 
     def _relax_pairing(self) -> bool:
         """The first stage for long routes. Says whether the node is still open."""

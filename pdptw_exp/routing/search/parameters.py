@@ -37,6 +37,8 @@ class Tuning:
     # the LP value, to avoid tailing off. A wider gap counts as the widest.
     tailing_off: float = 0.1
     widest_gap: float = 0.03
+    # The duals from which the relaxation without ride limits starts need be no better than this.
+    first_duals_gap: float = 0.004
 
     # Rounds of cuts end once two of them close less than this share of the gap.
     cuts_per_round: int = 40

@@ -60,7 +60,7 @@ def branch_cut_and_price(
     reduction = Reduction(context, options, tree, distance)
     branching = Branching(network, context, options, generation)
     parts = generation, heuristics, reduction, branching, integer_master, Work(pricers)
-    _explore(Search(network, context, options, tree, *parts, distance))
+    _explore(Search(network, context, options, tree, *parts, distance, stop))
     context.note(**generation.counts)
     if proof:
         proof.target = tree.cutoff
