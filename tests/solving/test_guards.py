@@ -134,7 +134,7 @@ def test_a_node_whose_bound_is_too_high(monkeypatch):
     """The tree's bound is capped at the incumbent, so this would else end as optimal."""
     bound = Duals.bound
     monkeypatch.setattr(Duals, "bound", lambda *given: bound(*given) + 0.5)
-    assert_invalid(solve(TINY, "set_partitioning"), "bounded a branch by 108.5")
+    assert_invalid(solve(TINY, "set_partitioning"), "but checked routes in that branch cost 108")
 
 
 def test_a_search_that_drops_the_incumbents_branch(monkeypatch):

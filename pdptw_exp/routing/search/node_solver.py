@@ -103,7 +103,8 @@ class NodeSolver:
     def _relax_rides(self) -> bool:
         """The first stage for large dial-a-ride instances. Says whether the node is still open."""
         node, search, master = self._node, self._search, self._master
-        if "max_ride" in self._network.features and node.strategy.searches_while_pricing:
+        is_wanted = "max_ride" in self._network.features and node.strategy.searches_while_pricing
+        if is_wanted and not self._context.proof:
             search.generation.solve(
                 master,
                 node.pricers,
