@@ -72,6 +72,9 @@ class MethodHooks(Hooks):
         chooses cut families or a branching rule is declined.
     writes_certificates
         If true, it builds ``context.proof``. Otherwise a run with ``certificate=true`` is declined.
+    groups_vehicles
+        If true, identical vehicles that the instance lists apart reach it as one type, unless the
+        run has rules, a certificate or ``preprocess=false``.
     """
 
     relaxation: Callable[[Network, Context], float] | None = None
@@ -79,6 +82,7 @@ class MethodHooks(Hooks):
     takes_cuts: bool = False
     takes_branching: bool = False
     writes_certificates: bool = False
+    groups_vehicles: bool = False
 
 
 @dataclass(frozen=True, eq=False)

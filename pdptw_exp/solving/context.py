@@ -17,6 +17,7 @@ from ..modelling.compile import Compiled, compile_problem
 from ..problem.check import Replay, check
 from ..problem.costs import Costs, moderate_costs
 from ..problem.cut import Cut
+from ..problem.grouping import Grouping
 from ..problem.instance import Instance
 from ..problem.network import Bools, Floats, Network
 from ..problem.route import Route
@@ -26,7 +27,7 @@ from .ledger import Ledger
 from .network_replay import is_near_miss, lost_route
 from .result import Result
 from .search_plugins import CutPool, candidates_of
-from .setup import Listener, Setup, nameless
+from .setup import GivenRoutes, Listener, Setup, nameless
 
 FAILED_REPLAY = "the routes failed the replay"
 _HEURISTIC_SHARE = 0.25
@@ -37,7 +38,8 @@ class RunContext:
     def __init__(self, instance: Instance, setup: Setup, listener: Listener | None) -> None:
         self._clock = Clock()
         with self.stage("preprocess"):
-            costs = moderate_costs(instance.closed)
+            self._grouping = Grouping(instance, setup.groups_vehicles)
+            costs = moderate_costs(self._grouping.instance.closed)
         if setup.certificate and (costs.tiers or costs.unit >= 1):
             costs = Costs(instance.closed)  # duals for lowered costs would prove too little
         self.cost_unit = costs.unit
@@ -88,7 +90,7 @@ class RunContext:
             self.log(f"a solution failed the replay: {replay.violations[0].message}")
         elif replay.objective < self.objective:
             self.routes, self.ledger.best = routes, replay
-            self.ledger.solution = replay if self._given is None else check(self._given, routes)
+            self.ledger.solution = self._as_given(replay, routes)
             self.publish()
         return replay.feasible
 
@@ -297,6 +299,10 @@ class RunContext:
             self._admitted.update(new)
         return replay
 
+    def _as_given(self, replay: Replay, routes: Sequence[Route]) -> Replay:
+        """The replay of feasible routes on the instance's own costs and list of vehicles."""
+        return replay if self._given is None else check(self._given, self._grouping.listed(routes))
+
     def _tell(self) -> None:
         """A run that is killed next keeps this bound. It may take 0.2% of the time, at most."""
         before = self._clock.elapsed()
@@ -311,7 +317,8 @@ class RunContext:
     def _heuristic_routes(self) -> Sequence[Route] | None:
         routes = self._search_heuristically(self.remaining() * _HEURISTIC_SHARE)
         if routes is not None:
-            self.note(heuristic_objective=check(self._given or self.instance, routes).objective)
+            replay = self._as_given(check(self.instance, routes), routes)
+            self.note(heuristic_objective=replay.objective)
         return routes
 
     def _search_heuristically(self, seconds: float) -> Sequence[Route] | None:
@@ -320,6 +327,8 @@ class RunContext:
             return None
         with self.stage("heuristic"):
             routes = heuristic.search(self.instance, self.seed, seconds)
+            if routes is not None and isinstance(heuristic, GivenRoutes):
+                routes = self._grouping.grouped(routes)
             if routes is None or not (replay := self._replay(routes)).feasible:
                 return None
         self.ledger.witness = replay.objective

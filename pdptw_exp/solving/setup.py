@@ -74,6 +74,12 @@ class Setup:
     def _kind(self) -> type[Hooks]:
         return MethodHooks if isinstance(self.formulation, Method) else FormulationHooks
 
+    @property
+    def groups_vehicles(self) -> bool:
+        """A certificate speaks of the vehicle types as the instance lists them."""
+        is_allowed = self.preprocess and not self.certificate and self._kind is MethodHooks
+        return is_allowed and hooks_of(self.formulation, MethodHooks).groups_vehicles
+
     def require_node_limit(self) -> None:
         """Declines a run whose limit on nodes would be ignored."""
         for plugin, kind in ((self.formulation, self._kind), (self.backend, Hooks)):

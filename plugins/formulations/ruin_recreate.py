@@ -27,6 +27,7 @@ class RuinRecreate:
     iterations: int | None = None
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
     takes_rules: ClassVar[bool] = True
+    groups_vehicles: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if (count := self.iterations) is not None and (not isinstance(count, int) or count < 1):

@@ -26,6 +26,7 @@ class SetPartitioning(Options):
     takes_cuts: ClassVar[bool] = True
     takes_branching: ClassVar[bool] = True
     writes_certificates: ClassVar[bool] = True
+    groups_vehicles: ClassVar[bool] = True
 
     def prepare(self) -> None:
         compile_for_small_graphs()
