@@ -14,7 +14,7 @@ from .credentials import hints_at_credential
 from .job import NO_OPTIONS, RULE_KEYS, Choice, chosen_families
 
 SOLVER_OPTIONS = "solver.options."
-_WITHOUT_SOLVER = ("pyvrp", "cp_sat", "ruin_recreate")
+_WITHOUT_SOLVER = ("pyvrp", "cp_sat", "ruin_recreate", "vroom")
 _SHARED = {field.name for field in fields(Options)}
 _FILES = ("fleet", "distance", "time")
 _READING = ("path", "columns", "sheets", "encoding")

@@ -25,8 +25,8 @@ FORMULATIONS = list(plugin_files("formulation"))
 # The bridge to CVXPY's own solvers has its tests in tests/plugins/solvers.
 SOLVERS = [name for name in plugin_files("solver") if name != "cvxpy"]
 MAY_DECLINE_MIXED_FLEETS = {"two_index_fmm", "event_based", "fragments", "branch_and_cut"}
-HEURISTICS = {"pyvrp", "ruin_recreate"}
-NEEDS = {"cp_sat": "ortools"}
+HEURISTICS = {"pyvrp", "ruin_recreate", "vroom"}
+NEEDS = {"cp_sat": "ortools", "vroom": "vroom"}
 OWN_SOLVER = {"cp_sat", *HEURISTICS}
 PAIRS = [(f, s) for f in FORMULATIONS for s in (SOLVERS[:1] if f in OWN_SOLVER else SOLVERS)]
 EXACT_PAIRS = [pair for pair in PAIRS if pair[0] not in HEURISTICS]

@@ -8,7 +8,8 @@ from pdptw_exp import generate, plugin, solve
 from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.verification import changes
 
-EXACT = [name for name in plugin_files("formulation") if name not in ("pyvrp", "ruin_recreate")]
+HEURISTICS = "pyvrp", "ruin_recreate", "vroom"
+EXACT = [name for name in plugin_files("formulation") if name not in HEURISTICS]
 
 CHANGES = {
     "Unix milliseconds": (lambda instance: changes.shifted(instance, 1.7e12), 1),

@@ -14,15 +14,17 @@ from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve
 from pdptw_exp.verification.exhaustive import optimum
+from pdptw_exp.verification.tree_instances import tree_instance
 from tests.tiny import TINY
 
 LINE = euclidean([(x, 0) for x in range(3)])
 ALWAYS = (0, 1000)
+NEEDS = {"cp_sat": "ortools", "vroom": "vroom"}
 
 
 def run(name, instance, seconds=600, **options):
-    if name == "cp_sat":
-        pytest.importorskip("ortools")
+    if name in NEEDS:
+        pytest.importorskip(NEEDS[name])
     method = plugin("formulation", name, **options)
     setup = Setup(method, plugin("solver", "highs"), limits=Limits(seconds), preprocess=False)
     return solve(instance, setup)
@@ -95,10 +97,36 @@ def test_cp_sat_finds_no_routes_where_a_node_has_no_arcs(node):
     assert solve(TINY, Setup(Cut(), plugin("solver", "highs"))).status == "infeasible"
 
 
-def test_cp_sat_names_the_extra_that_it_needs(monkeypatch):
-    monkeypatch.setitem(sys.modules, "ortools", None)
+@pytest.mark.parametrize("name", NEEDS)
+def test_a_peer_names_the_extra_that_it_needs(name, monkeypatch):
+    monkeypatch.setitem(sys.modules, NEEDS[name], None)
     with pytest.raises(InputError, match=r"pdptw-exp\[peers\]"):
-        CpSat()
+        plugin("formulation", name)
+
+
+@pytest.mark.parametrize("features", [(), ("loads",)])
+def test_vroom_comes_near_the_optimum_and_gives_no_bound(features):
+    instance = tree_instance(4, features)
+    result = run("vroom", instance)
+    assert (result.status, result.bound) == ("feasible", None)
+    assert optimum(instance) - 1e-6 <= result.objective <= 1.05 * optimum(instance)
+
+
+@pytest.mark.parametrize(("count", "status"), [(1, "no_solution"), (2, "feasible")])
+@pytest.mark.parametrize(
+    ("load", "service"), [(1, 1e-5), (500 + 1e-5, 0)], ids=["late", "overloaded"]
+)
+def test_vroom_is_given_no_route_by_rounding(load, service, count, status):
+    vehicles = VehicleType(count, 1000, ALWAYS)
+    result = run("vroom", twins(load, Stop(1, (1, 1), service), Stop(2, (0, 1e4)), vehicles))
+    assert (result.status, result.objective) == (status, 8 if count == 2 else None)
+
+
+@pytest.mark.parametrize("feature", ["max_ride", "max_duration", "optional", "lifo"])
+def test_vroom_declines_what_it_cannot_state(feature):
+    result = run("vroom", tree_instance(4, (feature,)))
+    assert result.status == "unsupported"
+    assert feature in result.message
 
 
 def test_pyvrp_reports_improving_routes_and_no_bound():
@@ -119,7 +147,12 @@ def test_pyvrp_uses_all_of_its_time():
 
 
 @pytest.mark.parametrize(
-    ("name", "key", "value"), [("cp_sat", "linearization_level", 3), ("pyvrp", "iterations", 0)]
+    ("name", "key", "value"),
+    [
+        ("cp_sat", "linearization_level", 3),
+        ("pyvrp", "iterations", 0),
+        ("vroom", "exploration_level", 6),
+    ],
 )
 def test_a_bad_option_is_named(name, key, value):
     with pytest.raises(InputError, match=f"formulation.{key}"):
