@@ -35,7 +35,7 @@ def compile_for_small_graphs() -> None:
 
 def compile_for_plans() -> None:
     """The kernels of ``PlanSearch``."""
-    _load(["local search", "ejection search"])
+    _load(["local search"])
 
 
 def compile_for(instance: Instance, memory_gb: float, event_arcs: int) -> None:

@@ -14,7 +14,6 @@ from .events import compile_events
 from .labelling.labeller import Labeller
 from .labelling.meeting import arcs_in_use
 from .local_search import compile_local_search
-from .local_search.search import compile_ejection_search
 from .master.columns import Columns
 from .master.duals import Duals
 from .master.lp.dense import DenseLp
@@ -92,7 +91,6 @@ GROUPS: dict[str, Callable[[], object]] = {
     "simplex method": _master,
     "subset rows": _subset_rows,
     "pricing by search": lambda: price_by_search(_labeller(), _NETWORK.arcs, _DUALS, _COLUMNS, 1),
-    "ejection search": compile_ejection_search,
     "subset dominance": _subset_dominance,
 }
 """The slowest to compile come first, so that the cores end together."""
@@ -100,7 +98,6 @@ GROUPS: dict[str, Callable[[], object]] = {
 FOR_LARGE_GRAPHS = (
     "labelling on stops",
     "pricing by search",
-    "ejection search",
     "subset dominance",
 )
 

@@ -19,7 +19,7 @@ _SHARE_OF_FLEET_BOUND = 0.02
 
 @dataclass(frozen=True)
 class RuinRecreate:
-    """Ejection search, ruin and recreate, and set partitioning over the routes seen. No bound.
+    """Ruin and recreate for the fleet and the distance, and set partitioning. No bound.
 
     It searches until the time limit, or for ``iterations``, which repeats exactly for a seed.
     """

@@ -7,9 +7,11 @@ import numpy as np
 from ...problem.network import Floats
 from ..kernels import Indices, Words, hot_kernel, inner_kernel
 from ..master.subset_rows import path_penalty
-from .plan import Plan, ProblemData, refresh, uniform
-from .recreate import cheapest_place, insert
-from .ruin import remove_string
+from .insertion import insert
+from .plan import Plan, ProblemData, assign, refresh, uniform
+from .ruin import close_up, release_string
+
+_LONGEST_STRING = 10
 
 
 class Walk(NamedTuple):
@@ -40,7 +42,8 @@ def search_routes(
         costs[row] = np.inf
         for _ in range(walk.iterations):
             if plan.length[0] > 2:
-                remove_string(data, plan, 0, 1 + int(uniform() * (plan.length[0] - 2)))
+                release_string(plan, 0, 1 + int(uniform() * (plan.length[0] - 2)), _LONGEST_STRING)
+                close_up(data, plan, 0)
             if plan.cost[0] < np.inf:
                 _fill(data, plan, walk)
             new = _reduced_cost(plan, walk)
@@ -66,9 +69,7 @@ def _fill(data: ProblemData, plan: Plan, walk: Walk) -> None:
         request = (request + stride) % n
         if plan.slot_of[request] < 0 and walk.dual[request] > 0:
             limit = walk.temperature * uniform() if plan.length[0] > 2 else np.inf
-            slot, pickup_after, delivery_after = cheapest_place(data, plan, request, True, limit)
-            if slot >= 0:
-                insert(data, plan, slot, request, pickup_after, delivery_after)
+            insert(data, plan, request, 0, 1, True, limit)
 
 
 @inner_kernel
@@ -83,6 +84,7 @@ def _load(data: ProblemData, plan: Plan, path: Indices, length: int) -> None:
     for request in range(data.n):
         plan.slot_of[request] = -1
     plan.length[0] = _copy(path[:length], plan.stops[0])
+    assign(plan, 0)
     refresh(data, plan, 0)
 
 

@@ -7,13 +7,20 @@ import numpy as np
 from ...problem.network import Bools, Floats, Network
 from ...problem.precision import NETWORK_TOLERANCE
 from ..kernels import Indices, inlined, inner_kernel
-from ..per_network import for_kernels, reversed_time
-from ..resources.compiled import fits, service_start
+from ..per_network import for_kernels, once_per_network, reversed_time
 from ..resources.more_loads import MoreLoads, more_loads_of
 from ..resources.ride_times import RideLimits, ride_limits_of
 from ..resources.time_and_load import fleet_resources
-from ..resources.whole_route import first_fault, first_overload, has_schedule
+from ..resources.whole_route import first_fault
 from .rules import surcharge
+
+_FIGURES = "first_start", "last_start", "aboard", "leg_cost", "leg_time", "driven", "slack"
+VISIT = np.dtype([("node", np.uintp), *((name, float) for name in _FIGURES)], align=True)
+"""A stop of a route, and the leg that leaves it.
+
+``driven`` is the time from the depot without waits, and ``slack`` is how much longer the leg may
+take before a ride or the route is too long even without waits.
+"""
 
 
 class ProblemData(NamedTuple):
@@ -36,7 +43,7 @@ class ProblemData(NamedTuple):
     capacity: Floats
     fixed_cost: Floats
     penalty: Floats
-    has_side_constraints: bool
+    serves: Bools
     rides: RideLimits
     more_loads: MoreLoads
     rules: int = 0
@@ -45,8 +52,9 @@ class ProblemData(NamedTuple):
 class Plan(NamedTuple):
     """Each slot's path from depot to depot, with the times and loads along it.
 
-    ``home`` is the slot that each request last had. The fields after it are scratch space. A
-    slot's cost includes the absolute value of its ``surcharge``.
+    ``stops``, ``visits`` and ``more_room`` have one more row, for trials. ``more_room`` is what is
+    left of each further dimension of the capacity. A slot's cost includes the absolute value of its
+    ``surcharge``. ``home`` is the slot that each request last had. The rest is scratch space.
     """
 
     stops: Indices
@@ -54,32 +62,15 @@ class Plan(NamedTuple):
     slot_of: Indices
     cost: Floats
     surcharge: Floats
-    first_start: Floats
-    last_start: Floats
-    aboard: Floats
-    leg_cost: Floats
-    leg_time: Floats
+    visits: np.ndarray
+    more_room: Floats
     home: Indices
-    trial: Indices
-    open_rides: Floats
-    detours: Floats
-    by_node: Floats
-
-
-class Annealing(NamedTuple):
-    """How one search runs. ``absences`` counts how often each request was left out, in any."""
-
-    iterations: int
-    most_routes: int
-    first_temperature: float
-    cooling: float
-    seed: int
-    absences: Floats
-    stop: Bools
+    places: np.ndarray
+    figures: Floats
 
 
 def problem_data(network: Network, neighbours: Indices) -> ProblemData:
-    resources, rides = fleet_resources(network), ride_limits_of(network)
+    resources = fleet_resources(network)
     capacity, fixed_cost = np.zeros((2, network.size))
     for vehicles in network.fleet:
         capacity[vehicles.start] = vehicles.capacity + NETWORK_TOLERANCE
@@ -88,7 +79,7 @@ def problem_data(network: Network, neighbours: Indices) -> ProblemData:
         network.n,
         for_kernels(network.cost),
         resources.time,
-        network.cost.T.copy(),
+        _reversed_cost(network),
         reversed_time(network),
         resources.load,
         resources.earliest,
@@ -97,31 +88,32 @@ def problem_data(network: Network, neighbours: Indices) -> ProblemData:
         capacity,
         fixed_cost,
         np.array(network.penalty),
-        bool(rides.width or len(network.more_loads)),
-        rides,
+        np.array(network.serves.T, order="C"),
+        ride_limits_of(network),
         more_loads_of(network),
     )
 
 
+@once_per_network
+def _reversed_cost(network: Network) -> Floats:
+    """One matrix for both directions, where it can be, is the likelier to stay in the cache."""
+    cost = network.cost
+    return for_kernels(cost if np.array_equal(cost, cost.T) else cost.T)
+
+
 def empty_plan(data: ProblemData, slots: int) -> Plan:
     size = 2 * data.n + 2
-    first_start, last_start, aboard, leg_cost, leg_time = np.zeros((5, slots, size))
     return Plan(
-        np.zeros((slots, size), np.int32),
+        np.zeros((slots + 1, size), np.int32),
         np.zeros(slots, np.int32),
-        np.zeros(data.n, np.int32),
+        np.full(data.n, -1, np.int32),
         np.zeros(slots),
         np.zeros(slots),
-        first_start,
-        last_start,
-        aboard,
-        leg_cost,
-        leg_time,
+        np.zeros((slots + 1, size), VISIT),
+        np.zeros((slots + 1, size, len(data.more_loads.load))),
         np.zeros(data.n, np.int32),
-        np.zeros(size, np.int32),
-        np.zeros(data.rides.width),
-        np.zeros(size),
-        np.zeros((2, len(data.load))),
+        np.zeros((3, len(data.load)), np.uintp),
+        np.zeros((5, max(size, data.rides.width))),
     )
 
 
@@ -131,62 +123,133 @@ def uniform() -> float:
 
 
 @inner_kernel
-def copy_slots(
-    stops: Indices, length: Indices, to_stops: Indices, to_length: Indices, which: Bools
-) -> None:
-    for slot in range(len(length)):
-        if which[slot]:
-            to_length[slot] = length[slot]
-            for place in range(length[slot]):
-                to_stops[slot, place] = stops[slot, place]
+def larger(one: float, other: float) -> float:
+    """One instruction, where ``max`` also looks for NaN."""
+    return one if one > other else other
 
 
 @inner_kernel
-def restore(data: ProblemData, plan: Plan, stops: Indices, length: Indices, touched: Bools) -> None:
-    for request in range(data.n):
-        if plan.slot_of[request] >= 0 and touched[plan.slot_of[request]]:
-            plan.slot_of[request] = -1
-    copy_slots(stops, length, plan.stops, plan.length, touched)
-    for slot in range(len(length)):
-        if touched[slot]:
-            refresh(data, plan, slot)
+def smaller(one: float, other: float) -> float:
+    return one if one < other else other
+
+
+@inner_kernel
+def request_of(node: int, n: int) -> np.uintp:
+    return np.uintp(node - n * (node >= n))
+
+
+@inner_kernel
+def copy_slot(source: Plan, slot: int, target: Plan, to_slot: int) -> None:
+    """Copies a route with all its figures, but leaves ``slot_of`` alone."""
+    target.length[to_slot] = length = source.length[slot]
+    target.cost[to_slot], target.surcharge[to_slot] = source.cost[slot], source.surcharge[slot]
+    for place in range(length):
+        target.stops[to_slot, place] = source.stops[slot, place]
+        target.visits[to_slot, place] = source.visits[slot, place]
+    for dimension in range(source.more_room.shape[2]):
+        for place in range(length):
+            target.more_room[to_slot, place, dimension] = source.more_room[slot, place, dimension]
+
+
+@inner_kernel
+def assign(plan: Plan, slot: int) -> None:
+    """Notes that the requests on a slot's path are in that slot."""
+    for node in plan.stops[slot, 1 : plan.length[slot] - 1]:
+        request = request_of(node, len(plan.home))
+        plan.slot_of[request] = plan.home[request] = slot
 
 
 @inlined
-def breaks_side_constraint(data: ProblemData, plan: Plan, path: Indices) -> bool:
-    if data.rides.lifo:
-        return bool(first_fault(data.rides, data.more_loads, data.time, path, plan.open_rides))
-    return bool(first_overload(data.more_loads, path)) or (
-        data.rides.width > 0 and not has_schedule(data.rides, data.time, path, plan.by_node)
-    )
+def refresh(data: ProblemData, plan: Plan, slot: int) -> None:
+    """Works out a slot's times, loads and cost, which is infinite if it breaks a rule."""
+    length = plan.length[slot]
+    cost = work_out(data, plan, slot, length)
+    if data.rules:
+        is_open = length > 2 and cost < np.inf
+        charge = surcharge(data.rules, plan.stops[slot, :length]) if is_open else 0.0
+        cost, plan.surcharge[slot] = cost + abs(charge), charge if charge < np.inf else 0.0
+    plan.cost[slot] = cost if length > 2 else 0.0
 
 
 @inner_kernel
-def refresh(data: ProblemData, plan: Plan, slot: int) -> None:
-    """Works out a slot's times, loads and cost, which is infinite if it breaks a rule."""
-    stops, first_start, last_start = plan.stops[slot], plan.first_start[slot], plan.last_start[slot]
-    aboard, leg_cost, leg_time = plan.aboard[slot], plan.leg_cost[slot], plan.leg_time[slot]
-    end, before, load = plan.length[slot] - 1, np.uintp(stops[0]), 0.0
-    clock, cost, capacity = data.earliest[before], data.fixed_cost[before], data.capacity[before]
-    first_start[0], aboard[0], is_feasible = clock, load, True
-    for place in range(end):
-        node = np.uintp(stops[place + 1])
-        leg_cost[place], leg_time[place] = data.cost[before, node], data.time[before, node]
-        clock = service_start(data, clock + leg_time[place], node)
-        load, cost = load + data.load[node], cost + leg_cost[place]
-        first_start[place + 1], aboard[place + 1] = clock, load
-        is_feasible &= (clock < np.inf) & fits(load, capacity)
-        if stops[place + 1] < data.n:
-            plan.slot_of[node] = plan.home[node] = slot
-        before = node
-    if not is_feasible or (
-        data.has_side_constraints and breaks_side_constraint(data, plan, stops[: end + 1])
+def work_out(data: ProblemData, plan: Plan, row: int, length: int) -> float:
+    """Writes the visits of a path, and returns its cost without the rules, or infinity."""
+    stops, visits, more = plan.stops[row], plan.visits[row], data.more_loads
+    before = depot = np.uintp(stops[0])
+    clock, cost, load, driven = data.earliest[depot], data.fixed_cost[depot], 0.0, 0.0
+    late, most = 0.0, 0.0
+    visit = visits[0]
+    visit.node, visit.first_start, visit.aboard, visit.driven = depot, clock, load, driven
+    for place in range(1, length):
+        node = np.uintp(stops[np.uintp(place)])
+        leg_cost, leg = data.cost[before, node], data.time[before, node]
+        visit.leg_cost, visit.leg_time, visit.slack = leg_cost, leg, np.inf
+        clock, load = larger(clock + leg, data.earliest[node]), load + data.load[node]
+        cost, driven, before = cost + leg_cost, driven + leg, node
+        late, most = larger(late, clock - data.latest[node]), larger(most, load)
+        visit = visits[np.uintp(place)]
+        visit.node, visit.first_start, visit.aboard, visit.driven = node, clock, load, driven
+    visit.last_start = clock = data.latest[before]
+    for place in range(length - 2, -1, -1):
+        visit = visits[np.uintp(place)]
+        visit.last_start = clock = smaller(clock - visit.leg_time, data.latest[visit.node])
+    least_room = data.capacity[depot] - most
+    for dimension in range(len(more.load)):
+        room = more.capacity[dimension, depot]
+        for place in range(length):
+            room -= more.load[dimension, visits[place].node]
+            plan.more_room[row, place, dimension], least_room = room, smaller(least_room, room)
+    if late > 0 or least_room < 0:
+        return np.inf
+    if data.rides.lifo and first_fault(
+        data.rides, more, data.time, stops[:length], plan.figures[0]
     ):
-        cost = np.inf
-    if data.rules:
-        charge = surcharge(data.rules, stops[: end + 1]) if end > 1 and cost < np.inf else 0.0
-        cost, plan.surcharge[slot] = cost + abs(charge), charge if charge < np.inf else 0.0
-    plan.cost[slot] = cost if end > 1 else 0.0
-    last_start[end] = clock = data.latest[stops[end]]
-    for place in range(end - 1, -1, -1):
-        last_start[place] = clock = min(clock - leg_time[place], data.latest[stops[place]])
+        return np.inf
+    if data.rides.width and not _schedule(data.rides, visits[:length], plan.places):
+        return np.inf
+    return float(cost)
+
+
+@inlined
+def _schedule(rides: RideLimits, visits: np.ndarray, places: np.ndarray) -> bool:
+    """Narrows the times of the visits by the limits on rides and duration, if they can be kept.
+
+    This is Bellman and Ford's algorithm: a late end of a ride delays its start, and so all that
+    follows. The latest times get only one pass, as they serve only to rule out insertions.
+    """
+    place_of, firsts, lasts, count = places[0], places[1], places[2], 0
+    for place in range(len(visits)):
+        node = visits[place].node
+        place_of[node] = lasts[np.uintp(count)] = place
+        count += (np.intp(node) >= rides.n) & (place > 0) & (rides.limit[node] < np.inf)
+    for ride in range(count):
+        end = visits[lasts[ride]]
+        firsts[ride], limit = place_of[np.uintp(rides.partner[end.node])], rides.limit[end.node]
+        start = visits[firsts[ride]]
+        slack = limit - (end.driven - start.driven)
+        if slack < 0:
+            return False
+        end.last_start = smaller(end.last_start, start.last_start + limit)
+        for inside in range(firsts[ride], lasts[ride]):
+            visits[inside].slack = smaller(visits[inside].slack, slack)
+    clock = visits[-1].last_start
+    for place in range(len(visits) - 2, -1, -1):
+        visit = visits[np.uintp(place)]
+        visit.last_start = clock = smaller(clock - visit.leg_time, visit.last_start)
+    for _ in range(count + 1):
+        delay = 0.0
+        for ride in range(count):
+            start, end = visits[firsts[ride]], visits[lasts[ride]]
+            delayed = end.first_start - rides.limit[end.node]
+            delay = larger(delay, delayed - start.first_start)
+            start.first_start = larger(start.first_start, delayed)
+        if delay <= 1e-9:
+            break
+        clock, late = -np.inf, 0.0
+        for place in range(len(visits)):
+            visit = visits[place]
+            visit.first_start = clock = larger(clock, visit.first_start)
+            clock, late = clock + visit.leg_time, larger(late, clock - rides.latest[visit.node])
+        if late > 0:
+            return False
+    return True

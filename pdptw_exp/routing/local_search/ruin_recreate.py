@@ -1,75 +1,142 @@
-"""Ruin and recreate by string removals (Christiaens and Vanden Berghe 2020)."""
+"""Ruin and recreate by string removals (Christiaens and Vanden Berghe 2020).
+
+A request that fits nowhere may stay out at a price, which rises for as long as it does. So the
+search can empty a route, and can cross between plans that no feasible move connects.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Indices, inner_kernel, kernel
-from .plan import Annealing, Plan, ProblemData, copy_slots, refresh, restore, uniform
-from .recreate import recreate
+from ...problem.network import Bools
+from ..kernels import Indices, hot_kernel, inner_kernel
+from .plan import Plan, ProblemData, assign, copy_slot, refresh, uniform
+from .recreate import Annealing, recreate
 from .ruin import ruin
 
-_FOCUS = 0.5
+# A request's price is its weight times so many mean arcs.
+_PRICE = 4.0
+# A weight grows in each iteration that leaves its request out. While none is left out, it loses
+# this share of its growth in n iterations.
+_GROWTH, _FADING, _FADING_PERIOD = 0.01, 0.01, 128
+# How often a ruin is around a request that is left out.
+_AROUND_ABSENT = 0.6
 
 
-@kernel
-def improve(data: ProblemData, plan: Plan, annealing: Annealing) -> tuple[float, Indices, Indices]:
-    """Returns the cost, stops and lengths of the best complete plan met.
+class Paths(NamedTuple):
+    """A plan's paths without their figures."""
 
-    While requests are left over, a change is kept if it leaves fewer, or ones that were less often
-    left. Any other is judged by simulated annealing. ``plan`` ends as the search does.
+    stops: Indices
+    length: Indices
+
+
+@hot_kernel
+def improve(
+    data: ProblemData, plan: Plan, kept: Plan, annealing: Annealing, best: Paths, last: Paths
+) -> float:
+    """Returns the cost of the best complete plan met, and writes its paths.
+
+    ``last`` gets the last complete plan, or the last of all if none was complete.
     """
-    iterations, _, first_temperature, cooling, seed, absences, stop = annealing
-    np.random.seed(seed)  # noqa: NPY002 - Numba's own generator
-    slots = len(plan.length)
-    kept_stops, kept_length = plan.stops.copy(), plan.length.copy()
-    best, best_stops, best_length = np.inf, plan.stops.copy(), plan.length.copy()
-    touched = np.ones(slots, np.bool_)
-    waiting, keys = np.empty(2 * data.n + 2, np.int32), np.empty(data.n)
-    plan.slot_of[:] = -1
-    for slot in range(slots):
-        refresh(data, plan, slot)
-    cost, missing, absent = np.inf, data.n + 1, np.inf
-
-    for iteration in range(iterations):
-        if stop[0]:
+    np.random.seed(annealing.seed)  # noqa: NPY002 - Numba's own generator
+    touched, weights, absent = annealing.touched, annealing.weights, annealing.absent
+    _load(data, plan, kept, touched)
+    step = annealing.cooling ** (1 / max(annealing.iterations, 1))
+    least, cost, missing, temperature, price = np.inf, np.inf, 0, 0.0, 0.0
+    for iteration in range(annealing.iterations):
+        if annealing.stop[0]:
             break
         if iteration:
-            ruin(data, plan, touched, waiting, _origin(data, plan, missing > 0))
-        temperature = first_temperature * cooling ** (iteration / iterations)
-        ceiling = cost - temperature * np.log(1 - uniform())
-        new_missing = recreate(data, plan, annealing, missing, ceiling, touched, waiting, keys)
-        new_cost, new_absent = plan.cost.sum(), 0.0
-        for request in range(data.n):
+            ruin(data, plan, touched, _origin(data, annealing, missing))
+        ceiling, temperature = cost - temperature * np.log(1 - uniform()), temperature * step
+        for request in absent[:missing]:
+            weights[request] += _GROWTH
+            ceiling += price * weights[request]
+        if not missing and iteration % _FADING_PERIOD == _FADING_PERIOD - 1:
+            left = max(1 - _FADING * _FADING_PERIOD / data.n, 0.0)
+            for request in range(data.n):
+                weights[request] = 1 + (weights[request] - 1) * left
+        tried = recreate(data, plan, annealing, missing > 0, ceiling, price)
+        new_cost, owed, new_missing = plan.cost.sum(), 0.0, 0
+        for request in annealing.waiting[: max(tried, 0)]:
             if plan.slot_of[request] < 0 and data.penalty[request] < np.inf:
                 new_cost += data.penalty[request]
             elif plan.slot_of[request] < 0:
-                new_absent += absences[request]
-        if new_missing == missing and new_absent == absent:
-            accept = new_cost < ceiling
-        else:
-            is_better = new_missing < missing or (missing > 0 and new_absent < absent)
-            accept = is_better and new_cost < np.inf
-        if accept:
-            cost, missing, absent = new_cost, new_missing, new_absent
-            copy_slots(plan.stops, plan.length, kept_stops, kept_length, touched)
-        else:
-            restore(data, plan, kept_stops, kept_length, touched)
-        for request in range(data.n if missing else 0):
-            absences[request] += plan.slot_of[request] < 0
-        absent += missing
-        if not missing and cost < best and not (data.rules and (plan.surcharge < 0).any()):
-            best = cost
-            touched[:] = True
-            copy_slots(plan.stops, plan.length, best_stops, best_length, touched)
-        touched[:] = False
-    return best, best_stops, best_length
+                owed, new_missing = owed + price * weights[request], new_missing + 1
+        if tried < 0 or not new_cost + owed < ceiling:
+            _keep(kept, plan, touched)
+            continue
+        if cost == np.inf:
+            arc = _mean_arc(plan, new_cost)
+            temperature, price = annealing.temperature * arc, annealing.price + _PRICE * arc
+        if new_missing and not missing:
+            _note(kept, last)
+        cost, missing = new_cost, 0
+        for request in annealing.waiting[:tried]:
+            if plan.slot_of[request] < 0 and data.penalty[request] == np.inf:
+                absent[missing], missing = request, missing + 1
+        _keep(plan, kept, touched)
+        if not missing and cost < least and not (data.rules and _breaks_rule(plan)):
+            least = cost
+            _note(plan, best)
+    if not missing or least == np.inf:
+        _note(kept, last)
+    return least
 
 
 @inner_kernel
-def _origin(data: ProblemData, plan: Plan, has_missing: bool) -> int:
-    """A random stop. While requests are left over, it is often one of theirs."""
-    origin = int(uniform() * 2 * data.n)
-    if has_missing and uniform() < _FOCUS:
-        for _ in range(data.n):
-            if plan.slot_of[origin % data.n] >= 0:
-                origin = (origin + 1) % (2 * data.n)
-    return origin
+def _load(data: ProblemData, plan: Plan, kept: Plan, touched: Bools) -> None:
+    """Works out the figures of the start. A route that is infeasible is emptied."""
+    for slot in range(len(touched)):
+        refresh(data, plan, slot)
+        if plan.cost[slot] == np.inf:
+            plan.stops[slot, 1], plan.length[slot] = plan.stops[slot, 0] + 1, 2
+            refresh(data, plan, slot)
+        assign(plan, slot)
+        touched[slot] = True
+    _keep(plan, kept, touched)
+
+
+@inner_kernel
+def _mean_arc(plan: Plan, cost: float) -> float:
+    """The unit of temperatures and prices. It is above zero even where distance is free."""
+    total, arcs = 0.0, 1
+    for slot in range(len(plan.length)):
+        for place in range(plan.length[slot] - 1 if plan.length[slot] > 2 else 0):
+            total, arcs = total + plan.visits[slot, place].leg_cost, arcs + 1
+    return total / arcs if total > 0 else 1e-9 * (1 + cost)
+
+
+@inner_kernel
+def _note(plan: Plan, paths: Paths) -> None:
+    for slot in range(len(plan.length)):
+        paths.length[slot] = plan.length[slot]
+        for place in range(plan.length[slot]):
+            paths.stops[slot, place] = plan.stops[slot, place]
+
+
+@inner_kernel
+def _keep(source: Plan, target: Plan, touched: Bools) -> None:
+    for slot in range(len(touched)):
+        if touched[slot]:
+            touched[slot] = False
+            copy_slot(source, slot, target, slot)
+    for request in range(len(source.slot_of)):
+        target.slot_of[request] = source.slot_of[request]
+
+
+@inner_kernel
+def _breaks_rule(plan: Plan) -> bool:
+    breaks = False
+    for charge in plan.surcharge:
+        breaks |= charge < 0
+    return breaks
+
+
+@inner_kernel
+def _origin(data: ProblemData, annealing: Annealing, missing: int) -> int:
+    """A random stop. While requests are left out, it is often one of theirs."""
+    requests = annealing.absent[:missing]
+    if not missing or uniform() >= _AROUND_ABSENT:
+        requests = annealing.focus
+    return int(requests[int(uniform() * len(requests))] + data.n * (uniform() < 0.5))

@@ -39,7 +39,7 @@ class RouteRules:
     def __init__(self, network: Network, calls_plain_tests: bool = False) -> None:
         self._rules, self._resources = network.rules, rule_resources(network.rules)
         self._error: BaseException | None = None
-        self.address, self.calls_plain_tests = 0, calls_plain_tests
+        self.address, self.penalty, self.calls_plain_tests = 0, 0.0, calls_plain_tests
         if network.rules is None:
             return
         self._callback = PythonCallback(self._plain_surcharge)
@@ -53,7 +53,7 @@ class RouteRules:
         self._pinned = Pinned(
             _Rules(arcs, serves, crossed, nested, table, row, address or 0, penalty)
         )
-        self.address = self._pinned.address
+        self.address, self.penalty = self._pinned.address, penalty
 
     def raise_fault(self) -> None:
         """Call it after each kernel, through which no error can pass."""

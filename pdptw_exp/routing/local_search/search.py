@@ -1,6 +1,5 @@
 """Looks for good solutions, from scratch or from the routes of an LP solution."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache
 
@@ -14,14 +13,15 @@ from ...problem.route import Route
 from ..kernels import Indices
 from ..limits import stop_after
 from ..master.columns import Columns
+from ..per_network import once_per_network
 from ..tiny import tiny_network
-from .ejection import Ejection, eject
-from .plan import Annealing, Plan, ProblemData, empty_plan, problem_data
-from .ruin_recreate import improve
+from .plan import Plan, ProblemData, empty_plan, problem_data
+from .recreate import Annealing
+from .ruin_recreate import Paths, improve
 from .rules import RouteRules
 
 _NEIGHBOURS = 1000
-_EJECTIONS_PER_REQUEST, _ITERATIONS_PER_REQUEST = 2, 20
+_ITERATIONS_PER_REQUEST, _COMPLETING_TEMPERATURE = 20, 2.0
 _SLOWDOWN_BY_PLAIN_TESTS = 10
 
 
@@ -42,7 +42,7 @@ class LocalSearch:
         self.network = network
         self.random = np.random.default_rng(seed)
         self._types = np.repeat(np.arange(len(network.fleet)), [v.count for v in network.fleet])
-        self._absences = np.ones(network.n)
+        self._weights = np.ones(network.n)
         self._data = problem_data(network, _neighbours(network))
         self._rules = RouteRules(network)
         self.current: list[Route] = []
@@ -56,6 +56,7 @@ class LocalSearch:
         stop: Bools,
         temperature: float = 1.5,
         cooling: float = 0.1,
+        origins: Sequence[int] = (),
     ) -> list[Route] | None:
         """The best solution found, or None if none serves every request that must be served.
 
@@ -65,55 +66,47 @@ class LocalSearch:
         """
         network, self.iterations = self.network, self.iterations + iterations
         start = sorted(start, key=lambda route: -len(route.nodes))[:most_routes]
-        legs = sum(len(route.nodes) + 1 for route in start)
-        temperature *= Columns.of_routes(network, start).total(network.cost).sum() / max(legs, 1)
         # With one type, slots past the limit on routes would only be scanned in vain.
         types = self._types[:most_routes] if len(network.fleet) == 1 else self._types
+        n, around = network.n, np.array(origins or range(network.n), np.int32)
+        # Leaving a request out must not pay for a vehicle, an optional request or a broken rule.
+        price = network.penalty[network.optional].max(initial=0.0) + self._rules.penalty
+        if len(start) < min(most_routes, len(types)):
+            price += self._data.fixed_cost.max()
 
         def search(data: ProblemData, iterations: int) -> tuple[list[Route] | None, float]:
             plan, seed = self._plan(start, types), int(self.random.integers(2**31))
-            cost, stops, length = improve(
-                data,
-                plan,
-                Annealing(
-                    iterations, most_routes, temperature, cooling, seed, self._absences, stop
-                ),
+            annealing = Annealing(
+                iterations,
+                most_routes,
+                float(temperature),
+                float(cooling),
+                float(price),
+                seed,
+                around,
+                self._weights,
+                stop,
+                touched=np.zeros(len(types), bool),
+                absent=np.zeros(n, np.int32),
+                waiting=np.zeros(n, np.int32),
+                keys=np.zeros(n),
             )
-            self.current = _routes(types, plan.stops, plan.length)
-            return None if cost == np.inf else _routes(types, stops, length), cost
+            best, last = (Paths(plan.stops.copy(), plan.length.copy()) for _ in range(2))
+            cost = improve(data, plan, empty_plan(data, len(types)), annealing, best, last)
+            self.current = _routes(types, *last)
+            return None if cost == np.inf else _routes(types, *best), cost
 
         return self._under_rules(search, iterations)
 
     def complete(
         self, start: Sequence[Route], most_routes: int, iterations: float, stop: Bools
     ) -> list[Route] | None:
-        """A solution from routes that lack some requests, or None if so many iterations find none.
-
-        In each round, ejection search is followed by ruin and recreate. The first is the quicker
-        where the fleet has room, and the second shortens the routes, which makes room.
-        """
-        n, failures = self.network.n, np.ones(self.network.n)
-        self.current, self._absences = list(start), np.ones(n)
-
-        def search(data: ProblemData, iterations: int) -> tuple[list[Route] | None, float]:
-            used = Counter(route.vehicle_type for route in self.current)
-            idle = [*(Counter(self._types.tolist()) - used).elements()]
-            spare = self.random.permutation(idle)[: most_routes - len(self.current)]
-            types = np.sort([*used.elements(), *spare]).astype(int)
-            plan, seed = self._plan(self.current, types), int(self.random.integers(2**31))
-            ejection = Ejection(iterations, seed, stop, failures)
-            left_over = eject(data, plan, empty_plan(data, 2), ejection)
-            self.current = _routes(types, plan.stops, plan.length)
-            if left_over or (plan.surcharge < 0).any() or plan.cost.sum() == np.inf:
-                return None, np.inf
-            return self.current, plan.cost.sum() + data.penalty[plan.slot_of < 0].sum()
-
-        routes, each = None, _ITERATIONS_PER_REQUEST * n
+        """A solution from routes that lack requests, or None if so many iterations find none."""
+        self.current, routes, each = list(start), None, _ITERATIONS_PER_REQUEST * self.network.n
         while routes is None and iterations > 0 and not stop[0]:
             iterations -= each
-            routes = self._under_rules(search, _EJECTIONS_PER_REQUEST * n)
-            if routes is None:
-                routes = self.improve(self.current, each, most_routes, stop, 1.0, cooling=1.0)
+            routes = self.improve(self.current, each, most_routes, stop, _COMPLETING_TEMPERATURE, 1)
+        self._weights.fill(1.0)
         return routes
 
     def _under_rules(
@@ -177,6 +170,7 @@ def _routes(types: Ints, stops: Indices, length: Indices) -> list[Route]:
     ]
 
 
+@once_per_network
 def _neighbours(network: Network) -> Indices:
     """For each stop, the nearest stops in space and time, in order."""
     stops = 2 * network.n
@@ -221,8 +215,3 @@ def compile_local_search() -> None:
     with stop_after(60) as stop:
         search = LocalSearch(tiny_network(), 0)
         search.cost(search.improve([], 2, 3, stop) or [])
-
-
-def compile_ejection_search() -> None:
-    with stop_after(60) as stop:
-        LocalSearch(tiny_network(), 0).complete([], 3, 1, stop)

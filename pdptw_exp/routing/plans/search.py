@@ -124,7 +124,7 @@ class PlanSearch:
             is_first = False
 
     def _construct(self) -> None:
-        """By insertion, and then by ejections if the fleet is too tight for that."""
+        """By insertion, and then by search if the fleet is too tight for that."""
         n, search = self._network.n, self._searches[0]
         if self._best.plan is not None:
             return

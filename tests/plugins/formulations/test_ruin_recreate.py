@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 
@@ -13,7 +14,7 @@ from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.network import path_of
 from pdptw_exp.problem.route import Route
 from pdptw_exp.routing.local_search import LocalSearch
-from pdptw_exp.routing.local_search.plan import breaks_side_constraint, empty_plan, problem_data
+from pdptw_exp.routing.local_search.plan import empty_plan, problem_data, work_out
 from pdptw_exp.routing.plans import search
 from pdptw_exp.routing.plans.parts import split
 from pdptw_exp.routing.plans.recombination import RoutePool
@@ -92,12 +93,11 @@ def test_a_search_in_slices_repeats_and_keeps_to_its_own_names():
     assert "annealing" not in first.seconds
 
 
-def test_ejection_search_alone_fits_requests_into_the_fewest_vehicles(monkeypatch):
+def test_requests_that_are_left_out_are_fitted_into_the_fewest_vehicles():
     instance = pdptw.generate(requests=30, seed=0)
     fewest = pdptw.solve(instance, "set_partitioning", lp_bound=False).vehicles
     searcher = LocalSearch(lay_out(instance), 0)
     assert searcher.improve([], 1, fewest, RUNNING) is None
-    monkeypatch.setattr(searcher, "improve", lambda *_, **__: None)
     routes = searcher.complete(searcher.current, fewest, 100_000, RUNNING)
     assert check(instance, routes).feasible
     assert len(routes) == fewest
@@ -129,7 +129,7 @@ def test_recombination_finds_the_optimum_among_all_routes(features):
 
 
 def test_the_quick_test_of_a_schedule_agrees_with_the_checker():
-    verdicts = []
+    verdicts, cost = [], numba.njit(lambda data, plan, length: work_out(data, plan, 0, length))
     for seed in range(25):
         instance = constrained_instance(seed, ("max_ride", "max_duration"), 3)
         unlimited = replace(
@@ -141,8 +141,9 @@ def test_the_quick_test_of_a_schedule_agrees_with_the_checker():
         data = problem_data(network, np.zeros((0, 0), np.int32))
         plan = empty_plan(data, 1)
         for route in feasible_routes(unlimited):
-            path = np.array(path_of(network, route), np.int32)
-            verdicts.append(breaks_side_constraint(data, plan, path))
+            path = path_of(network, route)
+            plan.stops[0, : len(path)] = path
+            verdicts.append(cost(data, plan, len(path)) == np.inf)
             assert verdicts[-1] == bool(check_route(instance, route)), (seed, route)
     assert 0.2 < np.mean(verdicts) < 0.9
 
