@@ -18,7 +18,7 @@ from tests.routing.trials import NO_STARTS, all_instances, routes_of
 
 
 def priced_both_ways(instance, seed, field_bits=None):
-    """For each vehicle type, the relaxation's least reduced cost and that of the feasible routes."""
+    """By vehicle type, the relaxation's least reduced cost and that of the feasible routes."""
     rng, network = np.random.default_rng(seed), lay_out(instance)
     if seed % 2 and (who_serves(network).any(axis=0) | network.optional).all():
         network = preprocess(network)

@@ -1,6 +1,7 @@
 """Sets up labelling for one vehicle type, and runs kernels within the time and memory limits."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,24 +53,23 @@ class Labeller:
 
     def directions(self, duals: Duals, elementary: bool = False) -> tuple[Direction, Direction]:
         """The forward and the backward direction."""
-        n, resources, priced = self.network.n, self.resources, duals.cut_duals > 0
-        member, memory = duals.cuts[priced].by_node(self.network.size)
-        state_at = (n + 63) // 64
-        costs = duals.arc_costs(self.network)
-        remembers = self._remembers | elementary
+        n, resources, prices = self.network.n, self.resources, _prices(self.network, duals)
+        member, state_at = prices.member, (n + 63) // 64
+        remembers = _full_memory(self.network) if elementary else pack(self._remembers)
         forward = Direction(
             n=n,
-            cost=costs,
+            cost=prices.costs,
             time=resources.time,
             earliest=resources.earliest,
             latest=resources.latest,
             opens=self._forward[0],
             unreachable=self._forward[1],
             slots_per_time=self._slots_per_time,
-            remembers=pack(remembers | bool(self.rules.width)),  # a rule never sees a cycle
+            # A rule never sees a cycle.
+            remembers=_full_memory(self.network) if self.rules.width else remembers,
             member=member,
-            memory=memory,
-            cut_duals=duals.cut_duals[priced],
+            memory=prices.memory,
+            cut_duals=prices.cut_duals,
             ahead=_unions(self._may_follow, member),
             state_at=state_at,
             visited_at=state_at + member.shape[1],
@@ -79,13 +79,13 @@ class Labeller:
             stop=self.stop,
         )
         return forward, forward._replace(
-            cost=costs.T.copy(),
+            cost=prices.reversed_costs,
             time=reversed_time(self.network),
             earliest=-resources.latest,
             latest=-resources.earliest,
             rides=self.rides[1],
             rules=self.rules.table[:0],
-            remembers=pack(remembers),
+            remembers=remembers,
             opens=self._backward[0],
             unreachable=self._backward[1],
             ahead=_unions(self._may_precede, member),
@@ -150,6 +150,35 @@ class Labeller:
             old = new_labels(capacity + 2, words, self.rides[0].width, vertices, self.rules.width)
             self._spare[name] = old
         return old._replace(cost=old.cost[: capacity + 2], size=old.size[:vertices])
+
+
+class _Prices(NamedTuple):
+    """What a round's duals come to. All vehicle types share it."""
+
+    costs: Floats
+    reversed_costs: Floats
+    member: Words
+    memory: Words
+    cut_duals: Floats
+
+
+def _prices(network: Network, duals: Duals) -> _Prices:
+    if duals not in (last := _last_prices(network)):
+        last.clear()
+        costs, priced = duals.arc_costs(network), duals.cut_duals > 0
+        member, memory = duals.cuts[priced].by_node(network.size)
+        last[duals] = _Prices(costs, costs.T.copy(), member, memory, duals.cut_duals[priced])
+    return last[duals]
+
+
+@once_per_network
+def _last_prices(network: Network) -> dict[Duals, _Prices]:
+    return {}
+
+
+@once_per_network
+def _full_memory(network: Network) -> Words:
+    return pack(np.ones((network.size, network.n), dtype=bool))
 
 
 @kernel

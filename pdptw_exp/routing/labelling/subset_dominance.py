@@ -196,12 +196,12 @@ def _is_dominated(metric: Metric, labels: SubsetLabels, node: int, count: int, c
         for subset in range(size):
             subsets[size + subset] = subsets[subset] << np.uint64(metric.field_bits) | field
         size *= 2
-    if _least_cost(states, subsets[size - 1]) < cost:
+    if _least_cost(states, subsets[size - 1]) < cost:  # its own state has its cost, or a lower one
         return True
-    for subset in range(size - 2, -1, -1):
-        if _least_cost(states, subsets[subset]) <= cost:
-            return True
-    return False
+    subset = size - 2
+    while subset >= 0 and _least_cost(states, subsets[subset]) > cost:
+        subset -= 1
+    return subset >= 0
 
 
 @inner_kernel

@@ -154,7 +154,7 @@ class Master:
         """Prices the artificial columns so that the requests' duals stay near a centre."""
         penalty = row_penalties(self.network, self.rows)
         self.centre = centre = np.minimum(centre, penalty)
-        if not np.any(width):
+        if width is None or not np.any(width):
             width = max(_FIRST_BOX * float(abs(centre).mean()), 1e-3)
         self.widths = np.broadcast_to(width, self.rows)
         boxes = np.array([_INNER_BOX * self.widths, self.widths])

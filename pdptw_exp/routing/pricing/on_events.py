@@ -91,8 +91,13 @@ class EventPricer:
     def work(self) -> int:
         return self.labeller.work
 
+    @property
+    def _types(self) -> int:
+        """A round prices each vehicle type, so it costs so many times this pricer's labels."""
+        return len(self.labeller.network.fleet)
+
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
-        is_cheap = max(self.labels, self.size / 3) < _FEW_LABELS
+        is_cheap = self._types * max(self.labels, self.size / 3) < _FEW_LABELS
         is_cheap |= self.size <= MANY_ARCS and self.reduced is None and not duals.cut_duals.any()
         exact = effort == self.efforts - 1 or is_cheap
         if not exact and self.reduced is not None:
@@ -110,7 +115,7 @@ class EventPricer:
         return Priced(columns, float(least), proven=False)
 
     def _renew_reduced_graph(self, duals: Duals, least: float) -> None:
-        if self.labels < _REDUCED_LABELS:
+        if self._types * self.labels < _REDUCED_LABELS:
             self.reduced = None
         elif self.reduced is None or least < -_STALE * self.reduced_gap:
             gap = self.reduced_gap or _REDUCED_GAP * float(abs(duals.request).mean())

@@ -22,15 +22,21 @@ _FRACTIONAL_SUM = 1e-4
 _OWN_RULE = "long_arcs"
 
 
+def fractional_type(network: Network, optimum: Optimum) -> int | None:
+    """A vehicle type to branch on before any cut. Among several, that needs a fixed cost."""
+    matters = [len(network.fleet) == 1 or each.fixed_cost > 0 for each in network.fleet]
+    off = fractionality(optimum.vehicles) * matters
+    return int(off.argmax()) if off.max() >= 1e-5 else None
+
+
 def branch_on_fleet(network: Network, child: Node, optimum: Optimum) -> list[Node]:
-    """Two children, or none if the fleet is integer."""
-    off = abs(optimum.vehicles - optimum.vehicles.round())
-    if off.max() < 1e-5:
+    """Two children, or none without a ``fractional_type``."""
+    if (k := fractional_type(network, optimum)) is None:
         return []
-    k, most, fewest = off.argmax(), child.most.copy(), child.fewest.copy()
+    most, fewest = child.most.copy(), child.fewest.copy()
     most[k], fewest[k] = math.floor(optimum.vehicles[k]), math.ceil(optimum.vehicles[k])
     fixed = float(fewest @ [vehicles.fixed_cost for vehicles in network.fleet])
-    first, second = child.step.branch(vehicle_type=int(k), at_most=int(most[k]))
+    first, second = child.step.branch(vehicle_type=k, at_most=int(most[k]))
     return [
         replace(child, most=most, step=first),
         replace(child, fewest=fewest, bound=max(child.bound, fixed), step=second),
@@ -149,8 +155,22 @@ class Branching:
         name, sets = self._context.candidates(network, flow) or (_OWN_RULE, [])
         if not (candidates := fractional(sets, _FRACTIONAL_SUM)):
             name, candidates = _OWN_RULE, fractional(long_arcs(network, flow), FRACTIONAL)
+        if name == _OWN_RULE and len(network.fleet) > 1:
+            fleets = fractional(self._departures, _FRACTIONAL_SUM)
+            fleets.sort(key=lambda each: -float(fractionality(each.flow)))
+            candidates = fleets[: TUNING.fleet_candidates] + candidates
         self._context.count(**{f"branches_{name}": bool(candidates)})
         return candidates
+
+    @cached_property
+    def _departures(self) -> list[Bools]:
+        """The arcs out of the depots: of all types, of those at one place, and of each."""
+        network = self._network
+        starts = np.array([vehicles.start for vehicles in network.fleet])
+        places = np.unique(network.cost[starts, : network.n], axis=0, return_inverse=True)[1]
+        groups = [starts, *(starts[places == each] for each in set(places)), *starts[:, None]]
+        rows = (np.isin(np.arange(network.size), group)[:, None] for group in groups)
+        return [np.broadcast_to(row, network.arcs.shape) for row in rows]
 
     def _shortlist(self, candidates: list[_Candidate], optimum: Optimum) -> list[_Candidate]:
         """A few that did well at other nodes, and then the others in the rule's order."""

@@ -15,7 +15,7 @@ from ..master.duals import Duals
 from ..master.restricted import Optimum
 from ..master.subset_rows import SubsetRows
 from ..pricing import Pricer
-from .branching import Branching, branch_on_fleet, branch_on_request
+from .branching import Branching, branch_on_fleet, branch_on_request, fractional_type
 from .cut_rounds import CutRounds
 from .heuristics import PrimalHeuristics
 from .node import Node
@@ -164,7 +164,7 @@ class NodeSolver:
 
     def _tolerance(self, optimum: Optimum) -> float:
         """How far the Lagrangian bound may stay below the LP value, to avoid tailing off."""
-        has_whole_fleet = abs(optimum.vehicles - optimum.vehicles.round()).max() <= 1e-5
+        has_whole_fleet = fractional_type(self._network, optimum) is None
         if not optimum.artificial and (optimum.is_integer or not has_whole_fleet):
             return -math.inf
         return TUNING.tailing_off * self._gap(optimum)

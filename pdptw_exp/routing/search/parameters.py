@@ -70,6 +70,7 @@ class Tuning:
     least_fractionality_of_known: float = 0.2
     candidates_per_known: int = 4
     probes_per_known: int = 3
+    fleet_candidates: int = 4
 
     # Local search gets an iteration for so much other work: about an eighth of the time.
     lp_operations_per_iteration: int = 400_000
