@@ -7,6 +7,7 @@ import pytest
 
 from pdptw_exp import Instance, Request, Stop, VehicleType
 from pdptw_exp.routing.master.columns import Columns
+from pdptw_exp.routing.pricing import on_events
 from tests.routing import trials
 from tests.routing.trials import NO_STARTS, ON_EVENTS, ON_STOPS, listed, random_duals
 
@@ -32,8 +33,12 @@ def tight(seed):
     return Instance("", requests, fleet, rng.uniform(0, 20, time.shape), time, loading=loading)
 
 
-@pytest.mark.parametrize("event_arcs", [ON_EVENTS, ON_STOPS])
-def test_fixing_loses_no_route_below_the_gap_and_admits_no_other(event_arcs, monkeypatch):
+@pytest.mark.parametrize(
+    ("event_arcs", "relaxes"), [(ON_EVENTS, False), (ON_EVENTS, True), (ON_STOPS, False)]
+)
+def test_fixing_loses_no_route_below_the_gap_and_admits_no_other(event_arcs, relaxes, monkeypatch):
+    if relaxes:
+        monkeypatch.setattr(on_events, "_ARCS_FOR_RELAXED_FIXING", 0)
     monkeypatch.setattr(trials, "all_instances", lambda: map(tight, range(25)))
     rng, tried = np.random.default_rng(0), 0
     for network, pricer, duals, reduced, distance in trials.trials(event_arcs):

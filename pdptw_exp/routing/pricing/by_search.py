@@ -4,6 +4,7 @@ import numpy as np
 
 from ...problem.network import Bools, Network
 from ..labelling.labeller import Labeller
+from ..limits import OutOfTimeError
 from ..local_search.one_route import Walk, search_routes
 from ..local_search.plan import ProblemData, empty_plan, problem_data
 from ..local_search.rules import RouteRules
@@ -21,6 +22,8 @@ def price_by_search(
     labeller: Labeller, arcs: Bools, duals: Duals, starts: Columns, iterations: int
 ) -> Priced:
     """Searches from some feasible routes, and from the empty one. It proves nothing."""
+    if labeller.stop[0]:
+        raise OutOfTimeError
     network, resources, n = labeller.network, labeller.resources, labeller.resources.n
     random = np.random.default_rng(labeller.work)
     starts = Columns(starts.paths[starts.paths[:, 0] == resources.start, : 2 * n + 2])

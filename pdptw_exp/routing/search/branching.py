@@ -23,9 +23,8 @@ _OWN_RULE = "long_arcs"
 
 
 def fractional_type(network: Network, optimum: Optimum) -> int | None:
-    """A vehicle type to branch on before any cut. Among several, that needs a fixed cost."""
-    matters = [len(network.fleet) == 1 or each.fixed_cost > 0 for each in network.fleet]
-    off = fractionality(optimum.vehicles) * matters
+    """A vehicle type to branch on before any cut. Without a fixed cost, that can wait."""
+    off = fractionality(optimum.vehicles) * [each.fixed_cost > 0 for each in network.fleet]
     return int(off.argmax()) if off.max() >= 1e-5 else None
 
 
@@ -155,7 +154,7 @@ class Branching:
         name, sets = self._context.candidates(network, flow) or (_OWN_RULE, [])
         if not (candidates := fractional(sets, _FRACTIONAL_SUM)):
             name, candidates = _OWN_RULE, fractional(long_arcs(network, flow), FRACTIONAL)
-        if name == _OWN_RULE and len(network.fleet) > 1:
+        if name == _OWN_RULE:
             fleets = fractional(self._departures, _FRACTIONAL_SUM)
             fleets.sort(key=lambda each: -float(fractionality(each.flow)))
             candidates = fleets[: TUNING.fleet_candidates] + candidates

@@ -14,8 +14,9 @@ from ...contracts import Context
 from ...problem.network import Bools, Network
 from ...problem.route import Route
 from ..column_generation import ColumnGeneration, Master, Optimum, Tolerance
-from ..limits import LpFailedError, OutOfMemoryError, stop_after
+from ..limits import LpFailedError, OutOfMemoryError, UnfinishedError, stop_after
 from ..local_search import LocalSearch
+from ..plans import PlanSearch
 from ..pricing import Pricer
 from .decisions import ArcDecision
 from .node import Node
@@ -33,8 +34,9 @@ class PrimalHeuristics:
     ) -> None:
         self._network, self._context, self._options = network, context, options
         self._local_search = LocalSearch(network, context.seed)
+        self._plans = PlanSearch(network, context, context.limits.threads, "heuristic")
         self._generation, self._stop = generation, stop
-        self._searched = self._restarted = self._restarts = self._next_dive = 0
+        self._searched = self._restarted = self._next_dive = 0
         self.fewest_routes = 1
         self._constructed: list[Route] | None = None
         # An iteration scans all routes, so on a large instance it counts as several.
@@ -63,51 +65,42 @@ class PrimalHeuristics:
                 if (best := context.routes) is not None:
                     self._search(best, iterations, len(best) if self._vehicles_cost else n, stop)
 
-    def go_on_alone(self) -> None:
-        """Short searches from the incumbent, until they stall, for a run that cannot price."""
-        n, context, failures = self._network.n, self._context, 0
-        with context.stage("heuristic"):
-            while (
-                self._options.local_search
-                and context.remaining()
-                and failures < TUNING.failures_without_pricing
-            ):
-                before, best = context.objective, context.routes or []
-                most = len(best) if best and self._vehicles_cost else n
-                self._search(
-                    best,
-                    TUNING.search_from_lp * n,
-                    most,
-                    self._stop,
-                    TUNING.temperature_without_pricing,
-                )
-                failures = 0 if context.objective < before else failures + 1
+    def search_on(self, iterations: int) -> None:
+        """A longer search, for a smaller fleet and by recombining all routes seen."""
+        if self._options.local_search:
+            seconds = TUNING.first_search_time * self._context.remaining()
+            self._plans.run(iterations // self._weight, seconds, self.fewest_routes)
+
+    def go_on_alone(self, reason: UnfinishedError) -> None:
+        """Gives the rest of the run to the plan, once the work on bounds has been given up."""
+        context, seconds = self._context, self._context.remaining()
+        if isinstance(reason, OutOfMemoryError):
+            context.log("pricing needs more memory than limits.memory_gb allows")
+            seconds = min(seconds, TUNING.seconds_per_pair * self._network.n**2)
+        if self._options.local_search and seconds:
+            context.log(f"local search goes on alone for {seconds:.1f} s")
+            context.note(seconds_handed_over=seconds)
+            self._plans.run(seconds=seconds, fewest_routes=self.fewest_routes)
+        if not context.remaining():
+            context.log("stopped at the time limit")
 
     def follow(self, optimum: Optimum, work: float, may_restart: bool = False) -> None:
         """Searches from an LP solution's routes, in proportion to the work on bounds."""
         iterations = TUNING.search_from_lp * self._network.n
         if may_restart and 2 * self._restarted < self._searched:
-            self.start_afresh(work)
+            self.restart(work)
         with self._context.stage("heuristic"):
             while self._searched < work and self._context.remaining():
                 self._searched += self._weight * iterations
                 self._search_from(optimum, iterations)
 
-    def start_afresh(self, work: float) -> None:
-        """Long routes have deep local optima, so it starts anew, or tries a vehicle less."""
-        if self._searched >= work or not self._options.local_search:
-            return
-        n, best = self._network.n, self._context.routes
-        iterations = min(TUNING.restart * n, TUNING.longest_restart)
-        most = len(best) if best and self._vehicles_cost else n
-        self._searched += self._weight * iterations
-        self._restarted += self._weight * iterations
-        self._restarts += 1
-        with self._context.stage("heuristic"):
-            if best and self._vehicles_cost and most > self.fewest_routes and self._restarts % 2:
-                self._search(best, iterations, most - 1, self._stop)
-            elif routes := self._search([], iterations // 2, most, self._stop):
-                self._search(routes, iterations // 2, most, self._stop)
+    def restart(self, work: float) -> None:
+        """Long routes have deep local optima, which a search from the LP's routes does not leave."""
+        if self._searched < work:
+            iterations = min(TUNING.restart * self._network.n, TUNING.longest_restart)
+            self._searched += self._weight * iterations
+            self._restarted += self._weight * iterations
+            self.search_on(self._weight * iterations)
 
     def is_due_to_dive(self, nodes: int) -> bool:
         """Dives come at ever fewer nodes."""
@@ -168,6 +161,7 @@ class PrimalHeuristics:
 
     def _search_from(self, optimum: Optimum, iterations: int) -> None:
         if self._options.local_search:
+            self._plans.add_routes(optimum.support.routes(self._network.n))
             start = self._local_search.rounded(optimum.support, optimum.values)
             most_routes = math.ceil(optimum.vehicles.sum() - 1e-6)
             self._search(start, iterations, most_routes, self._stop, TUNING.temperature_from_lp)
@@ -182,6 +176,7 @@ class PrimalHeuristics:
     ) -> list[Route] | None:
         routes = self._local_search.improve(start, iterations, most_routes, stop, temperature)
         self._context.count(local_searches=1)
+        self._plans.add_routes(routes or [])
         if routes is not None and self._local_search.cost(routes) < self._context.objective:
             return routes if self._context.report_routes(routes) else None
         return routes

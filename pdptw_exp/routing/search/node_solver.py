@@ -1,5 +1,6 @@
 """The work on one node: price, fix by reduced cost, cut, and in the end branch."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -103,25 +104,30 @@ class NodeSolver:
     def _relax_rides(self) -> bool:
         """The first stage for large dial-a-ride instances. Says whether the node is still open."""
         node, search, master = self._node, self._search, self._master
-        is_wanted = "max_ride" in self._network.features and node.strategy.searches_while_pricing
-        if is_wanted and not self._context.proof:
-            search.generation.solve(
-                master,
-                node.pricers,
-                self._cutoff,
-                exactly=False,
-                tolerance=lambda _: TUNING.first_duals_gap * search.distance,
-                on_round=self._on_round,
-            )
-            solve_ride_relaxed(
-                self._context,
-                search.generation,
-                master,
-                self._cutoff,
-                self._raise_bound,
-                search.stop,
-            )
+        if not self._needs_ride_relaxation():
+            return True
+        rounds = itertools.count()
+        search.generation.solve(
+            master,
+            node.pricers,
+            self._cutoff,
+            exactly=False,
+            on_round=lambda _: next(rounds) < TUNING.rounds_before_relaxation,
+        )
+        if solved := solve_ride_relaxed(
+            self._context, search.generation, master, self._cutoff, self._raise_bound, search.stop
+        ):
+            if node.bound < self._tree.cutoff:
+                search.heuristics.search_on(TUNING.search_before_fixing * self._network.n)
+            search.reduction.fix_early(node, solved.bound, solved.duals)
+            master.keep_columns(node.allows(master.columns))
         return node.bound < self._tree.cutoff
+
+    def _needs_ride_relaxation(self) -> bool:
+        node, network = self._node, self._network
+        is_large = node.strategy.fixes_by_route or node.size > TUNING.most_arcs_without_relaxation
+        is_possible = network.size <= TUNING.most_nodes_for_relaxation and not self._context.proof
+        return "max_ride" in network.features and is_large and is_possible
 
     def _relax_pairing(self) -> bool:
         """The first stage for long routes. Says whether the node is still open."""
@@ -129,7 +135,7 @@ class NodeSolver:
 
         def on_bound(bound: float, duals: Duals) -> None:
             self._raise_bound(bound, duals)
-            search.heuristics.start_afresh(search.work.iterations)
+            search.heuristics.restart(search.work.iterations)
 
         cutoff = self._cutoff
         node.pricers = solve_unpaired(

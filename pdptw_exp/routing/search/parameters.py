@@ -37,8 +37,11 @@ class Tuning:
     # the LP value, to avoid tailing off. A wider gap counts as the widest.
     tailing_off: float = 0.1
     widest_gap: float = 0.03
-    # The duals from which the relaxation without ride limits starts need be no better than this.
-    first_duals_gap: float = 0.004
+    # The relaxation without ride limits comes first where event graphs have more arcs than this,
+    # or none is built. Its set-up is cubic in the nodes, and heuristic pricing finds its duals.
+    most_arcs_without_relaxation: int = 500_000
+    most_nodes_for_relaxation: int = 1200
+    rounds_before_relaxation: int = 15
 
     # Rounds of cuts end once two of them close less than this share of the gap.
     cuts_per_round: int = 40
@@ -86,8 +89,12 @@ class Tuning:
     longest_restart: int = 20_000
     temperature: float = 1.5
     temperature_from_lp: float = 0.7
-    temperature_without_pricing: float = 0.3
-    failures_without_pricing: int = 10
+    search_before_fixing: int = 3000
+
+    # At each share of the time limit, a wider gap than this leaves the rest to the plan.
+    widest_gaps_by_time: tuple[tuple[float, float], ...] = ((0.33, 0.3), (0.48, 0.1), (0.9, 0.01))
+    # A run that is out of memory searches on for at most so long, times the requests squared.
+    seconds_per_pair: float = 0.005
 
     # A dive fixes some arcs at a time, and follows after so many nodes for each skipped.
     arcs_per_dive_step: int = 5
@@ -99,6 +106,10 @@ class Tuning:
     first_fleet_bound_time: float = 0.1
     # The duals that disprove a vehicle less start at so many times the cost of the fleet.
     fleet_dual_scale: float = 4
+
+    @property
+    def last_checkpoint(self) -> float:
+        return self.widest_gaps_by_time[-1][0]
 
 
 TUNING = Tuning()

@@ -8,7 +8,7 @@ import numpy as np
 from ...contracts import Context
 from ...problem.network import Bools, Network
 from ..column_generation import ColumnGeneration, first_duals, least_distance, least_routes
-from ..limits import LpFailedError, OutOfMemoryError, OutOfTimeError, UnfinishedError
+from ..limits import LpFailedError, OutOfTimeError, UnfinishedError
 from ..master.columns import Columns
 from ..master.subset_rows import SubsetRows
 from ..pricing import pricers_within_limits, require_priced
@@ -16,6 +16,7 @@ from ..pricing.strategy import strategy_of
 from .branching import Branching
 from .fleet import after_counting, by_fleet_size
 from .guard import require_valid_leaves
+from .hand_over import bounding_time, seconds_until
 from .heuristics import PrimalHeuristics
 from .node import Node
 from .node_solver import IntegerMaster, NodeSolver, Search, Work
@@ -25,25 +26,34 @@ from .tree import Tree
 
 
 def branch_cut_and_price(
-    network: Network, context: Context, options: Options, integer_master: IntegerMaster, stop: Bools
+    network: Network, context: Context, options: Options, integer_master: IntegerMaster
 ) -> None:
-    if proof := context.proof:  # the checker knows nothing of enumeration
+    if context.proof:  # the checker knows nothing of enumeration
         options = replace(options, enumeration_labels=0)
-    generation = ColumnGeneration(context, options.smoothing)
+    tree = Tree(network, context)
+    with bounding_time(context, tree, options.local_search) as stop:
+        _search(network, context, options, integer_master, tree, stop)
+
+
+def _search(
+    network: Network,
+    context: Context,
+    options: Options,
+    integer_master: IntegerMaster,
+    tree: Tree,
+    stop: Bools,
+) -> None:
+    proof, generation = context.proof, ColumnGeneration(context, options.smoothing)
     heuristics = PrimalHeuristics(network, context, options, generation, stop)
     bound, fewest = _start(network, context, heuristics)
     try:
         with context.stage("build"):
             memory = context.limits.memory_gb
             pricers = pricers_within_limits(network, memory, stop, options.event_arcs)
-    except OutOfMemoryError:
-        context.log("pricing does not fit into limits.memory_gb, so local search goes on alone")
-        return heuristics.go_on_alone()
-    except OutOfTimeError:
-        return context.log("stopped at the time limit")
+    except UnfinishedError as reason:
+        return heuristics.go_on_alone(reason)
     if strategy_of(pricers).searches_while_pricing:
-        heuristics.construct()
-        heuristics.improve(min(TUNING.long_first_search * network.n, TUNING.longest_first_search))
+        heuristics.search_on(min(TUNING.long_first_search * network.n, TUNING.longest_first_search))
 
     columns = Columns.of_routes(network, context.routes or [])
     require_priced(network, pricers, columns)
@@ -51,7 +61,7 @@ def branch_cut_and_price(
     duals = first_duals(network, columns)
     root = Node(bound, 0 * counts, counts, pricers, columns, SubsetRows.none(network.n), duals)
     root.step = proof.root if proof else root.step
-    tree, distance = Tree(network, context), float(duals.sum())
+    distance = float(duals.sum())
     nodes = by_fleet_size(root, network, context, fewest)
     for node in nodes:
         tree.push(node)
@@ -91,19 +101,21 @@ def _explore(search: Search) -> None:
     try:
         tree.report()
         while len(tree) and not context.is_closed():
+            if search.stop[0]:
+                raise OutOfTimeError
             _process(tree.pop(), search)
             tree.report()
         context.report_root()
-    except OutOfTimeError:
-        context.log("stopped at the time limit")
-    except OutOfMemoryError:
-        context.log("stopped: pricing needs more labels than limits.memory_gb holds")
+    except UnfinishedError as reason:
+        search.heuristics.go_on_alone(reason)
+        tree.report()
 
 
 def _process(node: Node, search: Search) -> None:
     tree, context, children = search.tree, search.context, []
     if node.is_deferred and node.bound < tree.cutoff:
-        node = after_counting(node, search.network, context, context.remaining())
+        seconds = seconds_until(context, TUNING.last_checkpoint)
+        node = after_counting(node, search.network, context, seconds)
         node.is_deferred, node.bound = False, math.inf if node.is_empty else node.bound
     if node.bound < tree.cutoff and tree.may_enter(node):
         node = node.activated(search.network)

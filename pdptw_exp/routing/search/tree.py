@@ -22,6 +22,12 @@ from .node import Node
 class Tree:
     """Best bound first, but nodes over enumerated routes before all, as they hold much memory, and
     deferred nodes last.
+
+    Attributes
+    ----------
+    gap, gap_for_fleet
+        As last reported, over all nodes and over those of the incumbent's fleet. Each is a share of
+        the incumbent's cost less the fixed costs that those nodes are sure to pay.
     """
 
     def __init__(self, network: Network, context: Context) -> None:
@@ -31,6 +37,7 @@ class Tree:
         # The least bounds of the open and of the closed nodes, by their range of fleet sizes.
         self._waiting: dict[tuple[int, int], float] = {}
         self._closed: dict[tuple[int, int], float] = {}
+        self.gap, self.gap_for_fleet = math.inf, 0.0
         self.entered = self._entered_below_root = 0
         self._closed_leaves: list[Leaf] = []
         fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
@@ -42,7 +49,7 @@ class Tree:
         self.trivial_upper_bound = float(
             longest[network.customers].sum() + departures + self._penalties
         )
-        self._fixed_costs = dearest_vehicles(network)
+        self._fixed_costs, self._least_fixed_cost = dearest_vehicles(network), float(fixed.min())
         self._costliest = costliest_solutions(network, self._fixed_costs) + 1
         rows = (costs[arcs] for costs, arcs in zip(network.cost, network.arcs, strict=True))
         self._has_rule_costs = network.has_rule_costs
@@ -113,12 +120,20 @@ class Tree:
         """Reports the tree's bound, and that on the distance with the incumbent's fleet."""
         bounds = [*self._waiting.items(), *self._closed.items()]
         bounds += [(current.fleet_sizes, current.bound)] if current else []
-        if (routes := self._context.routes) and not self._has_rule_costs:
+        if routes := self._context.routes:
             used = len(routes)
-            bound = self._least(b for (fewest, most), b in bounds if fewest <= used <= most)
-            rest = math.fsum([*self._fixed_costs[:used], self._penalties])
-            self._context.report_distance_bound(used, bound - rest)
+            own = [(sizes, bound) for sizes, bound in bounds if sizes[0] <= used <= sizes[1]]
+            self.gap, self.gap_for_fleet = self._gap(bounds), self._gap(own)
+            if not self._has_rule_costs:
+                rest = math.fsum([*self._fixed_costs[:used], self._penalties])
+                self._context.report_distance_bound(used, self._least(b for _, b in own) - rest)
         self._context.report_bound(self._least(bound for _, bound in bounds))
+
+    def _gap(self, bounds: list[tuple[tuple[int, int], float]]) -> float:
+        objective = self._context.objective
+        fewest = min((sizes[0] for sizes, bound in bounds if bound < objective), default=0)
+        unknown = objective - fewest * self._least_fixed_cost
+        return (objective - self._least(bound for _, bound in bounds)) / max(unknown, 1e-9)
 
     def _least(self, bounds: Iterable[float]) -> float:
         bound = min(bounds, default=math.inf)

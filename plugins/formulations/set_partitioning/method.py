@@ -38,8 +38,7 @@ class SetPartitioning(Options):
         return f"highspy {version('highspy')}, numba {version('numba')}"
 
     def solve(self, network: Network, context: Context) -> None:
-        with stop_after(context.remaining()) as stop:
-            branch_cut_and_price(network, context, self, solve_integer_master, stop)
+        branch_cut_and_price(network, context, self, solve_integer_master)
 
     def relaxation(self, network: Network, context: Context) -> float:
         with stop_after(context.remaining()) as stop:

@@ -176,7 +176,7 @@ def test_an_odd_cycle_of_routes_is_cut_off(size):
     [
         (Limits(time=0.05), {}, ""),
         (Limits(memory_gb=4e-4), {}, "local search goes on alone"),
-        (Limits(memory_gb=2e-3), {"event_arcs": 0}, "needs more labels"),
+        (Limits(memory_gb=2e-3), {"event_arcs": 0}, "needs more memory"),
     ],
 )
 def test_a_limit_leaves_checked_routes_and_a_valid_bound(limits, options, logged, tmp_path):

@@ -1,0 +1,51 @@
+"""The checkpoints at which the rest of the time goes to the plan, on a clock that is made up."""
+
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from pdptw_exp import Limits, plugin, solve
+from pdptw_exp.routing.limits import OutOfTimeError
+from pdptw_exp.routing.search import run
+from pdptw_exp.routing.search.hand_over import bounding_time
+from pdptw_exp.routing.search.node_solver import NodeSolver
+
+
+@pytest.mark.parametrize(
+    ("share", "gap", "gap_for_fleet", "has_heuristic", "stops"),
+    [
+        (0.2, 0.9, 0.9, True, False),
+        (0.4, 0.9, 0.9, True, True),
+        (0.4, 0.9, 0.9, False, False),
+        (0.4, 0.9, 0.2, True, False),
+        (0.6, 0.9, 0.2, True, True),
+        (0.6, 0.9, 0.0, True, False),
+        (0.95, 0.9, 0.0, True, True),
+        (0.95, 0.005, 0.005, True, False),
+        (1.0, 0.0, 0.0, False, True),
+    ],
+)
+def test_who_stops_when(share, gap, gap_for_fleet, has_heuristic, stops, monkeypatch):
+    # Each wait that is not over yet ends as if the search had.
+    monkeypatch.setattr("threading.Event.wait", lambda event, seconds=None: seconds != 0)
+    context = SimpleNamespace(limits=Limits(time=1000), remaining=lambda: 1000 * (1 - share))
+    tree = SimpleNamespace(gap=gap, gap_for_fleet=gap_for_fleet)
+    with bounding_time(context, tree, has_heuristic) as stop:
+        pass
+    assert stop[0] == stops
+
+
+def test_the_plan_improves_and_the_bound_stands(monkeypatch):
+    instance = plugin("instance", "uniform", requests=25, window_width=100).load()
+    best = solve(instance, "set_partitioning", lp_bound=False).objective
+
+    def out_of_time(solver):
+        raise OutOfTimeError
+
+    monkeypatch.setattr(run.PrimalHeuristics, "improve", lambda *_: None)
+    monkeypatch.setattr(NodeSolver, "solve", out_of_time)
+    result = solve(instance, "set_partitioning", limits=Limits(time=2), lp_bound=False)
+    assert result.details["seconds_handed_over"] > 0 < result.details["heuristic_iterations"]
+    first = next(point.objective for point in result.trajectory if point.objective)
+    assert 0 < result.bound < best - 1e-4 <= result.objective < first < math.inf
