@@ -185,7 +185,7 @@ def test_a_family_sees_the_whole_network_below_a_branch_on_a_request():
             return [Cut.at_least(network, tails == i, 1) for i in np.flatnonzero(~network.optional)]
 
     method = plugin("formulation", "set_partitioning", cuts=False)
-    result = solve(tree_instance(25, ["optional"]), method, cuts=Visits())
+    result = solve(tree_instance(32, ["optional"]), method, cuts=Visits())
     assert result.status == "optimal"
     assert result.details["branches_on_requests"]
 

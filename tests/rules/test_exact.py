@@ -73,7 +73,7 @@ def test_lazy_rows_are_enough_where_routes_are_too_many_to_list(index, count, so
     ("seed", "rule", "options", "step"),
     [
         (0, Arbitrary(), {}, "enumerations"),
-        (4, ArbitraryCost(), {"enumeration_labels": 0}, "branches"),
+        (8, ArbitraryCost(), {"enumeration_labels": 0}, "branches"),
         (4, EvenRequests(), {"event_arcs": 0}, "rounds_on_stops"),
         (19, RideDistance(), {"local_search": False, "diving": False}, "rounds_on_events"),
         (38, HalfKnown(0.3), {}, "enumerations"),

@@ -1,9 +1,9 @@
 """When the work on bounds ends, so that the rest of the time goes into the plan."""
 
 import math
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import TIMEOUT_MAX, Event, Thread
 
 import numpy as np
 
@@ -16,17 +16,17 @@ from .tree import Tree
 @contextmanager
 def bounding_time(context: Context, tree: Tree, has_heuristic: bool) -> Iterator[Bools]:
     """A flag for kernels to poll. It rises at the time limit, or earlier at too wide a gap."""
-    stop, has_ended = np.zeros(1, dtype=bool), threading.Event()
+    stop, has_ended = np.zeros(1, dtype=bool), Event()
     checkpoints = TUNING.widest_gaps_by_time if has_heuristic else ()
 
     def watch() -> None:
         for share, widest in (*checkpoints, (1.0, -math.inf)):
-            if has_ended.wait(min(seconds_until(context, share), threading.TIMEOUT_MAX)):
+            if has_ended.wait(min(seconds_until(context, share), TIMEOUT_MAX)):
                 return
             if _gap(tree, share) > widest:
                 return stop.fill(True)
 
-    watcher = threading.Thread(target=watch, daemon=True)
+    watcher = Thread(target=watch, daemon=True)
     watcher.start()
     try:
         yield stop

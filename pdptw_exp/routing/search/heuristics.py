@@ -76,7 +76,7 @@ class PrimalHeuristics:
         context, seconds = self._context, self._context.remaining()
         if isinstance(reason, OutOfMemoryError):
             context.log("pricing needs more memory than limits.memory_gb allows")
-            seconds = min(seconds, TUNING.seconds_per_pair * self._network.n**2)
+            seconds = min(seconds, TUNING.seconds_per_triple * self._network.n**3)
         if self._options.local_search and seconds:
             context.log(f"local search goes on alone for {seconds:.1f} s")
             context.note(seconds_handed_over=seconds)
@@ -95,7 +95,7 @@ class PrimalHeuristics:
                 self._search_from(optimum, iterations)
 
     def restart(self, work: float) -> None:
-        """Long routes have deep local optima, which a search from the LP's routes does not leave."""
+        """Long routes have deep local optima, which a search from the LP's routes stays in."""
         if self._searched < work:
             iterations = min(TUNING.restart * self._network.n, TUNING.longest_restart)
             self._searched += self._weight * iterations

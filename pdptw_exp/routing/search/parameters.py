@@ -93,8 +93,8 @@ class Tuning:
 
     # At each share of the time limit, a wider gap than this leaves the rest to the plan.
     widest_gaps_by_time: tuple[tuple[float, float], ...] = ((0.33, 0.3), (0.48, 0.1), (0.9, 0.01))
-    # A run that is out of memory searches on for at most so long, times the requests squared.
-    seconds_per_pair: float = 0.005
+    # A run that is out of memory searches on for at most so long, times the requests cubed.
+    seconds_per_triple: float = 3e-5
 
     # A dive fixes some arcs at a time, and follows after so many nodes for each skipped.
     arcs_per_dive_step: int = 5

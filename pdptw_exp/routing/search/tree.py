@@ -37,7 +37,7 @@ class Tree:
         # The least bounds of the open and of the closed nodes, by their range of fleet sizes.
         self._waiting: dict[tuple[int, int], float] = {}
         self._closed: dict[tuple[int, int], float] = {}
-        self.gap, self.gap_for_fleet = math.inf, 0.0
+        self.gap = self.gap_for_fleet = math.inf
         self.entered = self._entered_below_root = 0
         self._closed_leaves: list[Leaf] = []
         fixed = np.array([vehicles.fixed_cost for vehicles in network.fleet])
@@ -127,6 +127,8 @@ class Tree:
             if not self._has_rule_costs:
                 rest = math.fsum([*self._fixed_costs[:used], self._penalties])
                 self._context.report_distance_bound(used, self._least(b for _, b in own) - rest)
+        else:
+            self.gap_for_fleet = 0.0  # it may be proving that there is no solution
         self._context.report_bound(self._least(bound for _, bound in bounds))
 
     def _gap(self, bounds: list[tuple[tuple[int, int], float]]) -> float:

@@ -7,8 +7,7 @@ import pytest
 
 from pdptw_exp import Limits, plugin, solve
 from pdptw_exp.routing.limits import OutOfTimeError
-from pdptw_exp.routing.search import run
-from pdptw_exp.routing.search.hand_over import bounding_time
+from pdptw_exp.routing.search import hand_over, run
 from pdptw_exp.routing.search.node_solver import NodeSolver
 
 
@@ -28,10 +27,11 @@ from pdptw_exp.routing.search.node_solver import NodeSolver
 )
 def test_who_stops_when(share, gap, gap_for_fleet, has_heuristic, stops, monkeypatch):
     # Each wait that is not over yet ends as if the search had.
-    monkeypatch.setattr("threading.Event.wait", lambda event, seconds=None: seconds != 0)
+    event = SimpleNamespace(wait=lambda seconds: seconds > 0, set=lambda: None)
+    monkeypatch.setattr(hand_over, "Event", lambda: event)
     context = SimpleNamespace(limits=Limits(time=1000), remaining=lambda: 1000 * (1 - share))
     tree = SimpleNamespace(gap=gap, gap_for_fleet=gap_for_fleet)
-    with bounding_time(context, tree, has_heuristic) as stop:
+    with hand_over.bounding_time(context, tree, has_heuristic) as stop:
         pass
     assert stop[0] == stops
 
