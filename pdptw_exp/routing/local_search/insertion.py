@@ -154,7 +154,7 @@ def _cheapest(
                     start = larger(clock + way, delivery_opens)
                     miss = larger(start - due, start + away - there.last_start)
                     miss = larger(miss, larger(ride + way - max_ride, way + away - spare))
-                    if miss <= 0 and uniform() > _BLINK:
+                    if miss <= 0 and (uniform() > _BLINK or end == 1):
                         if is_thorough:
                             total += _surcharge_with(data, plan, slot, pickup, first, second)
                         if total < least:

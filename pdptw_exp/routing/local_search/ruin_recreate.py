@@ -15,12 +15,15 @@ from .recreate import Annealing, recreate
 from .ruin import ruin
 
 # A request's price is its weight times so many mean arcs.
-_PRICE = 4.0
+_PRICE = 2.0
 # A weight grows in each iteration that leaves its request out. While none is left out, it loses
 # this share of its growth in n iterations.
-_GROWTH, _FADING, _FADING_PERIOD = 0.01, 0.01, 128
+_GROWTH, _FADING, _FADING_PERIOD = 0.03, 0.01, 128
 # How often a ruin is around a request that is left out.
 _AROUND_ABSENT = 0.6
+# A walk that has left requests out goes back to its last complete plan after at least so many
+# iterations. The number has a heavy tail, so that short and long excursions share the time.
+_SHORTEST_EXCURSION = 20
 
 
 class Paths(NamedTuple):
@@ -43,9 +46,14 @@ def improve(
     _load(data, plan, kept, touched)
     step = annealing.cooling ** (1 / max(annealing.iterations, 1))
     least, cost, missing, temperature, price = np.inf, np.inf, 0, 0.0, 0.0
+    last_cost = goes_back = np.inf
     for iteration in range(annealing.iterations):
         if annealing.stop[0]:
             break
+        if missing and iteration > goes_back:
+            _go_back(plan, last)
+            _load(data, plan, kept, touched)
+            cost, missing = last_cost, 0
         if iteration:
             ruin(data, plan, touched, _origin(data, annealing, missing))
         ceiling, temperature = cost - temperature * np.log(1 - uniform()), temperature * step
@@ -69,8 +77,9 @@ def improve(
         if cost == np.inf:
             arc = _mean_arc(plan, new_cost)
             temperature, price = annealing.temperature * arc, annealing.price + _PRICE * arc
-        if new_missing and not missing:
+        if new_missing and not missing and cost < np.inf:
             _note(kept, last)
+            last_cost, goes_back = cost, iteration + _SHORTEST_EXCURSION / (1 - uniform())
         cost, missing = new_cost, 0
         for request in annealing.waiting[:tried]:
             if plan.slot_of[request] < 0 and data.penalty[request] == np.inf:
@@ -113,6 +122,16 @@ def _note(plan: Plan, paths: Paths) -> None:
         paths.length[slot] = plan.length[slot]
         for place in range(plan.length[slot]):
             paths.stops[slot, place] = plan.stops[slot, place]
+
+
+@inner_kernel
+def _go_back(plan: Plan, paths: Paths) -> None:
+    for slot in range(len(plan.length)):
+        plan.length[slot] = paths.length[slot]
+        for place in range(paths.length[slot]):
+            plan.stops[slot, place] = paths.stops[slot, place]
+    for request in range(len(plan.slot_of)):
+        plan.slot_of[request] = -1
 
 
 @inner_kernel

@@ -62,7 +62,7 @@ class LocalSearch:
 
         The ``start`` need not serve them all. ``stop`` is the flag of ``stop_after``.
         ``temperature`` is the first of the annealing, in mean arcs of the start, and the last is
-        ``cooling`` times that.
+        ``cooling`` times that. Ruins are around the requests in ``origins``, if there are any.
         """
         network, self.iterations = self.network, self.iterations + iterations
         start = sorted(start, key=lambda route: -len(route.nodes))[:most_routes]
@@ -108,6 +108,18 @@ class LocalSearch:
             routes = self.improve(self.current, each, most_routes, stop, _COMPLETING_TEMPERATURE, 1)
         self._weights.fill(1.0)
         return routes
+
+    def with_a_route_less(
+        self, routes: Sequence[Route], iterations: float, stop: Bools
+    ) -> list[Route] | None:
+        """Drops a random route, most often a short one, and completes the rest."""
+        rest = sorted(routes, key=lambda route: len(route.nodes))
+        del rest[int(self.random.random() ** 3 * len(rest))]
+        return self.complete(rest, len(rest), iterations, stop)
+
+    def requests_near(self, node: int, count: int) -> list[int]:
+        """The requests of so many of the stops that are nearest in space and time."""
+        return [int(near) % self.network.n for near in self._data.neighbours[node, :count]]
 
     def _under_rules(
         self,
@@ -200,8 +212,8 @@ def search_from_scratch(
         search, most = LocalSearch(network, seed), network.n
         if (best := search.improve([], iterations, most, stop)) is None:
             return None
-        while best and any(vehicles.fixed_cost for vehicles in network.fleet):
-            fewer = search.improve(best, iterations, len(best) - 1, stop)
+        while len(best) > 1 and any(vehicles.fixed_cost for vehicles in network.fleet):
+            fewer = search.with_a_route_less(best, iterations, stop)
             if fewer is None or search.cost(fewer) >= search.cost(best):
                 break
             best, most = fewer, len(fewer)

@@ -15,8 +15,12 @@ from pdptw_exp.problem.network import path_of
 from pdptw_exp.problem.route import Route
 from pdptw_exp.routing.local_search import LocalSearch
 from pdptw_exp.routing.local_search.plan import empty_plan, problem_data, work_out
-from pdptw_exp.routing.plans import search
+from pdptw_exp.routing.plans import PlanSearch, workspace
+from pdptw_exp.routing.plans.budget import Budget
+from pdptw_exp.routing.plans.crossover import exchange_routes
+from pdptw_exp.routing.plans.parameters import TUNING
 from pdptw_exp.routing.plans.parts import split
+from pdptw_exp.routing.plans.population import Population
 from pdptw_exp.routing.plans.recombination import RoutePool
 from pdptw_exp.verification.exhaustive import best_solution, feasible_routes, optimum
 from pdptw_exp.verification.side_constraints import constrained_instance, some_of
@@ -45,19 +49,31 @@ def test_it_obeys_rules(rule):
     assert optimum(instance) - 1e-6 <= solved(instance).objective <= 1.1 * optimum(instance)
 
 
+@pytest.fixture
+def tune(monkeypatch):
+    def set_numbers(**numbers):
+        for name, value in numbers.items():
+            monkeypatch.setitem(vars(TUNING), name, value)
+
+    return set_numbers
+
+
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("largest_whole", [1000, 10])
-def test_a_seed_repeats_its_plan_and_each_step_runs(largest_whole, threads, monkeypatch):
-    sizes = {"largest_whole_search": largest_whole, "largest_whole_fleet_search": largest_whole}
-    tuning = replace(search.TUNING, part=15, fleet_part=20, first_attempt=20, **sizes)
-    monkeypatch.setattr(search, "TUNING", tuning)
-    counts, divide = [], search.split
-    monkeypatch.setattr(search, "split", lambda *given: counts.append(given[3]) or divide(*given))
-    instance = pdptw.generate(requests=70, seed=1)
-    first, second = (solved(instance, 7000, threads, seed=5) for _ in range(2))
+@pytest.mark.parametrize("in_parts", [False, True])
+def test_a_seed_repeats_its_plan_and_each_step_runs(in_parts, threads, tune, monkeypatch):
+    tune(part=15, fleet_part=20, first_attempt=20, member_cycle=20)
+    if in_parts:
+        tune(largest_whole_search=10, largest_whole_fleet_search=10)
+    counts = []
+    monkeypatch.setattr(workspace, "split", lambda *given: counts.append(given[3]) or split(*given))
+    instance = pdptw.generate(requests=40, seed=1)
+    first, second = (solved(instance, 12_000, threads, seed=5) for _ in range(2))
     assert first.routes == second.routes
-    assert min(first.details[step] for step in ("fleet_attempts", "cycles", "recombinations")) > 0
-    assert set(counts) == ({threads} if largest_whole == 10 else set())
+    steps = ["fleet_attempts", "cycles", "recombinations"] + ["restarts", "children"] * (
+        not in_parts
+    )
+    assert min(first.details[step] for step in steps) > 0
+    assert set(counts) == ({threads} if in_parts else set())
     objectives = [point.objective for point in first.trajectory if point.objective]
     assert objectives == sorted(objectives, reverse=True)
     assert objectives[-1] < objectives[0]
@@ -75,7 +91,7 @@ class InSlices:
     """Uses the search as an exact method does."""
 
     def solve(self, network, context):
-        plans, n = search.PlanSearch(network, context, stage="heuristic"), network.n
+        plans, n = PlanSearch(network, context, stage="heuristic"), network.n
         plans.run(1)
         first = context.objective
         plans.add_routes([Route(0, (i, n + i)) for i in range(n)])
@@ -103,10 +119,45 @@ def test_requests_that_are_left_out_are_fitted_into_the_fewest_vehicles():
     assert len(routes) == fewest
 
 
-def test_parts_share_no_request_and_no_vehicle():
-    instance = pdptw.generate("dial_a_ride", requests=60, penalty=25)
+def mixed_fleet(requests):
+    instance = pdptw.generate("dial_a_ride", requests=requests, penalty=25)
     vans = replace(instance.fleet[0], count=6)
-    instance = replace(instance, fleet=(vans, replace(vans, capacity=1, start=5, end="open")))
+    return replace(instance, fleet=(vans, replace(vans, capacity=1, start=5, end="open")))
+
+
+def test_a_limit_on_the_routes_holds_for_a_mixed_fleet():
+    instance = mixed_fleet(30)
+    searcher = LocalSearch(lay_out(instance), 0)
+    assert len(searcher.improve([], 2000, 12, RUNNING)) > 2
+    routes = searcher.improve([], 2000, 2, RUNNING)
+    assert check(instance, routes).feasible
+    assert max(len(routes), len(searcher.current)) <= 2
+
+
+def test_a_child_has_routes_of_both_parents_and_uses_nothing_twice():
+    network, random, mixed = lay_out(mixed_fleet(60)), np.random.default_rng(0), 0
+    host, donor = (LocalSearch(network, seed).improve([], 50, 60, RUNNING) for seed in range(2))
+    for _ in range(30):
+        child, changed = exchange_routes(network, host, donor, random)
+        nodes = [node for route in child for node in route.nodes]
+        assert len(nodes) == len(set(nodes))
+        assert {v for route in host for v in route.nodes if v < 60} <= {*nodes, *changed}
+        assert np.bincount([route.vehicle_type for route in child]).max() <= 6
+        mixed += bool(set(child) & set(host) - set(donor) and set(child) & set(donor) - set(host))
+    assert mixed > 5
+
+
+@pytest.mark.parametrize(("least_distance", "kept"), [(0, [1, 2]), (2, [1, 3])])
+def test_a_population_prefers_a_distant_plan_to_a_close_one(least_distance, kept):
+    population = Population(requests=2, size=2)
+    population.add([Route(0, (0, 2)), Route(0, (1, 3))], 1, least_distance)
+    population.add([Route(0, (0, 2, 1, 3))], 2, least_distance)
+    population.add([Route(0, (1, 0, 3, 2))], 3, least_distance)
+    assert [member.cost for member in population.members] == kept
+
+
+def test_parts_share_no_request_and_no_vehicle():
+    instance = mixed_fleet(60)
     network = lay_out(instance)
     plan = LocalSearch(network, 0).improve([], 1, 60, RUNNING)
     parts, rest = split(network, plan, 5, 2, np.random.default_rng(0))
@@ -148,8 +199,8 @@ def test_the_quick_test_of_a_schedule_agrees_with_the_checker():
     assert 0.2 < np.mean(verdicts) < 0.9
 
 
-@pytest.mark.parametrize("readings", range(1, 12))
+@pytest.mark.parametrize("readings", range(1, 20))
 def test_the_time_may_run_out_between_any_two_readings(readings, monkeypatch):
     shares = iter([0.5] * readings)
-    monkeypatch.setattr(search.Budget, "spent", property(lambda _: next(shares, 1.0)))
+    monkeypatch.setattr(Budget, "spent", property(lambda _: next(shares, 1.0)))
     assert solved(tree_instance(0)).status == "feasible"
