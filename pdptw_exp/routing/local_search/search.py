@@ -23,6 +23,7 @@ from .rules import RouteRules
 _NEIGHBOURS = 1000
 _ITERATIONS_PER_REQUEST, _COMPLETING_TEMPERATURE = 20, 2.0
 _SLOWDOWN_BY_PLAIN_TESTS = 10
+_SPARE_SLOTS, _MOST_IDLE_STOPS = 4, 2_000_000
 
 
 class LocalSearch:
@@ -41,7 +42,6 @@ class LocalSearch:
     def __init__(self, network: Network, seed: int) -> None:
         self.network = network
         self.random = np.random.default_rng(seed)
-        self._types = np.repeat(np.arange(len(network.fleet)), [v.count for v in network.fleet])
         self._weights = np.ones(network.n)
         self._data = problem_data(network, _neighbours(network))
         self._rules = RouteRules(network)
@@ -66,8 +66,7 @@ class LocalSearch:
         """
         network, self.iterations = self.network, self.iterations + iterations
         start = sorted(start, key=lambda route: -len(route.nodes))[:most_routes]
-        # With one type, slots past the limit on routes would only be scanned in vain.
-        types = self._types[:most_routes] if len(network.fleet) == 1 else self._types
+        types = self._slots(start, most_routes)
         n, around = network.n, np.array(origins or range(network.n), np.int32)
         # Leaving a request out must not pay for a vehicle, an optional request or a broken rule.
         price = network.penalty[network.optional].max(initial=0.0) + self._rules.penalty
@@ -103,6 +102,10 @@ class LocalSearch:
     ) -> list[Route] | None:
         """A solution from routes that lack requests, or None if so many iterations find none."""
         self.current, routes, each = list(start), None, _ITERATIONS_PER_REQUEST * self.network.n
+        opened = len(start) if start else -1
+        while routes is None and len(self.current) > opened:  # insertion may run out of slots
+            opened = len(self.current)
+            routes = self.improve(self.current, 1, most_routes, stop)
         while routes is None and iterations > 0 and not stop[0]:
             iterations -= each
             routes = self.improve(self.current, each, most_routes, stop, _COMPLETING_TEMPERATURE, 1)
@@ -165,6 +168,17 @@ class LocalSearch:
             )
             served |= serves[chosen]
         return routes
+
+    def _slots(self, start: Sequence[Route], most_routes: int) -> Ints:
+        """The vehicle type of each slot. Idle slots take time and memory, so they are few."""
+        n, counts = self.network.n, np.array([vehicles.count for vehicles in self.network.fleet])
+        used = np.bincount([route.vehicle_type for route in start], minlength=len(counts))
+        absent = n - sum(len(route.nodes) for route in start) // 2
+        room = _MOST_IDLE_STOPS // ((2 * n + 2) * max(np.count_nonzero(counts), 1))
+        idle = min(absent + _SPARE_SLOTS, max(room, 1))
+        return np.repeat(
+            np.arange(len(counts)), np.minimum(counts, used + idle).clip(max=most_routes)
+        )
 
     def _plan(self, routes: Sequence[Route], types: Ints) -> Plan:
         network, plan = self.network, empty_plan(self._data, len(types))

@@ -100,10 +100,7 @@ class PlanSearch:
     def _construct(self) -> None:
         """By insertion, and then by search if the fleet is too tight for that."""
         space, search, n = self._space, self._space.search, self._space.network.n
-        before = search.iterations
-        space.best.offer(search.improve([], 1, n, space.stop))
-        if space.best.plan is None:
-            most = space.budget.iterations_for(1.0)
-            space.best.offer(search.complete(search.current, n, most, space.stop))
+        before, most = search.iterations, space.budget.iterations_for(1.0)
+        space.best.offer(search.complete([], n, most, space.stop))
         space.budget.take(search.iterations - before)
         space.best.report()
