@@ -10,7 +10,7 @@ max_ride: null
 max_duration: null
 penalty: null  # what it costs to leave a request out
 loading: null  # any or lifo
-# For variants, also: widen, capacity_factor, ride_factor, and depots as [[x,y],...].
+# For variants, also: widen, capacity_factor, ride_factor, counts.ID, and depots as [[x,y],...].
 speed: null  # km/h, where times follow from kilometres
 # For a table of requests: the other tables' files, and your own titles of columns and sheets.
 fleet: null

@@ -11,4 +11,4 @@ max_ride: null
 max_duration: null
 penalty: null  # what it costs to leave a request out
 loading: null  # any or lifo
-# For variants, also: widen, capacity_factor, ride_factor, and depots as [[x,y],...].
+# For variants, also: widen, capacity_factor, ride_factor, counts.ID, and depots as [[x,y],...].

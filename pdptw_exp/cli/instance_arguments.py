@@ -41,6 +41,8 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         add(option, type=float, metavar=unit, help=meaning)
     add("--depots", metavar="[[X,Y],...]", help="deal the vehicles in turn to these depots")
+    meaning = "the count of one vehicle type, by its id or its number"
+    add("--count", action="append", dest="counts", default=[], metavar="ID=N", help=meaning)
     add("--loading", choices=LOADINGS, help="the order of deliveries")
     add("--speed", type=float, metavar="KMH", help="if times follow from kilometres")
     for name in ("fleet", "distance", "time"):
@@ -71,6 +73,8 @@ def instance_from(arguments: argparse.Namespace) -> Instance:
     for name in ("columns", "sheets"):
         options[name] = dict(pair.partition("=")[::2] for pair in options[name])
     options["vehicle_cost"] = cost
+    counts = (pair.rpartition("=")[::2] for pair in options["counts"])
+    options["counts"] = {name: int(n) if n.isdecimal() else n for name, n in counts}
     if arguments.depots is not None:
         with suppress(ValueError):  # read_instance says what the text should be
             options["depots"] = json.loads(arguments.depots)

@@ -16,7 +16,7 @@ from ..problem.instance import OPEN, Instance, Request, Stop, VehicleType, eucli
 from ..problem.network import Floats
 from .dominant import dominant_cost
 from .geography import great_circle, looks_like_degrees, minutes_at, require_degrees
-from .scenario import dealt, scaled, widened
+from .scenario import dealt, recounted, scaled, widened
 from .wording import listed, quoted
 
 DOMINANT = "dominant"
@@ -81,6 +81,7 @@ class Options:
     capacity_factor: float | None = None
     ride_factor: float | None = None
     depots: Sequence[Sequence[float]] | None = field(default=None, hash=False)
+    counts: Mapping[Any, int] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         as_rules(self.rules)
@@ -114,6 +115,15 @@ class Options:
                 raise InputError(f"instance.{key} must be a number above 0, but is {value!r}")
         if self.depots is not None:
             _depot_points(self.depots)
+        if not isinstance(self.counts, Mapping | None):
+            raise InputError(
+                f"instance.counts is {self.counts!r:.60}, but needs a vehicle type's id or number,"
+                " as in +instance.counts.ID=2"
+            )
+        for name, count in (self.counts or {}).items():
+            require_whole(f"counts.{name}", count, least=0)
+        if self.counts and self.vehicles is not None:
+            raise InputError("instance.vehicles and instance.counts both size the fleet: keep one")
 
     def shared(self) -> dict[str, Any]:
         """These keys, without those that a source adds."""
@@ -178,7 +188,7 @@ class Options:
         return merged
 
     def _varied(self, draft: Draft) -> Draft:
-        requests, fleet = draft.requests, draft.fleet
+        requests, fleet = draft.requests, recounted(draft.fleet, self.counts or {})
         if self.widen:
             wider = tuple(widened(r, self.widen, "timing" in draft.rules) for r in requests)
             requests = _changed(requests, wider, "widen", "no stop's window closes")
@@ -201,7 +211,7 @@ class Options:
         if len(draft.fleet) > 1:
             raise InputError(
                 f"instance.vehicles is ambiguous for a fleet of {len(draft.fleet)} vehicle types:"
-                " set each type's count in the file"
+                " set a type's count, as in +instance.counts.0=2"
             )
         return (replace(draft.fleet[0], count=self.vehicles or len(draft.requests)),)
 

@@ -42,6 +42,7 @@ def read_instance(
     capacity_factor: float | None = None,
     ride_factor: float | None = None,
     depots: Sequence[Sequence[float]] | None = None,
+    counts: Mapping[str | int, int] | None = None,
     fleet: Source | None = None,
     distance: Source | None = None,
     time: Source | None = None,
@@ -79,6 +80,8 @@ def read_instance(
         Multiply each capacity, and each ride limit.
     depots
         Points, as ``[[-5, -5], [5, 5]]``, to which the vehicles are dealt in turn.
+    counts
+        The count of some vehicle types, by id or by number from 0, as ``{"small van": 2}``.
     fleet, distance, time
         For a table of requests, the other tables: each a file or a DataFrame.
     columns
@@ -115,6 +118,7 @@ def read_instance(
         capacity_factor=capacity_factor,
         ride_factor=ride_factor,
         depots=depots,
+        counts=counts,
     )
     others = {"fleet": fleet, "distance": distance, "time": time}
     if not isinstance(path, str | os.PathLike):

@@ -1,12 +1,15 @@
-"""The changes that make a variant of an instance: wider windows, scaled limits, other depots."""
+"""The changes that make a variant of an instance: wider windows, scaled limits, another fleet."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from ..problem.errors import InputError
 from ..problem.instance import ANY_NUMBER, OPEN, Request, Stop, VehicleType
 from ..problem.precision import stands_for_infinity
+from .wording import listed
 
 
 def widened(request: Request, by: float, has_timing: bool) -> Request:
@@ -30,6 +33,40 @@ def scaled(limit: Any, factor: float) -> Any:
     if isinstance(limit, tuple):
         return tuple(scaled(each, factor) for each in limit)
     return float(f"{limit * factor:.15g}") if _is_limit(limit) else limit
+
+
+def recounted(fleet: Sequence[VehicleType], counts: Mapping[Any, int]) -> tuple[VehicleType, ...]:
+    names: dict[int, Any] = {}
+    for name in counts:
+        if (first := names.setdefault(type_number(fleet, str(name)), name)) != name:
+            raise InputError(
+                f"instance.counts.{first} and instance.counts.{name} are the same vehicle type"
+            )
+    return tuple(
+        replace(vehicles, count=counts[names[number]]) if number in names else vehicles
+        for number, vehicles in enumerate(fleet)
+    )
+
+
+def type_number(fleet: Sequence[VehicleType], name: str) -> int:
+    """The type with this id, or else with this number.
+
+    A key of the config cannot hold a space, so ``small_van`` also stands for "Small van".
+    """
+
+    def as_key(text: str | None) -> str:
+        return re.sub(r"[\W_]+", "_", text or "").strip("_").casefold()
+
+    found = (
+        [k for k, vehicles in enumerate(fleet) if vehicles.id == name]
+        or [k for k, vehicles in enumerate(fleet) if as_key(vehicles.id) == as_key(name) != ""]
+        or [k for k in range(len(fleet)) if str(k) == name]
+    )
+    if len(found) == 1:
+        return found[0]
+    types = [f"{as_key(fleet[k].id)} ({k})" if fleet[k].id else str(k) for k in range(len(fleet))]
+    fault = "fits several vehicle types, so give the number" if found else "is no vehicle type"
+    raise InputError(f"instance.counts.{name} {fault}: the fleet has {listed(types, most=12)}")
 
 
 def dealt(fleet: Sequence[VehicleType], depots: Sequence[int]) -> tuple[VehicleType, ...]:

@@ -92,6 +92,47 @@ def test_a_bad_value_is_refused(key, value):
         read_instance(MIXED, **{key: value})
 
 
+VANS = [{"id": "Small van", "count": 3}, {"id": "0", "count": 2, "capacity": [9, 9]}, {"count": 1}]
+
+
+@pytest.mark.parametrize(
+    ("counts", "expected"),
+    [
+        ({"small_van": 0}, [0, 2, 1]),
+        ({"Small van": 5, 2: 7}, [5, 2, 7]),
+        ({"0": 4}, [3, 4, 1]),  # an id comes before a number
+    ],
+)
+def test_a_count_is_set_by_id_or_number(day, counts, expected):
+    assert [v.count for v in read_instance(day(VANS), counts=counts).fleet] == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"counts": {"lorry": 1}}, r"counts.lorry is no vehicle type: .* small_van \(0\)"),
+        ({"counts": {"small_van": -1}}, "counts.small_van must be a whole number from 0"),
+        ({"counts": {"small_van": 1.5}}, "counts.small_van must be a whole number from 0"),
+        ({"counts": {"0": 1, "1": 2}}, "are the same vehicle type"),
+        ({"counts": 2}, "needs a vehicle type's id or number"),
+        ({"counts": {"2": 1}, "vehicles": 3}, "both size the fleet"),
+    ],
+)
+def test_a_bad_count_is_refused(day, options, message):
+    with pytest.raises(InputError, match=message):
+        read_instance(day(VANS), **options)
+
+
+def test_a_count_is_set_from_the_config_and_from_a_command(day, tmp_path):
+    words = ["instance=file", f"instance.path={day(VANS)}", "+instance.counts.2=4"]
+    job = read_request(Composer(), [*words, "+instance.counts.small_van=1"], False).jobs[0]
+    assert [v.count for v in build(job.instance).load().fleet] == [1, 2, 4]
+    assert (
+        main(["convert", str(day(VANS)), str(tmp_path / "o.json"), "--count", "Small van=6"]) == 0
+    )
+    assert read_instance(tmp_path / "o.json").fleet[0].count == 6
+
+
 def test_a_generator_takes_the_options_and_only_then_records_them():
     def job(*words):
         return read_request(Composer(), ["instance=dial_a_ride", *words], False).jobs[0]
