@@ -52,7 +52,8 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "solution",
         metavar="SOLUTION",
-        help="a file of 'Route k : stops' lines, a record.json, or VROOM's output",
+        help="a table of vehicle, request and action, such as schedule.csv; lines of '+ID -ID' or"
+        " 'Route k : stops'; JSON lists of stops; a record.json; or VROOM's output",
     )
     add(
         "--json",

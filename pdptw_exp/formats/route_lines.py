@@ -4,6 +4,7 @@ import re
 from collections import deque
 from dataclasses import dataclass
 
+from .json_text import Value
 from .text import SEPARATORS, Line, Text
 from .wording import quoted
 
@@ -44,7 +45,7 @@ _STOPS = re.compile(rf"(?:[:=|]|{_ARROW})[\s\[(]*\d+(?:(?:\s|, |;|{_ARROW})+\d+)
 class Listed:
     """A route as it is written. ``is_of_vehicle`` tells OR-Tools' heading, which counts from 0."""
 
-    line: Line
+    line: Line | Value
     label: int | None
     is_of_vehicle: bool
     numbers: list[int]

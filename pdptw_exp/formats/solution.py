@@ -1,9 +1,11 @@
-"""Reads anyone's routes: ``Route k : ...`` lines, a run record, or VROOM's output."""
+"""Reads anyone's routes, by their stops' numbers or their requests' ids. See docs/instances.md."""
 
+import json
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 from ..problem.check import Replay, Schedule, Violation, check
@@ -13,11 +15,15 @@ from ..problem.route import Route
 from .decoding import naming, read_text
 from .json_text import Value, is_json
 from .limits import MAX_LOCATIONS
+from .named_routes import ACTIONS, NamedRoute, Requests, type_of_vehicle, vehicle_types
+from .plan_table import refuse_partial_header, table_in_text, table_in_workbook, table_routes
 from .route_lines import Listed, find_routes
-from .text import Line
+from .signed_lines import has_signed_stops, signed_routes
+from .tables.sources import is_workbook
 from .vroom import output as vroom
+from .wording import printable
 
-_ACTIONS = ("pickup", "delivery")
+_PLAN_TEXT = re.compile(r"^Vehicle 1\b.*: leaves .*\n +request +action ", re.M)
 
 
 @dataclass
@@ -30,11 +36,14 @@ class Solution:
         The stops that the instance does not have. The routes go on without them.
     notes
         What a reader of the verdict should know about how the file was understood.
+    vehicles
+        The file's own names for the vehicles of some routes, by the routes' numbers.
     """
 
     routes: list[Route] = field(default_factory=list)
     strays: list[Violation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    vehicles: dict[int, str] = field(default_factory=dict)
 
     def replay(self, instance: Instance) -> Replay:
         """As the checker's, with an empty schedule for each route that is not driven."""
@@ -46,7 +55,8 @@ class Solution:
             else Schedule(route.vehicle_type, ())
             for route in self.routes
         )
-        return replace(replay, schedules=schedules, violations=(*self.strays, *replay.violations))
+        violations = tuple(map(self._with_vehicle, (*self.strays, *replay.violations)))
+        return replace(replay, schedules=schedules, violations=violations)
 
     def add_route(self, vehicle_type: int, stops: Sequence[tuple[str, int | None]]) -> None:
         """Takes each stop's name, and its node if it has one."""
@@ -57,16 +67,84 @@ class Solution:
                 message = f"route {route}, {name}: the instance has no such stop"
                 self.strays.append(Violation("unknown", message, route, name))
 
+    def _with_vehicle(self, fault: Violation) -> Violation:
+        if fault.route not in self.vehicles:
+            return fault
+        route, name = f"route {fault.route}", printable(self.vehicles[fault.route])
+        return replace(fault, message=fault.message.replace(route, f"{route} ({name})", 1))
+
 
 def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
-    path = Path(path).expanduser()
-    with naming(path):
-        content = read_text(path)
-        if is_json(content):
-            document = Value.parse(content)
-            read = _from_vroom if vroom.is_output(document) else _from_record
-            return read(document, instance)
+    with naming(path := Path(path).expanduser()):
+        return solution_in(path, instance)
+
+
+def solution_in(path: Path, instance: Instance) -> Solution:
+    """As ``read_solution``, but its errors do not name the file."""
+    notes: list[str] = []
+    if is_workbook(path):
+        return _from_names(table_routes(table_in_workbook(path), notes), notes, instance)
+    content = read_text(path)
+    if is_json(content):
+        return _from_json(Value.parse(content), instance)
+    if table := table_in_text(content):
+        return _from_names(table_routes(table, notes), notes, instance)
+    if has_signed_stops(content, requests := Requests(instance)):
+        return _from_names(signed_routes(content, requests, notes), notes, instance)
+    if _PLAN_TEXT.search(content):
+        raise InputError("this is a plan to print: give the schedule.csv or record.json of its run")
+    try:
         return _from_lines(content, instance)
+    except InputError:
+        refuse_partial_header(content)
+        raise
+
+
+def routes_json(instance: Instance, routes: Sequence[Route]) -> bytes:
+    """The routes as a record lists them, without their times."""
+    n = len(instance.requests)
+    listed = [
+        {
+            "vehicle_type": route.vehicle_type,
+            "stops": [
+                {"request": instance.requests[node % n].id, "action": ACTIONS[node // n]}
+                for node in route.nodes
+            ],
+        }
+        for route in routes
+    ]
+    return json.dumps({"routes": listed}).encode() + b"\n"
+
+
+def in_brief(violations: Sequence[Violation]) -> str:
+    more = f"; and {len(violations) - 3} more" if len(violations) > 3 else ""
+    return "; ".join(violation.message for violation in violations[:3]) + more
+
+
+def _from_names(routes: list[NamedRoute], notes: list[str], instance: Instance) -> Solution:
+    solution, requests = Solution(notes=notes), Requests(instance)
+    stops = [
+        [(f"{action} of request {id!r}", requests.node(id, action)) for id, action in route.stops]
+        for route in routes
+    ]
+    nodes = [[node for _, node in own if node is not None] for own in stops]
+    for route, kind, own in zip(routes, vehicle_types(routes, nodes, instance), stops, strict=True):
+        solution.add_route(kind, own)
+        number = len(solution.routes)
+        if route.vehicle.lower() not in (str(number), f"route {number}"):
+            solution.vehicles[number] = route.vehicle
+    return solution
+
+
+def _from_json(document: Value, instance: Instance) -> Solution:
+    if vroom.is_output(document):
+        return _from_vroom(document, instance)
+    keys = {"routes": document} if isinstance(document.raw, list) else document.members((), None)
+    routes = keys["routes"].items() if "routes" in keys else []
+    if not any(isinstance(route.raw, list) for route in routes):
+        return _from_record(keys, instance)
+    listed = [Listed(each, None, False, [s.whole() for s in each.items()]) for each in routes]
+    return _from_numbers(listed, [], instance)
 
 
 def _from_vroom(document: Value, instance: Instance) -> Solution:
@@ -76,8 +154,7 @@ def _from_vroom(document: Value, instance: Instance) -> Solution:
     return solution
 
 
-def _from_record(record: Value, instance: Instance) -> Solution:
-    keys = record.members((), None)
+def _from_record(keys: dict[str, Value], instance: Instance) -> Solution:
     if "routes" not in keys:
         if "status" in keys:
             raise InputError(f"this run has no routes: its status is {keys['status'].text()}")
@@ -87,7 +164,7 @@ def _from_record(record: Value, instance: Instance) -> Solution:
     nodes = {
         (request.id, action): side * n + index
         for index, request in enumerate(instance.requests)
-        for side, action in enumerate(_ACTIONS)
+        for side, action in enumerate(ACTIONS)
     }
     solution = Solution()
     for route in keys["routes"].items():
@@ -96,7 +173,7 @@ def _from_record(record: Value, instance: Instance) -> Solution:
         for stop in parts["stops"].items():
             visit = stop.members(("request", "action"), None)
             request, action = visit["request"].text(), visit["action"].text().lower()
-            if action not in _ACTIONS:
+            if action not in ACTIONS:
                 raise visit["action"].expected("'pickup' or 'delivery'")
             stops.append((f"{action} of request {request!r}", nodes.get((request, action))))
         solution.add_route(parts["vehicle_type"].whole(), stops)
@@ -109,14 +186,19 @@ def _from_record(record: Value, instance: Instance) -> Solution:
 
 
 def _from_lines(content: str, instance: Instance) -> Solution:
-    nodes = _nodes_by_number(instance)
     listed, notes = find_routes(content)
-    if not listed and nodes:
+    if not listed and instance.requests:
         may_idle = all(request.is_optional for request in instance.requests)
         hint = " (to serve no request, write 'Route 1 :')" if may_idle else ""
-        raise InputError(f"there is no line 'Route k : stops', and this is not a run record{hint}")
+        raise InputError(
+            "there is no line 'Route k : stops' or '+ID -ID', and no header with the columns"
+            f" vehicle, request and action{hint}"
+        )
+    return _from_numbers(listed, notes, instance)
 
-    solution = Solution(notes=notes)
+
+def _from_numbers(listed: list[Listed], notes: list[str], instance: Instance) -> Solution:
+    solution, nodes = Solution(notes=notes), _nodes_by_number(instance)
     listed = [replace(each, numbers=_without_depots(each.numbers, nodes)) for each in listed]
     if _counts_from_zero({number for route in listed for number in route.numbers}, nodes):
         nodes = {number - 1: node for number, node in nodes.items()}
@@ -124,7 +206,7 @@ def _from_lines(content: str, instance: Instance) -> Solution:
     for label, route in _counted_from_one(listed, solution.notes):
         while len(solution.routes) + 1 < label:
             solution.add_route(0, [])  # so that a violation names the route as the file does
-        vehicle_type = _vehicle_type(route.line, label, instance) if route.numbers else 0
+        vehicle_type = _vehicle_type(route, label, instance) if route.numbers else 0
         solution.add_route(vehicle_type, [(f"stop {k}", nodes.get(k)) for k in route.numbers])
     return solution
 
@@ -149,7 +231,7 @@ def _counted_from_one(listed: list[Listed], notes: list[str]) -> list[tuple[int,
 
 def _nodes_by_number(instance: Instance) -> dict[int, int]:
     """The stops' own numbers, else 1 to n for the pickups and n + 1 to 2n for the deliveries."""
-    stops = [getattr(request, action) for action in _ACTIONS for request in instance.requests]
+    stops = [getattr(request, action) for action in ACTIONS for request in instance.requests]
     if all(stop.number is None for stop in stops):
         return {node + 1: node for node in range(len(stops))}
     nodes = {stop.number: node for node, stop in enumerate(stops) if stop.number is not None}
@@ -184,11 +266,8 @@ def _counts_from_zero(named: set[int], nodes: dict[int, int]) -> bool:
     return 1 in named or (pairs_up(1) and not pairs_up(0))
 
 
-def _vehicle_type(line: Line, route: int, instance: Instance) -> int:
-    """In a mixed fleet, route k is driven by vehicle k, counted through the types in order."""
-    if len(instance.fleet) == 1:
-        return 0
-    for index, vehicles in enumerate(accumulate(vehicle.count for vehicle in instance.fleet)):
-        if route <= vehicles:
-            return index
-    raise line.error(f"in a mixed fleet route k is vehicle k's, but there is no vehicle {route}")
+def _vehicle_type(route: Listed, number: int, instance: Instance) -> int:
+    if (kind := 0 if len(instance.fleet) == 1 else type_of_vehicle(number, instance)) is None:
+        cause = f"in a mixed fleet route k is vehicle k's, but there is no vehicle {number}"
+        raise route.line.error(cause)
+    return kind

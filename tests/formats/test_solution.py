@@ -91,7 +91,7 @@ def test_a_record_of_another_instance_is_replayed_with_a_note(tmp_path):
         ("1 3\n2 4", "no line 'Route k"),
         ('{"status": "no_solution", "routes": null}', "its status is no_solution"),
         ('{"fleet": []}', "looks like an instance"),
-        ('{"routes": [[1, 3]]}', r"routes\[0\] must be an object"),
+        ('{"routes": [1, 3]}', r"routes\[0\] must be an object"),
     ],
 )
 def test_what_is_no_solution(tmp_path, content, cause):

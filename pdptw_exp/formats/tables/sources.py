@@ -52,7 +52,7 @@ def is_workbook(path: Path) -> bool:
 
 def looks_like_orders(content: str) -> bool:
     """Whether an early row names columns of both a pickup and a delivery."""
-    for row in _first_rows(content[:100_000]):
+    for row in first_rows(content[:100_000]):
         sides = {name.split("_")[0] for name in map(normal_name, row) if name in REQUEST_COLUMNS}
         if {"pickup", "delivery"} <= sides:
             return True
@@ -187,7 +187,7 @@ def _other_sheet(
 def _text_sheet(text: Decoded, path: Path, name: str) -> Sheet:
     require_at_most(MAX_CSV_BYTES, len(text.content), f"characters in {name or 'a table'}")
     text.warn_if_guessed(path)
-    return replace(_csv_sheet(text.content, name), title=path.stem)
+    return replace(csv_sheet(text.content, name), title=path.stem)
 
 
 def _frame_sheet(frame: Any, name: str) -> Sheet:
@@ -220,7 +220,7 @@ def _undated(values: list[Any]) -> list[Any]:
     return values
 
 
-def _csv_sheet(content: str, name: str) -> Sheet:
+def csv_sheet(content: str, name: str) -> Sheet:
     """A CSV file as a sheet, whichever separator it was saved with."""
     separator = _separator_of(content)
     if hint := _HINT.match(content):
@@ -235,7 +235,7 @@ def _csv_sheet(content: str, name: str) -> Sheet:
     return replace(sheet, is_text=True)
 
 
-def _first_rows(content: str) -> list[list[str]]:
+def first_rows(content: str) -> list[list[str]]:
     return _preview(content, _separator_of(content))
 
 
