@@ -13,6 +13,7 @@ defaults:
 seed: 0
 preprocess: full  # or none
 warm_start: none  # or the heuristic's name: pyvrp
+start: null  # a file of routes to start from, in any form that `pdptw check` reads
 lp_bound: true  # also solve the LP relaxation, which may add a tenth of limits.time
 certificate: false  # write a proof that `pdptw verify` can check; needs set_partitioning
 mps: false  # also write the model to model.mps

@@ -15,6 +15,7 @@ import numpy as np
 
 from .contracts import Backend, BranchingRule, CutFamily, Formulation, Limits, Method, Rule
 from .experiment.job import Choice, build, has_option
+from .formats.solution import in_brief, read_solution
 from .loading.catalogue import DEFAULT_BRANCHING, AnyPath, config_dirs, configured, plugin_files
 from .loading.reloading import forget_edited
 from .problem.check import Replay, Schedule
@@ -164,12 +165,11 @@ def check(instance: Instance, routes: Routes) -> Replay:
     instance
         The instance that the routes are for.
     routes
-        A ``Result``, its routes, a list of ``Route``, or the path of a solution file or record.
+        A ``Result``, its routes, a list of ``Route``, or the path of a plan in any form that
+        ``pdptw check`` reads.
     """
     instance.rule_set.forget()
     if isinstance(routes, str | PathLike):
-        from .formats.solution import read_solution
-
         solution = read_solution(routes, instance)
         for note in solution.notes:
             warnings.warn(f"{routes}: {note}", stacklevel=2)
@@ -241,9 +241,8 @@ def _start(instance: Instance, routes: Routes) -> GivenRoutes:
         replayed = check(instance, routes)
     except InputError as error:
         raise InputError(f"warm_start: {error}") from None
-    if faults := [violation.message for violation in replayed.violations]:
-        more = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
-        raise InputError(f"warm_start: the routes are infeasible: {'; '.join(faults[:3])}{more}")
+    if not replayed.feasible:
+        raise InputError(f"warm_start: the routes are infeasible: {in_brief(replayed.violations)}")
     return GivenRoutes([route for route in _routes(instance, replayed.schedules) if route.nodes])
 
 

@@ -15,7 +15,7 @@ from ..experiment.environment import installed
 from ..experiment.job import Choice
 from ..experiment.origin import ORIGIN_FILE, Files, Origin, code_path, describe, read_origin
 from ..experiment.plugin_facts import examine
-from ..experiment.record import CERTIFICATE, Record, read_record, record_path
+from ..experiment.record import CERTIFICATE, ORIGINAL, START, Record, read_record, record_path
 from ..experiment.run import now
 from ..experiment.store import read_plans
 from ..experiment.zip_entries import File, is_executable, read_file
@@ -24,7 +24,7 @@ from ..problem.errors import InputError
 from .jobs import FILE_SOURCE, as_recorded, recorded_plugins
 from .manifest import CODE, FORMAT, INCLUDED, MANIFEST, Manifest
 
-_OF_A_RUN = ("record.json", "instance.json", "schedule.csv", "solver.log", CERTIFICATE)
+_OF_A_RUN = ("record.json", "instance.json", "schedule.csv", "solver.log", CERTIFICATE, START)
 _OF_TUNING = ("tuned.yaml", "tuning.json")
 _README = """\
 This is a study that was made with pdptw-exp. To solve it again and compare:
@@ -70,6 +70,7 @@ def contents_of(
     for key, is_superseded in zip(study.runs["key"], study.runs["superseded"], strict=True):
         folder = record_path(output_dir, key).parent
         files |= {f"runs/{key}/{n}": folder / n for n in _OF_A_RUN if (folder / n).is_file()}
+        files |= {f"runs/{key}/{file.name}": file for file in folder.glob(f"{ORIGINAL}*")}
         try:
             files |= _origin_files(folder, config_dirs, warn)
         except InputError:

@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from ..contracts import Limits
+from ..experiment.command_files import split_flag
 from ..experiment.credentials import MASK
 from ..experiment.job import UNSTATED, Choice, Job, Settings, chosen_families
 from ..experiment.options import construct
-from ..experiment.origin import ORIGIN_FILE, read_origin
+from ..experiment.origin import ORIGIN_FILE, Origin, read_origin
 from ..experiment.processes import chosen_isolation
-from ..experiment.record import Record, instance_path, record_path
+from ..experiment.record import ORIGINAL, START, Record, instance_path, record_path
 from ..experiment.sources import is_built_in
 from ..loading.catalogue import DEFAULT_BRANCHING
+from ..peers.program import located
 from ..problem.errors import InputError
 from .unpack import UNPACKED, working_folder
 
@@ -47,9 +49,10 @@ def rerun_of(key: str, record: Record, folder: Path, note: Callable[[str], None]
     methods = []
     for each in chosen:
         node = as_recorded(origin.plugins[each.key], each.key, origin.parts, config)
-        methods.append(
-            Choice.of(each.group, each.name, _confined(node, each.key, origin.inputs, note))
-        )
+        argv = node.pop("argv", None) if Choice.of(each.group, "", node).is_command else None
+        node = _confined(node, each.key, origin.inputs, note)
+        node |= {"argv": _confined_argv(argv, origin, note)} if argv else {}
+        methods.append(Choice.of(each.group, each.name, node))
     formulation, solver, heuristic, *_ = methods
     limits = construct(Limits, _below("limits.", config), "limits.")
     plain = {"seed": record["seed"], "preprocess": "full", "warm_start": "none", "lp_bound": True}
@@ -74,6 +77,8 @@ def rerun_of(key: str, record: Record, folder: Path, note: Callable[[str], None]
         experiment=record["experiment"],
         output_dir=folder,
         config_dirs=(working_folder(folder, origin.code) / "conf",) * bool(record["rules"]),
+        start_file=path.with_name(START) if settings["start"] else None,
+        original=next(path.parent.glob(f"{ORIGINAL}*"), None),
     )
     source = Choice.of("instance", "file", {"_target_": FILE_SOURCE, "path": str(path)})
     return Rerun(key, job.with_plugins(methods), source, origin.code)
@@ -135,6 +140,19 @@ def _confined(value: Any, key: str, inputs: dict[str, str], note: Callable[[str]
         text = path.name.lstrip("~.") or "."
         note(f"{key} named {value}, which lies outside: it is now {text}")
     return text
+
+
+def _confined_argv(argv: list[Any], origin: Origin, note: Callable[[str], None]) -> list[Any]:
+    """A program that the archive lacks, such as an interpreter, is looked for on this machine."""
+    program, *arguments = map(str, argv)
+    if (copy := origin.inputs.get(program)) and copy not in origin.left_out:
+        program = _confined(program, "formulation.argv", origin.inputs, note)
+    elif not (Path(program).is_absolute() and located(program)):
+        program = Path(program).name
+    return [program] + [
+        flag + _confined(value, "formulation.argv", origin.inputs, note)
+        for flag, value in map(split_flag, arguments)
+    ]
 
 
 def _is_left_out(key: str, value: Any) -> bool:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ..experiment.commits import PLUGIN_COMMIT
 from ..experiment.environment import environment, installed
 from ..experiment.record import Record
 from ..problem.errors import InputError
@@ -46,7 +47,7 @@ def differences(manifest: Manifest, records: Iterable[Record]) -> list[str]:
         (name, str(release))
         for record in records
         for name, release in record["environment"].items()
-        if name.partition(".")[0] not in _OF_PLUGINS + _OF_THE_MACHINE
+        if name.partition(".")[0] not in (*_OF_PLUGINS, *_OF_THE_MACHINE, PLUGIN_COMMIT)
     }
     packed = {("python", manifest.python), *manifest.packages.items()}
     absent = sorted({name for name, _ in packed - ran_with if name not in here})

@@ -14,7 +14,7 @@ from zipfile import ZipFile, is_zipfile
 import yaml
 
 from ..experiment.credentials import Credentials
-from ..experiment.record import CERTIFICATE
+from ..experiment.record import CERTIFICATE, START
 from ..experiment.zip_entries import File, add_entry, read_file
 from ..problem.errors import InputError
 from .contents import Contents
@@ -77,7 +77,7 @@ def _masked(name: str, content: bytes, credentials: Credentials) -> bytes | None
     """The content without its credentials, or None if it has none."""
     path = PurePosixPath(name)
     kind = "" if path.parts[0] in (CODE, INCLUDED) else path.name  # a user's file may have any name
-    if kind in (MANIFEST, "requirements.txt", CERTIFICATE):
+    if kind in (MANIFEST, "requirements.txt", CERTIFICATE, START):
         return None
     with suppress(AttributeError, LookupError, RecursionError, TypeError, ValueError, csv.Error):
         if path.suffix == ".json":

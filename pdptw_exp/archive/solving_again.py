@@ -92,6 +92,7 @@ def _serve(task: Callable[..., None], reruns: list[Rerun], work: Path, pipe: Pip
     send_output_to(work / "output.log")
     sys.path.insert(0, str(work))  # ahead of an installed release of the same plugin
     sys.dont_write_bytecode = True
+    os.environ["GIT_CEILING_DIRECTORIES"] = str(work.parent)  # no commit around it holds this code
     task(reruns, pipe)
 
 

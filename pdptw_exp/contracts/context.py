@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
@@ -19,6 +21,26 @@ if TYPE_CHECKING:
     from .limits import Limits
     from .search import CutFamily
     from .solver import Answer
+
+
+@dataclass(frozen=True)
+class Handover:
+    """What is needed to run an outside program.
+
+    Attributes
+    ----------
+    instance
+        Without its name, but with its own costs and open routes.
+    original
+        The instance's own file, if it was asked for and nothing has changed the instance since.
+    folder
+        That of a run which has this process to itself. It is removed even if the run is killed.
+    """
+
+    instance: Instance
+    original: Path | None
+    folder: Path | None
+    log: Path | None
 
 
 class Context(Protocol):
@@ -48,6 +70,10 @@ class Context(Protocol):
     @property
     def proof(self) -> Proof | None:
         """What becomes the certificate, if the run asks for one. Its interface is internal."""
+
+    @property
+    def handover(self) -> Handover:
+        """For ``formulation=command``. Its interface is internal."""
 
     def remaining(self) -> float:
         """The seconds left, never below zero."""

@@ -75,6 +75,8 @@ class MethodHooks(Hooks):
     groups_vehicles
         If true, identical vehicles that the instance lists apart reach it as one type, unless the
         run has rules, a certificate or ``preprocess=false``.
+    ignores_network
+        If true, it works on the instance alone, and none of its time goes into preprocessing.
     """
 
     relaxation: Callable[[Network, Context], float] | None = None
@@ -83,6 +85,7 @@ class MethodHooks(Hooks):
     takes_branching: bool = False
     writes_certificates: bool = False
     groups_vehicles: bool = False
+    ignores_network: bool = False
 
 
 @dataclass(frozen=True, eq=False)

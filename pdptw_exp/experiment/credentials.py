@@ -65,7 +65,9 @@ class Credentials:
         if isinstance(value, dict):
             return {key: self.in_values(item, f"{name}.{key}") for key, item in value.items()}
         if isinstance(value, list):
-            return [self.in_values(item, name) for item in value]
+            # Among a program's words, a value stands under the flag before it.
+            flags = (v if isinstance(v, str) and v.startswith("-") else name for v in value)
+            return [*map(self.in_values, value, [name, *flags])]
         if _IS_NAME.search(name) and _may_be_secret(value):
             return self._learn(str(value))
         if not isinstance(value, str):

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Literal
 
 from ..formats import write_instance
+from ..formats.saving import save
+from ..formats.solution import routes_json
 from ..loading.catalogue import expose
 from ..problem.errors import InputError
 from ..problem.instance import Instance
@@ -23,6 +25,8 @@ from .job import BrokenJobError, Job, build, described
 from .plugin_facts import facts_by_import, facts_of, rule_facts
 from .preparing import prepare, setup_of
 from .processes import Child, Pipe, send_output_to, start, usage
+from .record import ORIGINAL, START
+from .start_file import Start
 from .store import DISK_FULL
 
 _POLL_SECONDS = 0.05
@@ -56,15 +60,21 @@ class _Message:
 
 
 def solve_isolated(
-    job: Job, instance: Instance, folder: Path, watch: Watcher, signals: list[int]
+    job: Job,
+    instance: Instance,
+    routes: Start | None,
+    folder: Path,
+    watch: Watcher,
+    signals: list[int],
 ) -> Outcome:
     """Whatever the child does, there is an outcome, with all that it had reported by then.
 
-    The caller defers interrupts, and ``signals`` are those that have come.
+    It starts from ``routes``. The caller defers interrupts, and ``signals`` have come since.
     """
     code = code_of(facts_of(job)), rules_hash(job, rule_facts(job))
     stop: BaseException | None = None
-    with start(partial(_solve_and_report, job, instance, code, folder), job.isolation) as child:
+    work = partial(_solve_and_report, job, instance, routes, code, folder)
+    with start(work, job.isolation) as child:
         supervisor = _Supervisor(child, job, signals)
         try:
             fault = supervisor.wait(watch)
@@ -122,7 +132,8 @@ class _Supervisor:
     def __init__(self, child: Child, job: Job, signals: list[int]) -> None:
         self._signals = signals
         self.last: _Message | None = None
-        self.gauge = usage.Gauge(child.pid)
+        self.gauge = usage.Gauge(child.pid, expects_offspring=job.formulation.is_command)
+        self._peak_memory_mb = 0.0
         self._child = child
         self._limits = job.limits
         self._grace = job.grace
@@ -172,11 +183,15 @@ class _Supervisor:
         if message.phase == "finished":
             left = max(self._limits.time - self.elapsed(), 0.0)
             self._deadline = time.monotonic() + left + self._afterwards + self._grace
-        self.last = message
+        if self.last is None or self.last.phase == "running":  # later work is off the record
+            self._peak_memory_mb = self.gauge.peak_memory_mb
+        # The child knows only its own memory, and not that of the programs that it runs.
+        peak = max(message.outcome.peak_memory_mb or 0.0, self._peak_memory_mb)
+        self.last = replace(message, outcome=replace(message.outcome, peak_memory_mb=peak))
 
 
 def _solve_and_report(
-    job: Job, instance: Instance, code: _Loaded, folder: Path, pipe: Pipe
+    job: Job, instance: Instance, routes: Start | None, code: _Loaded, folder: Path, pipe: Pipe
 ) -> None:
     finish: Outcome | None = None
     start_up: float | None = None
@@ -196,11 +211,15 @@ def _solve_and_report(
         faulthandler.enable()
         try:
             write_instance(instance, folder / "instance.json")
+            if routes is not None:
+                save(folder / START, [routes_json(instance, routes)])
+            if job.original is not None:
+                save(folder / f"{ORIGINAL}{job.original.suffix}", [job.original.read_bytes()])
         except InputError as error:  # the output folder's fault, which stops the command
             pipe.send(error)
             return
         _load_plugins(job, instance, code)
-        result = solve(instance, setup_of(job, folder), listen)
+        result = solve(instance, setup_of(job, folder, routes), listen)
         last = replace(finish or measured(result), result=result)
         pipe.send(_Message("last", last, start_up or 0.0))
     except BaseException as error:

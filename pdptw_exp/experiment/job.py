@@ -18,13 +18,14 @@ from ..problem.errors import InputError
 from .options import checked
 from .processes import Isolation
 
-UNSTATED = SEARCH_DEFAULTS | {"certificate": False}
+UNSTATED = SEARCH_DEFAULTS | {"certificate": False, "start": None}
 """The values of the keys that a record's config may lack."""
 
 RULE_KEYS = "instance.rules."
 NO_OPTIONS = "{}"
 """What a record's config holds for a rule that is added as it is."""
 
+_COMMAND = "pdptw_exp.plugins.formulations.command.Command"
 _LONGEST_RULE_OPTION = 80
 _built_in_groups = cache(plugin_groups)
 
@@ -67,9 +68,13 @@ class Choice:
         return [str(target).rpartition(".")[0] for target in _targets(self.values)]
 
     @cached_property
+    def is_command(self) -> bool:
+        return self.values.get("_target_") == _COMMAND
+
+    @cached_property
     def is_outside(self) -> bool:
-        """Whether it, or one of its parts, is not from this package."""
-        return any(module.partition(".")[0] != "pdptw_exp" for module in self.modules())
+        """Whether it, one of its parts or the program that it runs is not from this package."""
+        return self.is_command or any(m.partition(".")[0] != "pdptw_exp" for m in self.modules())
 
 
 @dataclass(frozen=True)
@@ -81,17 +86,19 @@ class Settings:
     warm_start: str
     lp_bound: bool
     certificate: bool = field(default=False, kw_only=True)
+    start: str | None = field(default=None, kw_only=True)
 
     def stated(self) -> dict[str, Any]:
-        """``certificate=false`` is left out, as it is in records from before the key existed."""
-        return {key: v for key, v in asdict(self).items() if key != "certificate" or v}
+        """A later key is left out at its default, as in records from before it existed."""
+        return {key: v for key, v in asdict(self).items() if key not in UNSTATED or v}
 
 
 @dataclass(frozen=True)
 class Job:
     """``parts`` are the group and name of each choice that a plugin takes as ``${GROUP}``.
     ``branching`` is None for the default rule, with which every formulation runs. ``rules`` are
-    those of the instance, once it has been read.
+    those of the instance, once it has been read. ``start_file`` is where ``settings.start`` is now.
+    ``original`` is the instance's own file, for a program that asks for it.
 
     The modules beside ``config_dirs`` are importable only where an outside plugin is loaded.
     Elsewhere a library might take a plugin called ``mosek.py`` for the optional package.
@@ -114,6 +121,8 @@ class Job:
     cuts: tuple[Choice, ...] = ()
     branching: Choice | None = None
     rules: tuple[Choice, ...] = ()
+    start_file: Path | None = None
+    original: Path | None = None
 
     @property
     def methods(self) -> tuple[Choice, ...]:

@@ -27,7 +27,7 @@ def named_files(sources: Mapping[str, Path]) -> dict[str, Path]:
         # A command line names a program among other words. Prose names files too, by accident.
         words = {word for part in parts for word in part.split()}
         for folder in {path.parent, root}:
-            files = [*_below(folder, parts), *filter(_is_program, _below(folder, parts | words))]
+            files = [*below(folder, parts), *filter(is_program, below(folder, parts | words))]
             found |= {file.relative_to(root).as_posix(): file for file in files}
     return found
 
@@ -35,7 +35,7 @@ def named_files(sources: Mapping[str, Path]) -> dict[str, Path]:
 @cache
 def option_files(choice: Choice) -> dict[str, str]:
     """For each option's value that names a file, that file's name in an archive."""
-    if choice.group == "instance" or not choice.is_outside:
+    if choice.group == "instance" or not choice.is_outside or choice.is_command:
         return {}
     return {
         value: _archived_name(value, choice)
@@ -53,7 +53,7 @@ def program_digests(choice: Choice, modules: Iterable[str]) -> dict[str, str]:
         words = texts | {word for text in texts for word in text.split()}
         paths |= {folder / os.path.expanduser(word) for word in words if "/" in word}
     paths |= {Path(os.path.expanduser(value)) for value in option_files(choice)}
-    programs = filter(_is_program, paths - set(sources.values()))
+    programs = filter(is_program, paths - set(sources.values()))
     return {f"program {digest}": digest for digest in map(file_digest, programs) if digest}
 
 
@@ -79,7 +79,7 @@ def _archived_name(value: str, choice: Choice) -> str:
     return f"inputs/{hashlib.sha256(os.fsencode(value)).hexdigest()[:8]}/{path.name}"
 
 
-def _is_program(path: Path) -> bool:
+def is_program(path: Path) -> bool:
     """Judged by name or content, as some file systems mark every file as executable."""
     return os.path.isfile(path) and (
         path.suffix.lower() in _PROGRAM_SUFFIXES or starts_like_an_executable(path)
@@ -113,10 +113,11 @@ def _texts(source: Path) -> set[str]:
     return texts
 
 
-def _below(folder: Path, names: set[str]) -> Iterator[Path]:
+def below(folder: Path, names: set[str]) -> Iterator[Path]:
+    """The files whose paths from the folder are made of these names."""
     with suppress(OSError):
         for path in (folder / name for name in names.intersection(os.listdir(folder))):
             if path.is_file():
                 yield path
             elif not path.is_symlink() and not is_credential_file(path.name):
-                yield from _below(path, names)
+                yield from below(path, names)

@@ -3,7 +3,9 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields
+from itertools import pairwise
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -14,10 +16,12 @@ from .credentials import hints_at_credential
 from .job import NO_OPTIONS, RULE_KEYS, Choice, chosen_families
 
 SOLVER_OPTIONS = "solver.options."
-_WITHOUT_SOLVER = ("pyvrp", "cp_sat", "ruin_recreate", "vroom")
+_WITHOUT_SOLVER = ("pyvrp", "cp_sat", "ruin_recreate", "vroom", "command")
 _SHARED = {field.name for field in fields(Options)}
 _FILES = ("fleet", "distance", "time")
 _READING = ("path", "columns", "sheets", "encoding")
+_FILLED_IN = re.compile(r"(?:\S+=)?\{(?:instance|solution|seconds|seed|start)\}")
+_LONGEST_WORD = 40
 _ROOT = r"[~/\\]|[A-Za-z]:[/\\]"
 
 
@@ -71,15 +75,48 @@ def uses_solver(run: Mapping[str, Any]) -> bool:
     """An outside method uses none if its record has routes, but no model was ever compiled."""
     if run["formulation"] in written_configs("formulation"):
         return run["formulation"] not in _WITHOUT_SOLVER
+    if _is_argv(run.get("config", run).get("formulation.argv")):
+        return False
     stages = run.get("seconds", {})
     return not run.get("routes") or "preprocess" not in stages or "compile" in stages
 
 
 def typed(value: Any) -> str:
-    """A value as it is typed on the command line."""
+    """A value as it is typed on the command line, but a program's words in brief."""
+    if _is_argv(value):
+        return _in_brief(json.loads(value) if isinstance(value, str) else value)
     if isinstance(value, float):
         return str(value).removesuffix(".0")
     return json.dumps(value) if value is None or isinstance(value, bool | list) else str(value)
+
+
+def _is_argv(value: Any) -> bool:
+    """Whether it is the words of ``formulation=command``, as a list or its JSON text."""
+    if isinstance(value, str) and value.startswith("["):
+        with suppress(ValueError):
+            value = json.loads(value)
+    return isinstance(value, list) and any("{solution}" in str(word) for word in value)
+
+
+def _in_brief(argv: list[Any]) -> str:
+    """As ``[julia,alns.jl,--fast]``: without placeholders, credentials and their flags."""
+    kept: list[str] = []
+    for before, word in pairwise(["", *map(str, argv)]):
+        flag = before if re.fullmatch(r"-[^=]+", before) else ""
+        if _FILLED_IN.fullmatch(word) or hints_at_credential(flag):
+            del kept[len(kept) - (kept[-1:] == [flag]) :]
+        elif not (word.startswith("-") and "=" in word and hints_at_credential(word)):
+            kept.append(word)
+    words = (" ".join(_short_path(word).split()) for word in kept)
+    return f"[{','.join(w[:_LONGEST_WORD] + '...' * (len(w) > _LONGEST_WORD) for w in words)}]"
+
+
+def _short_path(word: str) -> str:
+    """Builds of one program mostly differ in their folder."""
+    if not re.match(_ROOT, word):
+        return word.removeprefix("./")
+    path = PureWindowsPath(word)
+    return path.name if path.suffix or path.parent.name == "bin" else "/".join(path.parts[-2:])
 
 
 def defaults_for(config: Mapping[str, Any]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from zipfile import ZipFile
 from ..formats.saving import save
 from ..problem.errors import InputError
 from . import store
+from .command_files import argv_files
 from .credentials import is_credential_file
 from .job import Choice, Job
 from .named_files import option_files
@@ -80,6 +81,7 @@ def describe(
     paths |= {name: path for each in facts for name, path in each.files.items()}
     inputs = {value: name for choice in choices for value, name in option_files(choice).items()}
     paths |= {name: Path(value).expanduser().absolute() for value, name in inputs.items()}
+    inputs |= {k: name for c in choices if c.is_command for k, name in argv_files(c).items()}
     files = {name: file for name, path in paths.items() if (file := _read(path)) is not None}
     origin = Origin(
         {choice.key: choice.values for choice in choices},

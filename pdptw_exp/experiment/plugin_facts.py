@@ -17,6 +17,7 @@ from ..loading.hooks import extra_modules, hooks_of, warn_of_unused_hooks
 from ..problem.data import Rules
 from ..problem.errors import InputError
 from ..problem.instance import Instance
+from .command_files import command_digests, command_files
 from .faults import Fault
 from .job import BrokenJobError, Choice, Job, build, normalised
 from .named_files import named_files, program_digests
@@ -135,7 +136,10 @@ def facts_by_import(choice: Choice) -> Facts:
     except (Exception, SystemExit) as error:
         return Facts(choice, Fault.in_plugin(choice, error))
     files = {name: path for each in modules for name, path in outside_sources(each).items()}
-    if solves and choice.is_outside:
+    if choice.is_command:
+        digests |= command_digests(choice)
+        files |= command_files(choice)
+    elif solves and choice.is_outside:
         digests |= program_digests(choice, modules)
         files |= named_files(files)
     version = None if release is None else str(release)

@@ -1,6 +1,6 @@
 """Turns a job into plugins that are ready to solve."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +9,8 @@ import cvxpy as cp
 from ..contracts import Hooks
 from ..loading.hooks import hooks_of
 from ..modelling.compile import compile_problem
-from ..solving.setup import Setup
+from ..problem.route import Route
+from ..solving.setup import GivenRoutes, Setup
 from .faults import Fault
 from .job import Choice, Job, build
 from .record import CERTIFICATE
@@ -21,22 +22,24 @@ def prepare(choices: Iterable[Choice]) -> Fault | None:
     return next(filter(None, map(prepare_plugin, choices)), None)
 
 
-def setup_of(job: Job, folder: Path | None = None) -> Setup:
+def setup_of(job: Job, folder: Path | None = None, start: Sequence[Route] | None = None) -> Setup:
     formulation, backend, heuristic, *_ = map(build, job.methods)
     return Setup(
         formulation,
         backend,
-        heuristic,
+        heuristic if start is None else GivenRoutes(start),
         job.limits,
         seed=job.settings.seed,
         preprocess=job.settings.preprocess == "full",
-        warm_start=job.settings.warm_start != "none",
+        warm_start=job.settings.warm_start != "none" or start is not None,
         lp_bound=job.settings.lp_bound,
         log=folder / "solver.log" if folder else None,
         mps=folder / "model.mps" if folder and job.mps else None,
         certificate=folder / CERTIFICATE if folder and job.settings.certificate else None,
         cuts={family.name: build(family) for family in job.cuts},
         branching=(job.branching.name, build(job.branching)) if job.branching else None,
+        folder=folder,
+        original=job.original,
     )
 
 

@@ -19,6 +19,9 @@ FAILURES = ("invalid", "killed", "error")
 """These give exit status 1, and are tried again when their command is repeated."""
 ANSWERS = tuple(status for status in get_args(Status) if status not in FAILURES)
 CERTIFICATE = "certificate.json.gz"
+START = "start.json"
+ORIGINAL = "original"
+"""The stem of a run's copy of its instance's own file."""
 
 FIELDS = {each.name: each.type for each in (*fields(RunFacts), *fields(Result))}
 COUNTS = [name for name, kind in FIELDS.items() if kind in (int, int | None) and name != "schema"]

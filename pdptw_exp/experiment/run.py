@@ -16,6 +16,7 @@ from ..problem.instance import Instance
 from ..solving.certifying import compile_checker
 from ..solving.result import Result, RunFacts
 from . import data_files, store
+from .commits import PLUGIN_COMMIT
 from .environment import environment
 from .faults import Fault
 from .identity import Identity, identify, with_data_files
@@ -28,6 +29,7 @@ from .plugin_facts import facts_of, rule_facts, with_rules
 from .preparing import prepare
 from .reader import Reader
 from .record import SCHEMA, Record, certificate_path, has_failed, record_path
+from .start_file import Start
 
 
 class RunInterrupted(Interrupt):
@@ -61,7 +63,7 @@ def run(
         if not fault and not job.formulation.is_outside and isinstance(instance, Instance):
             _compile_for(instance, job)
         with deferring_interrupts() as signals:  # until what was found is on the disk
-            outcome = _outcome(job, instance, fault, folder, watch, signals)
+            outcome = _outcome(job, instance, identity.start, fault, folder, watch, signals)
             record = _record(job, identity, outcome, workers, earlier, folder)
             if outcome.stop is not None and not outcome.is_finished:
                 raise _unfinished(record, job, outcome.stop)
@@ -128,6 +130,7 @@ def _compile_for(instance: Instance, job: Job) -> None:
 def _outcome(
     job: Job,
     instance: Instance | Fault,
+    start: Start | None,
     fault: Fault | None,
     folder: Path,
     watch: Watcher,
@@ -137,7 +140,7 @@ def _outcome(
         return Outcome(Result(instance.status, instance.message))
     before = data_files.states(job)
     if fault is None:
-        outcome = solve_isolated(job, instance, folder, watch, signals)
+        outcome = solve_isolated(job, instance, start, folder, watch, signals)
     else:
         write_instance(instance, folder / "instance.json")
         outcome = Outcome(Result(fault.status, fault.message))
@@ -184,6 +187,7 @@ def _record(
     experiments = [*dict.fromkeys([*(earlier["experiments"] if earlier else []), job.experiment])]
     methods = [] if identity.fault else facts_of(job)
     versions = {each.choice.key: each.version for each in methods + rule_facts(job) if each.version}
+    versions |= {PLUGIN_COMMIT: identity.commit} if identity.commit else {}
     facts = RunFacts(
         schema=SCHEMA,
         key=identity.key,

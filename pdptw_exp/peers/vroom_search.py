@@ -1,7 +1,8 @@
 """VROOM's search, on whole numbers that are rounded so that its plans are feasible."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
@@ -20,25 +21,34 @@ _LONGEST_SECONDS = 1e6
 
 
 def plans(
-    instance: Instance, level: int, threads: int, remaining: Callable[[], float]
+    instance: Instance,
+    level: int,
+    threads: int,
+    remaining: Callable[[], float],
+    start: Sequence[Route] | None = None,
 ) -> Iterator[list[Route]]:
     """The plans that serve all requests: one from VROOM's construction, and one from its search.
 
     VROOM reports nothing until it ends, and its time limit does not stop its constructions. So
     those of the lowest level are timed first, and the level is lowered until they fit.
+    A ``start`` takes the place of the constructions.
     """
     network = lay_out(instance, seconds=0)  # the search needs no least times
     types = [k for k, vehicles in enumerate(network.fleet) for _ in range(vehicles.count)]
 
-    def solved(level: int, seconds: float) -> Iterator[list[Route]]:
+    def solved(level: int, seconds: float, first: Sequence[Route] = ()) -> Iterator[list[Route]]:
         timeout = timedelta(seconds=min(max(seconds, 0.0), _LONGEST_SECONDS))
-        solution = _problem(network, types).solve(level, threads, timeout)
+        solution = _problem(network, types, first).solve(level, threads, timeout)
         if not solution.unassigned:
             steps = solution.routes
             stops = steps[steps["type"].isin(["pickup", "delivery"])]
             by_vehicle = stops.groupby("vehicle_id")["location_index"]
             yield [Route(types[vehicle], tuple(nodes)) for vehicle, nodes in by_vehicle]
 
+    if start:
+        with suppress(vroom._vroom.VroomInputException):  # rounding has made it infeasible
+            yield from solved(level, _SHARE_OF_TIME * remaining(), start)
+            return
     before = remaining()
     yield from solved(0, 0.0)
     left = remaining()
@@ -47,7 +57,7 @@ def plans(
         yield from solved(fitting[-1], _SHARE_OF_TIME * left - each * _SEARCHES[fitting[-1]])
 
 
-def _problem(network: Network, types: list[int]) -> vroom.Input:
+def _problem(network: Network, types: list[int], first: Sequence[Route]) -> vroom.Input:
     """Each node is a location. Times and loads are rounded up, windows and capacities inward."""
     n, fleet, problem = network.n, network.fleet, vroom.Input()
     horizon = network.latest.max() + 1
@@ -69,8 +79,9 @@ def _problem(network: Network, types: list[int]) -> vroom.Input:
 
     capacities = np.array([vehicles.capacities for vehicles in fleet])
     per_load = [_scale(most) for most in np.r_[capacities, network.loads.T].max(axis=0)]
+    routes = [iter([r.nodes for r in first if r.vehicle_type == k]) for k in range(len(fleet))]
     for number, k in enumerate(types):
-        start, end = fleet[k].start, fleet[k].end
+        start, end, nodes = fleet[k].start, fleet[k].end, next(routes[k], ())
         vehicle = vroom.Vehicle(
             number,
             start,
@@ -78,6 +89,7 @@ def _problem(network: Network, types: list[int]) -> vroom.Input:
             capacity=_down(capacities[k], per_load).tolist(),
             time_window=vroom.TimeWindow(int(min(opens[start], closes[end])), int(closes[end])),
             costs=vroom.VehicleCosts(round(fleet[k].fixed_cost * per_cost)),
+            steps=[(vroom.VehicleStepDelivery, vroom.VehicleStepPickup)[v < n](v) for v in nodes],
         )
         problem.add_vehicle(vehicle)
     for request, load in enumerate(_up(network.loads.T[:n], per_load).tolist()):

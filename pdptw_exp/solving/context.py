@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..certificates.proof import Proof
 from ..contracts import OPTIMALITY_TOLERANCE, Answer, CutFamily, Task
+from ..contracts.context import Handover
 from ..loading.hooks import unsupported
 from ..modelling.compile import Compiled, compile_problem
 from ..problem.check import Replay, check
@@ -45,6 +46,7 @@ class RunContext:
         self.cost_unit = costs.unit
         self.proof: Proof | None = None
         self.instance = nameless(costs.instance)
+        self.handover = Handover(nameless(instance), setup.original, setup.folder, setup.log)
         self._given = None if costs.instance is instance.closed else instance
         self._network: Network | None = None
         self._admitted: set[Route] = set()
@@ -138,6 +140,11 @@ class RunContext:
 
     def heuristic_routes(self) -> Sequence[Route] | None:
         return self._heuristic_routes
+
+    def take_start(self) -> None:
+        """Makes the given routes the incumbent."""
+        if (routes := self._heuristic_routes) is not None and self.report_routes(routes):
+            self.note(start_objective=self.ledger.figures["heuristic_objective"])
 
     def solve(
         self,

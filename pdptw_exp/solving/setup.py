@@ -37,6 +37,7 @@ class Setup:
     """The plugins and settings of a solve.
 
     ``log``, ``mps`` and ``certificate`` are files to write, if wanted.
+    ``folder`` and ``original`` are as in ``Handover``.
     ``cuts`` and ``branching`` go with their names. With no rule, a search branches by its own.
     """
 
@@ -53,6 +54,8 @@ class Setup:
     cuts: Mapping[str, CutFamily] = field(default_factory=dict)
     branching: tuple[str, BranchingRule] | None = None
     certificate: Path | None = None
+    folder: Path | None = None
+    original: Path | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**31 - 1:

@@ -19,7 +19,7 @@ from .compact import build_model, compile_model, require_memory, solve_model, wi
 from .context import RunContext
 from .network_replay import lost_direct_route
 from .result import Result
-from .setup import Listener, Setup
+from .setup import GivenRoutes, Listener, Setup
 from .support import require_support
 
 _LACKS_LAZY_ROWS = "This is a relaxation: it lacks the model's lazy rows."
@@ -41,6 +41,8 @@ def solve(instance: Instance, setup: Setup, listener: Listener | None = None) ->
         require_support(instance, setup)
         if setup.certificate:
             context.proof = new_proof(instance, context.cost_unit)
+        if setup.warm_start and isinstance(setup.heuristic, GivenRoutes):
+            context.take_start()  # now, in case the time runs out before the method begins
         if (network := _network(instance, setup, context)) is not None:
             program = _run_method(network, setup, context)
     except UnsupportedError as reason:
@@ -100,12 +102,13 @@ def _network(instance: Instance, setup: Setup, context: RunContext) -> Network |
     require_memory(
         f"the network has {nodes:,} nodes and would", nodes**2 * BYTES_PER_PAIR, setup.limits
     )
+    is_used = not hooks_of(setup.formulation, MethodHooks).ignores_network
     with context.stage("preprocess"):
-        network = lay_out(context.instance, context.remaining())
+        network = lay_out(context.instance, context.remaining() if is_used else 0)
         serves = who_serves(network)
         servable = serves.any(axis=0)
         unserved = np.flatnonzero(~servable & ~network.optional)
-        if setup.preprocess and servable.any() and not len(unserved):
+        if setup.preprocess and is_used and servable.any() and not len(unserved):
             network = preprocess(network, context.remaining() / 2)
         if lost := lost_direct_route(context.instance, replace(network, serves=serves)):
             raise ContradictionError(lost)

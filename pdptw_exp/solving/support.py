@@ -56,5 +56,5 @@ def _able(group: str, instance: Instance) -> Iterator[str]:
         module, _, attribute = read_config(path)["_target_"].rpartition(".")
         kind = getattr(import_module(module), attribute)
         takes = {RULES} if getattr(kind, "takes_rules", False) else set()
-        if instance.features <= {*getattr(kind, "supports", ()), *takes}:
+        if instance.features <= {*getattr(kind, "supports", ()), *takes} and name != "command":
             yield name

@@ -39,5 +39,5 @@ class VroomBaseline:
         from pdptw_exp.peers.vroom_search import plans
 
         level, threads = int(self.exploration_level), context.limits.threads
-        for routes in plans(context.instance, level, threads, context.remaining):
+        for routes in plans(context.instance, level, threads, context.remaining, context.routes):
             context.report_routes(routes)

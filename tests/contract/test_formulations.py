@@ -21,7 +21,7 @@ from pdptw_exp.verification.random_instances import random_instance
 from pdptw_exp.verification.verdict import judge
 
 EXAMPLES = int(os.environ.get("PDPTW_EXAMPLES", 8))
-FORMULATIONS = list(plugin_files("formulation"))
+FORMULATIONS = [name for name in plugin_files("formulation") if name != "command"]
 # The bridge to CVXPY's own solvers has its tests in tests/plugins/solvers.
 SOLVERS = [name for name in plugin_files("solver") if name != "cvxpy"]
 MAY_DECLINE_MIXED_FLEETS = {"two_index_fmm", "event_based", "fragments", "branch_and_cut"}

@@ -8,7 +8,7 @@ from pdptw_exp import generate, plugin, solve
 from pdptw_exp.loading.catalogue import plugin_files
 from pdptw_exp.verification import changes
 
-HEURISTICS = "pyvrp", "ruin_recreate", "vroom"
+HEURISTICS = "pyvrp", "ruin_recreate", "vroom", "command"
 EXACT = [name for name in plugin_files("formulation") if name not in HEURISTICS]
 
 CHANGES = {

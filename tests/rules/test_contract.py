@@ -181,7 +181,7 @@ def test_a_rule_may_set_the_schedule_but_not_beside_another_constraint_that_does
 
 def test_other_methods_and_certificates_decline(tmp_path):
     exact = {"set_partitioning", "three_index", "two_index", "two_index_fmm", "branch_and_cut"}
-    for name in sorted(plugin_files("formulation").keys() - exact - {"ruin_recreate"}):
+    for name in sorted(plugin_files("formulation").keys() - exact - {"ruin_recreate", "command"}):
         result = pdptw.solve(FIFO, name)
         assert result.status == "unsupported"
         assert "does not support the rule fifo; these can solve the instance: b" in result.message

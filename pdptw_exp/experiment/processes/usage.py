@@ -13,11 +13,12 @@ import psutil
 class Gauge:
     """Reads a child's usage, and keeps the figures after the child has ended."""
 
-    def __init__(self, pid: int) -> None:
+    def __init__(self, pid: int, expects_offspring: bool = False) -> None:
         self.cpu_seconds = self.peak_memory_mb = 0.0
         self._pid = pid
         self._offspring_bytes = 0
-        self._offspring_counted = time.monotonic()
+        self._pause = 0.1 if expects_offspring else 1.0
+        self._next_count = time.monotonic() + self._pause
 
     def memory_gb(self) -> float:
         """What the child and its own children hold now."""
@@ -25,16 +26,18 @@ class Gauge:
             process = psutil.Process(self._pid)
             self.cpu_seconds = max(self.cpu_seconds, own := _cpu_seconds_of(process))
             # Finding those means reading every process, so it is done rarely.
-            if time.monotonic() > self._offspring_counted + 1:
-                self._offspring_counted = time.monotonic()
+            if time.monotonic() > self._next_count:
+                began = time.process_time()
                 offspring = process.children(recursive=True)
                 self._offspring_bytes = sum(map(_own_bytes, offspring))
                 self.cpu_seconds = max(self.cpu_seconds, own + sum(map(_cpu_seconds_of, offspring)))
-            resident = process.memory_info().rss
+                pause = min(max(self._pause, 50 * (time.process_time() - began)), 1.0)
+                self._next_count = time.monotonic() + pause
+            held = process.memory_info().rss + self._offspring_bytes
         except psutil.Error:
             return 0.0
-        self.peak_memory_mb = max(self.peak_memory_mb, resident / 1e6)
-        return (resident + self._offspring_bytes) / 1e9
+        self.peak_memory_mb = max(self.peak_memory_mb, held / 1e6)
+        return held / 1e9
 
 
 def cpu_seconds() -> float:

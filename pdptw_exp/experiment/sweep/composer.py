@@ -3,6 +3,7 @@
 import copy
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -30,7 +31,16 @@ from ...problem.errors import InputError
 from ..origin import ConfigFiles
 from .config_source import noting_files, use_config_source
 from .cuts_and_branching import choice_line, place_options, unwrap_own_cuts
-from .overrides import alternatives, as_typed, count_alternatives, parse, refuse_too_many
+from .overrides import (
+    COMMAND_CHOICE,
+    alternatives,
+    as_typed,
+    count_alternatives,
+    parse,
+    refuse_too_many,
+)
+
+_OF_COMMAND = re.compile(r"\+*formulation\.(?:argv|instance_format)=")
 
 
 def misplaced_rule(name: object) -> InputError:
@@ -167,7 +177,11 @@ class Composer:
         for override in typed.values():
             if override.is_sweep_override() and not in_sweep:
                 raise SweepNeededError(f"{override.input_line} is a sweep: add -m")
-        for lines in itertools.product(*map(alternatives, overrides.values())):
+        choices = [*map(alternatives, overrides.values())]
+        has_command = any(COMMAND_CHOICE in each for each in choices)
+        for lines in itertools.product(*choices):
+            if has_command and COMMAND_CHOICE not in lines:  # so that one sweep may have both
+                lines = tuple(line for line in lines if not _OF_COMMAND.match(line))
             frame, defaults, files = self._frame((*experiment, *filter(self._shapes_frame, lines)))
             config = copy.deepcopy(defaults)
             for line in itertools.filterfalse(self._shapes_frame, lines):

@@ -6,26 +6,28 @@ import re
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.core.override_parser.types import Override, Quote, QuotedString, ValueType
 from hydra.errors import HydraException
 
 from ...problem.errors import InputError
 
 MAX_RUNS = 100_000
+COMMAND_CHOICE = "formulation=command"
 
+_FILES = ("instance.fleet", "instance.distance", "instance.time", "start")
 _FOLDERS = "data_dir|output_dir"
 _IN_A_PATH = rf"{_FOLDERS}|seed|[\w.]+[.:][^${{}}]*"
 # Hydra's grammar refuses accents and brackets, would read a folder called 007 as the number 7, and
 # takes every ${ for a reference. With each key go the references that it does expand.
 _TEXT_KEYS = {
-    "instance.path": _IN_A_PATH,
-    **dict.fromkeys(("instance.fleet", "instance.distance", "instance.time"), _IN_A_PATH),
+    **dict.fromkeys(("instance.path", *_FILES), _IN_A_PATH),
     "output_dir": "data_dir",
     "data_dir": "output_dir",
     "tracking.uri": _FOLDERS,
     "tracking.experiment": None,
 }
-_SWEPT = ("tracking.experiment", "instance.fleet", "instance.distance", "instance.time")
+_WORD = re.compile(r"""\s*(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")\s*|[^,\[\]]+""")
+_SWEPT = ("tracking.experiment", *_FILES)
 
 
 def as_typed(parser: OverridesParser, line: str, may_sweep: bool, in_file: bool = False) -> str:
@@ -35,6 +37,8 @@ def as_typed(parser: OverridesParser, line: str, may_sweep: bool, in_file: bool 
     is_title = name.startswith(("instance.columns.", "instance.sheets."))
     if equals and is_title and not _is_hydras(parser, line, value):
         return f"{key}={quoted(escaped(value))}"
+    if name == "formulation.argv" and value != "null":
+        return f"{key}={_as_words(value, in_file)}"
     if not equals or name not in _TEXT_KEYS or value == "null":
         return line
     if _is_hydras(parser, line, value):
@@ -86,7 +90,10 @@ def alternatives(override: Override) -> list[str]:
     if not override.is_discrete_sweep():
         raise InputError(f"{override.input_line}: sweep over a list, a range or a glob")
     key = override.get_key_element()
-    if not (lines := [f"{key}={value}" for value in override.sweep_string_iterator()]):
+    lines = [f"{key}={value}" for value in override.sweep_string_iterator()]
+    if override.value_type == ValueType.GLOB_CHOICE_SWEEP:
+        lines = [line for line in lines if line != COMMAND_CHOICE]  # it needs a program
+    if not lines:
         raise InputError(f"{override.input_line} matches nothing")
     return lines
 
@@ -109,6 +116,17 @@ def escaped(value: Any, kept: str | None = None) -> Any:
         return found[1] * 2 + ("${" if is_kept else "\\${")
 
     return re.sub(r"(\\*)\$\{", escape, value)
+
+
+def _as_words(value: str, in_file: bool) -> str:
+    """Quotes each word of a list, or Hydra would read {seed} as a mapping and 007 as a number."""
+
+    def word(found: re.Match[str]) -> str:
+        if (text := found[0].strip()).startswith(("'", '"')) or not text:
+            return text
+        return quoted(text if in_file else escaped(text, _IN_A_PATH))
+
+    return _WORD.sub(word, value)
 
 
 def _is_hydras(parser: OverridesParser, line: str, value: str) -> bool:

@@ -16,6 +16,7 @@ from ...loading.catalogue import DEFAULT_BRANCHING, SEARCH_DEFAULTS, plugin_grou
 from ...names import readable
 from ...problem.errors import InputError
 from ..job import Choice, Job, Settings
+from ..naming import instance_changes
 from ..options import construct, refuse_unknown
 from ..processes import Isolation, chosen_isolation
 from ..tracking import tracking_uri
@@ -84,9 +85,8 @@ def read_request(
         asked += len(sources := instances(job.instance, composed.in_sweep))
         refuse_too_many(asked)
         for instance in sources:
-            by_instance.setdefault(instance, {}).setdefault(
-                replace(job, instance=instance), composed
-            )
+            own = _with_original(replace(job, instance=instance))
+            by_instance.setdefault(instance, {}).setdefault(own, composed)
     if len(stores) > 1:
         raise InputError("output_dir and tracking.uri must be the same for all runs of a command")
     if strict:
@@ -122,9 +122,14 @@ def _job(
     tracking = construct(_Tracking, nodes["tracking"], "tracking.")
     if root.warm_start not in ("none", heuristic.name):
         raise InputError(f"warm_start must be none or {heuristic.name}, but is {root.warm_start!r}")
+    if root.start in ("none", "null"):  # as one value of a sweep
+        root = replace(root, start=None)
+    if root.start and root.warm_start != "none":
+        raise InputError(f"start and warm_start={root.warm_start} each give a start: choose one")
     if limits.grace is not None and not limits.grace >= 0:
         raise InputError(f"limits.grace must not be negative, but is {limits.grace}")
     texts = {"tracking.experiment": tracking.experiment, "tracking.uri": tracking.uri}
+    texts["start"] = " " if root.start == "" else root.start
     for key, text in (texts | {"output_dir": root.output_dir or " "}).items():
         if text is not None and text.isspace():
             raise InputError(f"{key} must not be empty or blank")
@@ -156,12 +161,17 @@ def _job(
         mps=root.mps,
         force=root.force,
         experiment=readable(tracking.experiment or names.get("experiment") or "pdptw"),
-        output_dir=Path(os.path.abspath(os.path.expanduser(root.output_dir))),
+        output_dir=_absolute(root.output_dir),
         config_dirs=config_dirs,
         cuts=tuple(_choice("cuts", name, cuts[name]) for name in sorted(cuts)),
         branching=None if is_default else _choice("branching", names.get("branching"), rule),
+        start_file=_absolute(root.start) if root.start else None,
     )
     return job, tracking
+
+
+def _absolute(path: str) -> Path:
+    return Path(os.path.abspath(os.path.expanduser(path)))
 
 
 def _choice(group: str, name: str | None, node: Any) -> Choice:
@@ -185,6 +195,15 @@ def _instances(choice: Choice, in_sweep: bool) -> Iterator[Choice]:
         )
     for file in files:
         yield Choice.of(choice.group, choice.name, choice.values | {"path": str(file)})
+
+
+def _with_original(job: Job) -> Job:
+    """A program may read the instance's own file only if that alone states the run's problem."""
+    if job.formulation.is_command and job.formulation.values.get("instance_format") == "original":
+        path = None if job.instance.is_outside else job.instance.values.get("path")
+        if path and not instance_changes(job.config()):
+            return replace(job, original=_absolute(str(path)))
+    return job
 
 
 def _warn_of_unused_switches(jobs: list[tuple[Job, Composed]], groups: list[str]) -> None:

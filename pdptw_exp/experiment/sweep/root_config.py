@@ -12,6 +12,7 @@ from .request import Request
 
 _OF_THE_COMMAND = (
     *("instance", "seed", "output_dir", "data_dir", "tracking", "force", "isolation", "mps"),
+    "start",
 )
 
 
