@@ -84,7 +84,8 @@ def test_a_null_end_returns_and_warns_and_an_open_one_does_not(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(plugin_files("formulation").keys() - {"pyvrp", "ruin_recreate", "command"})
+    "name",
+    sorted(plugin_files("formulation").keys() - {"pyvrp", "ruin_recreate", "vroom", "command"}),
 )
 def test_every_exact_method_solves_open_routes(tmp_path, name):
     instance = read(tmp_path, END_NULL | {"fleet": [END_NULL["fleet"][0] | {"end": "open"}]})
