@@ -39,6 +39,42 @@ def audit(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, str]:
     return found
 
 
+def audit_papers(rows: pd.DataFrame, runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, str]:
+    """The same for the rows of papers, and for the runs that these rows contradict.
+
+    A row that is itself disproved is no evidence against anything.
+    """
+    runs = runs[runs["status"] != "invalid"]
+    by_problem = {
+        problem: own.assign(problem=problem) for problem, own in runs.groupby(problems(runs))
+    }
+    references = {entry.Index: entry for entry in published.itertuples()}
+    rows = rows.drop_duplicates("key")
+    found = {}
+    for problem, quoted in rows.groupby(problems(rows)):
+        own = list(_each(by_problem[problem])) if problem in by_problem else []
+        sound = []
+        for row in quoted.itertuples():
+            if fault := _row_against_itself(row) or _row_against(row, own, references.get(problem)):
+                found[row.key] = f"{row.instance_label}: {row.key} {fault}."
+            else:
+                sound.append(row)
+        for row in sound:
+            cost, has = row.objective + row.rounding, f"{row.key} has a solution"
+            for run in own:
+                if claim := _claim_above(run, cost):
+                    fault = f"{claim}, but {has} that costs {row.objective:.12g}"
+                elif claim := _part_above(run, row, row.distance_rounding):
+                    fault = f"{claim}, but {has} with {_parts(row)}"
+                if claim:
+                    found[run.key] = f"{run.instance_label}: {_name(run)} {fault}."
+            for other in sound:
+                if claim := _printed_claim_above(other, cost):
+                    fault = f"{claim}, but {has} that costs {row.objective:.12g}"
+                    found[other.key] = f"{other.instance_label}: {other.key} {fault}."
+    return found
+
+
 def problems(runs: pd.DataFrame) -> pd.Series:
     """Equal for the runs that are evidence on each other: one instance, one version of its rules.
 
@@ -112,6 +148,47 @@ def _against_published(run: Any, entry: Any) -> str | None:
     return None
 
 
+def _row_against_itself(row: Any) -> str | None:
+    cost = row.objective + row.rounding
+    if _exceeds(row.vehicle_cost * (row.vehicles if row.vehicles % 1 == 0 else 1), cost):
+        return (
+            f"gives the objective {row.objective:.12g}, but each vehicle costs "
+            f"{row.vehicle_cost:.12g}. If it is the distance alone, call its column distance"
+        )
+    if claim := _printed_claim_above(row, cost):
+        return f"{claim}, but its own solution costs {row.objective:.12g}"
+    return None
+
+
+def _row_against(row: Any, runs: list[Any], entry: Any) -> str | None:
+    """Against what outweighs a printed figure: checked routes, certificates, published values."""
+    cost, gives = row.objective + row.rounding, f"gives a solution that costs {row.objective:.12g}"
+    for run in sorted(runs, key=lambda run: math.inf if pd.isna(run.objective) else run.objective):
+        if claim := _printed_claim_above(row, run.objective):
+            return f"{claim}, but {_name(run)} has checked routes that cost {run.objective:.4f}"
+        bound = math.inf if run.certified == "infeasible" else run.certified_bound
+        if _exceeds(bound, cost):
+            return f"{gives}, but {_name(run)} has a certificate for the bound {bound:.4f}"
+    if entry is None:
+        return None
+    if claim := _printed_claim_above(row, entry.objective + entry.rounding):
+        return f"{claim}, but a published solution costs {entry.objective}"
+    if _exceeds(entry.lower_bound - entry.rounding, cost):
+        what = "optimum" if entry.status == "optimal" else "lower bound"
+        return f"{gives}, below the published {what} of {entry.lower_bound}"
+    return None
+
+
+def _printed_claim_above(row: Any, cost: float) -> str | None:
+    if row.status == "infeasible" and not math.isnan(cost):
+        return "claims that there is no solution"
+    if row.status == "optimal" and _exceeds(row.objective - row.rounding, cost):
+        return f"claims the optimum {row.objective:.12g}"
+    if _exceeds(row.bound - row.bound_rounding, cost):
+        return f"claims the bound {row.bound:.12g}"
+    return None
+
+
 def _claim_above(run: Any, cost: float) -> str | None:
     """What the run claims that a solution of this cost disproves. NaN disproves nothing."""
     if "infeasible" in (run.status, run.certified) and not math.isnan(cost):
@@ -141,7 +218,7 @@ def _part_above(run: Any, solution: Any, rounding: float = 0.0) -> str | None:
 
 
 def _parts(solution: Any) -> str:
-    return f"a fleet of {solution.vehicles:.0f} and the distance {solution.distance:.4f}"
+    return f"a fleet of {solution.vehicles:g} and the distance {solution.distance:.4f}"
 
 
 def _exceeds(value: float, cost: float, noise: float = _SUM_NOISE) -> bool:

@@ -1,15 +1,16 @@
 """The tables that show single runs: with configurations side by side, and as one list."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from ..contracts import OPTIMALITY_TOLERANCE
 from ..experiment.proofs import CERTIFIED, CONFIRMED
-from .columns import OF_A_RUN
-from .comparison import JOB, configurations
-from .table import Column, Table, decimal, moment, whole
+from .columns import OF_A_RUN, columns_of
+from .comparison import JOB
+from .side_by_side import joined, side_by_side
+from .table import Column, Table, decimal, fine_percent, moment, whole
 
 _INSTANCE = Column("instance_label", "Instance")
 _CONFIGURATION = Column("configuration", "Configuration")
@@ -19,13 +20,16 @@ _CLAIMS = [
     *("gap", "vehicles_bound", "distance_bound"),
 ]
 _SIGNS = {CERTIFIED: "‡", CONFIRMED: "†"}
+_BOLD_AND_MEANS = "The best value of each row is bold. A mean needs a value in every row."
 PROOF_LEGEND = (
     "A run is certified if its certificate has passed the checker. Otherwise it is confirmed if an "
     "independent formulation has proven the same."
 )
 
 
-def instances_table(runs: pd.DataFrame, published: pd.DataFrame, shown: Sequence[Column]) -> Table:
+def instances_table(
+    runs: pd.DataFrame, published: pd.DataFrame, chosen: Sequence[Column], is_default: bool
+) -> Table:
     jobs = _jobs(runs, "requests", "best_known", "best_found", "published", "published_status")
     digests = jobs.index.get_level_values("instance_hash")
     jobs["vrpsolver_seconds"] = published["vrpsolver_seconds"].reindex(digests).to_numpy()
@@ -35,36 +39,77 @@ def instances_table(runs: pd.DataFrame, published: pd.DataFrame, shown: Sequence
         columns.append(Column("published", "Published", decimal))
         caption += " Published is the optimum or best-known solution in the literature."
     columns.append(Column("best_found", "Best found", decimal))
-    if jobs["vrpsolver_seconds"].notna().any():
+    has_rival = runs["other_machine"].any() or runs["is_heuristic"].all()
+    if jobs["vrpsolver_seconds"].notna().any() and not has_rival:
         columns.append(Column("vrpsolver_seconds", "VRPSolver (s)", decimal))
         caption += (
             " VRPSolver's published times come from another machine (i7-12800H, CPLEX 20.1), "
             "with the optimum given as a cutoff."
         )
-    keys = {column.key for column in shown}
-    if keys & {"lp_bound", "lp_gap"}:
+    each = dict(list(runs.groupby("configuration")))
+    shown = {name: columns_of(own, chosen, is_default) for name, own in each.items()}
+    if {column.key for own in shown.values() for column in own} & {"lp_bound", "lp_gap"}:
         caption += " The LP is solved apart, off the clock, so a run's bound can be below it."
-    signs = {}
-    if "status" not in keys and not runs["solved"].all():
-        # Without its status, a run that failed at once would pass for the fastest.
-        starred = "seconds_total" if "seconds_total" in keys else shown[0].key
-        signs[starred] = runs["solved"].map({True: "", False: "*"})
-        caption += " A star marks a run that did not solve its instance."
+    signs = pd.concat([_signs(own, shown[name]) for name, own in each.items()]).fillna("")
+    if any("*" in "".join(signs[key]) for key in signs):
+        caption += (
+            " A star marks a run that did not solve its instance, or a heuristic that failed."
+        )
     if runs["proof"].notna().any():
-        marked = next(key for key in ("status", "objective", shown[0].key) if key in keys)
-        signs[marked] = signs.get(marked, "") + runs["proof"].map(lambda m: _SIGNS.get(m, ""))
         caption += (
             " An optimum or a proof of infeasibility is marked ‡ if it is certified, † if it is "
             "confirmed by a second method, and not at all if it is neither."
         )
-    table = _side_by_side(
-        Table("instances", "By instance", caption, columns, jobs), runs, shown, signs
-    )
+    table = Table("instances", "By instance", f"{caption} {_BOLD_AND_MEANS}", columns, jobs)
+    table = side_by_side(table, _as_compared(runs).join(signs), shown, chosen)
+    keys = {column.key for column in chosen}
     if "status" not in keys or "proof" in keys:
         return table
     # The CSV file has no signs, and so gets the marks in columns at its end.
     proofs = runs.pivot(index=JOB, columns="configuration", values="proof").add_suffix(": proof")
     return replace(table, frame=table.frame.join(proofs, JOB))
+
+
+def _signs(runs: pd.DataFrame, shown: Sequence[Column]) -> pd.DataFrame:
+    """Those of one configuration, in a column ``sign KEY`` for each column that they mark."""
+    keys, signs = [column.key for column in shown], pd.DataFrame(index=runs.index)
+    if not keys:
+        return signs
+    if "status" not in keys:
+        # Without its status, a run that failed at once would pass for the fastest.
+        is_done = runs["is_heuristic"] & (runs["status"] == "feasible") & ~runs["contradicted"]
+        starred = "seconds_total" if "seconds_total" in keys else keys[0]
+        signs[starred] = (runs["solved"] | is_done).map({True: "", False: "*"})
+    marked = next(key for key in ("status", "objective", keys[0]) if key in keys)
+    signs[marked] = signs.get(marked, "") + runs["proof"].map(lambda mark: _SIGNS.get(mark, ""))
+    return signs.add_prefix("sign ")
+
+
+def best_of_seeds_table(runs: pd.DataFrame) -> Table:
+    """A row for each instance, as papers on heuristics print it."""
+    runs = _as_compared(runs)
+    seeds = runs.groupby(["configuration", "instance_hash"])
+    is_complete = seeds["has_solution"].transform("all")
+    for key in ("objective", "solution_gap"):
+        runs[f"mean_{key}"] = seeds[key].transform("mean").where(is_complete)
+    best = runs.sort_values("solution_gap").drop_duplicates(["configuration", "instance_hash"])
+    best = best.assign(seed=0)
+    of_best = [replace(OF_A_RUN["objective"], heading="Best"), OF_A_RUN["vehicles"]]
+    of_best += [OF_A_RUN["distance"]] * bool(runs["has_vehicle_cost"].any())
+    columns = [*of_best, Column("mean_objective", "Mean", decimal)]
+    columns.append(Column("mean_solution_gap", "Mean gap (%)", fine_percent))
+    each = best.groupby("configuration")
+    shown = {name: of_best if own["other_machine"].any() else columns for name, own in each}
+    caption = (
+        "The best seed's solution, and the mean over the seeds if each has one. Gaps are to the "
+        f"best known solution. {_BOLD_AND_MEANS}"
+    )
+    facts = [_INSTANCE, Column("best_known", "Best known", decimal)]
+    jobs = Table(
+        "best_of_seeds", "Best and mean of the seeds", caption, facts, _jobs(best, "best_known")
+    )
+    table = side_by_side(jobs, best, shown)
+    return replace(table, frame=table.frame.drop(columns="seed"))
 
 
 def parts_table(runs: pd.DataFrame) -> Table:
@@ -74,7 +119,16 @@ def parts_table(runs: pd.DataFrame) -> Table:
     )
     title = "Vehicles and distance by instance"
     table = Table("parts", title, caption, _job_columns(runs), _jobs(runs))
-    return _side_by_side(table, runs, [OF_A_RUN[key] for key in _PARTS], {})
+    parts = [OF_A_RUN[key] for key in _PARTS]
+    shown = {
+        name: [c for c in parts if own[c.key].notna().any() or not _lacks_parts(own)]
+        for name, own in runs.groupby("configuration")
+    }
+    return joined(table, _as_compared(runs), shown, parts)
+
+
+def _lacks_parts(runs: pd.DataFrame) -> bool:
+    return bool((runs["is_heuristic"] | runs["other_machine"]).any())
 
 
 def unproven_table(runs: pd.DataFrame) -> Table:
@@ -98,6 +152,7 @@ def runs_table(runs: pd.DataFrame) -> Table:
     columns = [_INSTANCE, _CONFIGURATION, *(OF_A_RUN[key] for key in keys)]
     columns.insert(2, Column("finished", "Finished"))
     runs = _as_shown(runs).assign(finished=runs["finished_at"].map(moment))
+    runs["configuration"] = runs["full_label"]  # a short one may be that of several settings
     if any(runs["left_out"]):
         runs["unserved"] = runs["left_out"].map(len).where(runs["routes"].notna())
         columns.insert(7, Column("unserved", "Left out", whole))
@@ -116,35 +171,18 @@ def _jobs(runs: pd.DataFrame, *facts: str) -> pd.DataFrame:
     jobs = runs.drop_duplicates(JOB)
     digests = jobs["instance_hash"]
     jobs = jobs.assign(instance_label=digests.map(names), instance_order=digests.map(first))
-    return jobs.set_index(JOB)[["instance_label", "instance_order", *facts]]
+    return _in_order(jobs).set_index(JOB)[["instance_label", *facts]]
 
 
 def _job_columns(runs: pd.DataFrame) -> list[Column]:
     return [_INSTANCE, *[OF_A_RUN["seed"]] * (runs["seed"].nunique() > 1)]
 
 
-def _side_by_side(
-    jobs: Table, runs: pd.DataFrame, shown: Sequence[Column], signs: Mapping[str, pd.Series]
-) -> Table:
-    """Adds to the jobs a group of these columns for each configuration.
-
-    ``signs`` holds the sign of each run, by the key of the column that it marks.
-    """
-    runs = _as_shown(runs).join(pd.DataFrame(signs).add_prefix("sign "))
-    runs = runs.set_index(JOB, drop=False)
+def _as_compared(runs: pd.DataFrame) -> pd.DataFrame:
+    """Without the claims that the audit doubts."""
+    runs = _as_shown(runs).assign(has_solution=runs["solution_gap"].notna())
     runs[_CLAIMS] = runs[_CLAIMS].mask(runs["contradicted"], axis=0)
-    ordered = _in_order(jobs.frame.reset_index()).set_index(JOB)
-    frames, columns = [ordered.drop(columns="instance_order")], list(jobs.columns)
-    opens = {}
-    marks: dict[str, list[str]] = {}
-    for name in configurations(runs):
-        own = runs[runs["configuration"] == name].reindex(ordered.index)
-        frames.append(own[[column.key for column in shown]].add_prefix(f"{name}: "))
-        columns += [replace(c, key=f"{name}: {c.key}", group=name) for c in shown]
-        opens[f"{name}: {shown[0].key}"] = own["key"].tolist()
-        marks |= {f"{name}: {key}": own[f"sign {key}"].fillna("").tolist() for key in signs}
-    frame = pd.concat(frames, axis=1).reset_index()
-    return replace(jobs, columns=columns, frame=frame, opens=opens, signs=marks)
+    return runs
 
 
 def _as_shown(runs: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The columns that a table may show of a run, and the names by which a user asks for them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 import pandas as pd
@@ -9,7 +9,7 @@ from ..experiment.naming import typed
 from ..experiment.record import FIELDS
 from ..problem.errors import InputError
 from .reading import NESTED
-from .table import Column, decimal, percent, significant, whole
+from .table import Column, decimal, fine_percent, percent, significant, tally, whole
 
 OF_A_RUN = {
     column.key: column
@@ -25,11 +25,13 @@ OF_A_RUN = {
         Column("lp_gap", "LP gap (%)", percent),
         Column("root_gap", "Root gap (%)", percent),
         Column("bound_gap", "Bound gap (%)", percent),
-        Column("solution_gap", "To best known (%)", percent),
+        Column("solution_gap", "To best known (%)", fine_percent),
         Column("published_gap", "To published (%)", percent),
         Column("published_distance_gap", "To published dist. (%)", percent),
-        Column("vehicles", "Vehicles", whole),
-        Column("vehicles_bound", "Veh. bound", whole),
+        Column("vehicles", "Vehicles", tally),
+        Column("extra_vehicles", "Extra vehicles", tally),
+        Column("extra_distance", "Extra dist. (%)", percent),
+        Column("vehicles_bound", "Veh. bound", tally),
         Column("distance", "Distance", decimal),
         Column("distance_bound", "Dist. bound", decimal),
         Column("distance_gap", "Dist. gap (%)", percent),
@@ -41,12 +43,15 @@ OF_A_RUN = {
         Column("root_seconds", "Root (s)", decimal),
         Column("cpu_seconds", "CPU (s)", decimal),
         Column("primal_dual_integral", "PDI (s)", decimal),
+        Column("primal_integral", "PI (s)", significant),
+        Column("time_to_target", "To target (s)", decimal),
         Column("peak_memory_mb", "Memory (MB)", whole),
         Column("seed", "Seed", typed),
     )
 }
 DEFAULT = ("status", "objective", "bound", "lp_bound", "gap", "nodes", "vehicles", "seconds_total")
 
+_OF_A_HEURISTIC = ("objective", "solution_gap", "vehicles", "primal_integral", "time_to_target")
 _DETAILS, _SECONDS, _RULE_COSTS = "details.", "seconds_", "rule_costs."
 
 
@@ -57,6 +62,19 @@ def choose_columns(names: Iterable[str], runs: pd.DataFrame) -> list[Column]:
     if not keys:
         raise InputError(f"--columns names no column: the default is {','.join(DEFAULT)}")
     return [_column(key, runs[key]) for key in dict.fromkeys(keys)]
+
+
+def columns_of(runs: pd.DataFrame, chosen: Sequence[Column], is_default: bool) -> list[Column]:
+    """Those of one configuration. A heuristic has its own defaults, and a paper has only some."""
+    if is_default and runs["is_heuristic"].any():
+        keys = [*_OF_A_HEURISTIC, *["seconds_total"] * bool(runs["other_machine"].any())]
+        if runs["has_vehicle_cost"].any():
+            keys.insert(keys.index("vehicles") + 1, "distance")
+        costs = [column for column in chosen if column.key.startswith(_RULE_COSTS)]
+        chosen = [OF_A_RUN[keys[0]], *costs, *(OF_A_RUN[key] for key in keys[1:])]
+    if runs["other_machine"].any():
+        return [column for column in chosen if runs[column.key].notna().any()]
+    return list(chosen)
 
 
 def rule_cost_columns(runs: pd.DataFrame) -> list[Column]:

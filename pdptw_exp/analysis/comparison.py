@@ -1,7 +1,6 @@
 """Compares the configurations of one setting. A job is an instance with a seed."""
 
 import math
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from ..experiment.proofs import MARKS
 from ..experiment.record import FAILURES
 from ..names import natural_order
-from .statistics import NODE_SHIFT, TIME_SHIFT, Floats, holm, shifted_geometric_mean, signed_rank_p
+from .statistics import NODE_SHIFT, TIME_SHIFT, Floats, shifted_geometric_mean
 
 JOB = ["instance_hash", "seed"]
 VIRTUAL_BEST = "virtual best"
@@ -19,39 +18,48 @@ _MEANS = (
     *("solution_gap", "lp_gap", "root_gap", "primal_dual_integral"),
     *("rows", "columns", "nonzeros"),
 )
+_OF_A_SOLUTION = ["vehicles", "distance", "extra_vehicles", "extra_distance"]
 _MOST_SIZES = 12
-_MOST_FOR_ALL_PAIRS = 20
 
 
 def configurations(runs: pd.DataFrame) -> list[str]:
-    return sorted(runs["configuration"].unique(), key=natural_order)
+    return list(runs.sort_values("configuration_order", kind="stable")["configuration"].unique())
 
 
 def count_jobs(runs: pd.DataFrame) -> int:
     return len(runs[JOB].drop_duplicates())
 
 
-def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each configuration, best first, and then the virtual best."""
-    jobs = count_jobs(runs)
-    rows = [
-        {"configuration": name, **_measures(own, jobs)}
-        for name, own in runs.groupby("configuration")
-    ]
-    rows.sort(key=_rank)
+def summarise(runs: pd.DataFrame, by_quality: bool = False) -> pd.DataFrame:
+    """A row for each configuration, best first, then the virtual best of them, then the papers."""
+    jobs, own = runs.drop_duplicates(JOB), runs[~runs["other_machine"]]
+    rank = _rank_by_quality if by_quality or own["is_heuristic"].all() else _rank
+
+    def ranked(runs: pd.DataFrame) -> list[dict[str, Any]]:
+        each = runs.groupby("configuration")
+        rows = [{"configuration": name, **_measures(own, jobs)} for name, own in each]
+        rows.sort(key=lambda row: natural_order(row["configuration"]))
+        return sorted(rows, key=lambda row: [*np.nan_to_num(np.round(rank(row), 9), nan=np.inf)])
+
+    rows = ranked(own)
     if len(rows) > 1:
-        rows.append({"configuration": VIRTUAL_BEST, **_measures(_virtual_best(runs), jobs)})
-    return pd.DataFrame(rows)
+        rows.append({"configuration": VIRTUAL_BEST, **_measures(_virtual_best(own), jobs)})
+    return pd.DataFrame(rows + ranked(runs[runs["other_machine"]]))
 
 
-def _rank(row: dict[str, Any]) -> tuple[Any, ...]:
+def _rank(row: dict[str, Any]) -> list[float]:
     """Where nothing is solved, all are charged the same time, and the gaps must decide."""
     measures = [-row["solved"], row["sgm_seconds"], np.nan_to_num(row["mean_gap"], nan=1.0)]
-    measures += [-row["with_solution"], row["mean_solution_gap"], row["mean_bound_gap"]]
-    return *np.nan_to_num(np.round(measures, 9), nan=np.inf), natural_order(row["configuration"])
+    return [*measures, -row["with_solution"], row["mean_solution_gap"], row["mean_bound_gap"]]
 
 
-def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
+def _rank_by_quality(row: dict[str, Any]) -> list[float]:
+    return [-row["with_solution"], row["mean_solution_gap"], row["mean_primal_integral"]]
+
+
+def _measures(runs: pd.DataFrame, jobs: pd.DataFrame) -> dict[str, Any]:
+    """``jobs`` has a row for each job that any configuration ran."""
+
     def known(column: str) -> Floats:
         values = runs[column].to_numpy(float)  # pandas' own means take most of a report's tables
         return values[~np.isnan(values)]
@@ -63,9 +71,12 @@ def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
     bounds = len(known("bound"))
     statuses, distance_gaps = runs["status"].tolist(), known("distance_gap")
     proofs = runs["proof"][runs["solved"]].tolist()
+    # Unlike a gap, a mean fleet over other instances than its rivals' says nothing.
+    is_complete = len(known("solution_gap")) == jobs["best_known"].count()
+    is_quoted = bool(runs["other_machine"].any())
     return {
         "runs": len(runs),
-        "missing": jobs - len(runs),
+        "missing": len(jobs) - len(runs),
         "solved": int(known("solved").sum()),
         "with_solution": len(known("solution_gap")),
         "unsupported": statuses.count("unsupported"),
@@ -82,14 +93,27 @@ def _measures(runs: pd.DataFrame, jobs: int) -> dict[str, Any]:
         "with_root": len(known("root_bound")),
         "sgm_root_seconds": shifted_geometric_mean(known("root_seconds"), TIME_SHIFT),
         **{f"proof_{mark}": proofs.count(mark) for mark in MARKS},
+        "best_solution_gap": runs.groupby("instance_hash")["solution_gap"].min().mean(),
+        "at_best_known": int((known("solution_gap") == 0).sum()),
+        "mean_vehicles": mean("vehicles") if is_complete else math.nan,
+        "mean_distance": mean("distance") if is_complete else math.nan,
+        "mean_extra_vehicles": mean("extra_vehicles"),
+        "mean_extra_distance": mean("extra_distance"),
+        "with_best_fleet": len(known("extra_distance")),
+        "mean_primal_integral": mean("primal_integral"),
+        "reached_target": math.nan if is_quoted else len(known("time_to_target")),
+        "sgm_time_to_target": shifted_geometric_mean(known("charged_time_to_target"), TIME_SHIFT),
+        "other_machine": is_quoted,
     }
 
 
 def _virtual_best(runs: pd.DataFrame) -> pd.DataFrame:
     """For each job the fastest run, with the smallest gaps that any run reached and no model."""
     gaps = ["charged_gap", "solution_gap", "bound_gap", "lp_gap", "root_gap"]
-    gaps += ["primal_dual_integral"]
+    gaps += ["primal_dual_integral", "primal_integral", "time_to_target", "charged_time_to_target"]
     best = runs.assign(**runs.groupby(JOB)[gaps].transform("min"))
+    cheapest = runs.sort_values("solution_gap").drop_duplicates(JOB).set_index(JOB)
+    best = best.drop(columns=_OF_A_SOLUTION).join(cheapest[_OF_A_SOLUTION], JOB)
     best[["bound", "root_bound"]] = runs.groupby(JOB)[["bound", "root_bound"]].transform("max")
     best["fleet_proven"] = runs.groupby(JOB)["fleet_proven"].transform("any")
     # The marks run from the strongest to the weakest, in alphabetical order too.
@@ -111,8 +135,9 @@ def breakdown(runs: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
     rows = []
     for group in sorted(groups.unique(), key=natural_order):
         part = runs[groups == group]
-        jobs = count_jobs(part)
-        for name, own in part.groupby("configuration"):
+        jobs = part.drop_duplicates(JOB)
+        for name in configurations(part):
+            own = part[part["configuration"] == name]
             rows.append({"group": group, "configuration": name, **_measures(own, jobs)})
     return pd.DataFrame(rows)
 
@@ -130,7 +155,7 @@ def size_groups(runs: pd.DataFrame) -> pd.Series:
 def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:
     """For each configuration with several seeds, on the instances that have them all."""
     rows = []
-    for name, own in runs.groupby("configuration"):
+    for name, own in runs[~runs["other_machine"]].groupby("configuration"):
         times = own.pivot(index="instance_hash", columns="seed", values="charged_seconds").dropna()
         if times.shape[1] < 2 or times.empty:
             continue
@@ -153,40 +178,16 @@ def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def paired_tests(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
-    """Wilcoxon's test on log(time + shift), for each pair of configurations on their common jobs.
-
-    Seeds of one instance are not independent, and neither are prefixes of one draw, so each is
-    averaged first. Of very many configurations, only the fastest is held against the others.
-    With a baseline, only its pairs are tested and corrected for.
-    """
-    logs = runs.assign(log=np.log(runs["charged_seconds"] + TIME_SHIFT)).pivot(
-        index=["draw", *JOB], columns="configuration", values="log"
-    )
-    names = list(logs.mean().sort_values(kind="stable").index)
-    pairs = [pair for pair in combinations(names, 2) if baseline in (None, *pair)]
-    are_few = baseline is not None or len(names) <= _MOST_FOR_ALL_PAIRS
+def quality_spread(runs: pd.DataFrame) -> pd.DataFrame:
+    """The same for the solutions: each instance's best, mean and worst seed, then their means."""
     rows = []
-    for first, second in pairs if are_few else pairs[: len(names) - 1]:
-        by_job = (logs[second] - logs[first]).dropna()
-        if by_job.empty:
-            continue
-        by_instance = by_job.groupby(["draw", "instance_hash"]).mean()
-        if by_instance.mean() < 0:
-            first, second, by_instance = second, first, -by_instance
-        by_draw = by_instance.groupby("draw").mean()
-        rows.append(
-            {
-                "faster": first,
-                "slower": second,
-                "speedup": math.exp(by_instance.mean()),
-                "wins": int((by_instance > 0).sum()),
-                "losses": int((by_instance < 0).sum()),
-                "instances": len(by_instance),
-                "p_instances": signed_rank_p(by_instance),
-                "draws": len(by_draw),
-                "p": signed_rank_p(by_draw),
-            }
-        )
-    tests = pd.DataFrame(rows)
-    return tests.assign(p_holm=holm(list(tests["p"]), len(pairs))) if rows else tests
+    for name, own in runs[~runs["other_machine"]].groupby("configuration"):
+        own = own[own.groupby("instance_hash")["seed"].transform("size") == own["seed"].nunique()]
+        row = {"configuration": name}
+        for measure in ("solution_gap", "vehicles", "primal_integral"):
+            by_seed = own.pivot(index="instance_hash", columns="seed", values=measure).dropna()
+            row[f"best_{measure}"] = by_seed.min(axis=1).mean()
+            row[f"mean_{measure}"] = by_seed.mean(axis=1).mean()
+            row[f"worst_{measure}"] = by_seed.max(axis=1).mean()
+        rows.append(row)
+    return pd.DataFrame(rows)

@@ -19,12 +19,14 @@ from ..plotting.style import own_style
 from .comparison import JOB, configurations, count_jobs
 from .labels import DISTINCT_LOOKS
 from .statistics import TIME_SHIFT, Floats, performance_ratios, relative_gap, shifted_geometric_mean
+from .table import OTHER_MACHINE
 
 _STYLE = {"font.size": 9, "axes.grid": True}
 _DOTS_ON_A_CURVE = 5
 _MOST_IN_LEGEND = DISTINCT_LOOKS
 
 Line = dict[str, Any]
+Drawing = tuple[str, Callable[[Figure, pd.DataFrame], str]]
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,25 @@ class Picture:
     caption: str
 
 
-def save_figures(runs: pd.DataFrame, folder: Path, suffix: str) -> list[Picture]:
-    pictures = []
+def save_figures(
+    runs: pd.DataFrame, folder: Path, suffix: str, target: float | None = None
+) -> list[Picture]:
+    """With a ``target``, the quality of the solutions is drawn too."""
+    pictures, own = [], runs[~runs["other_machine"]]
+    figures = FIGURES
+    if target is not None:
+        kept = _FOR_HEURISTICS if own["is_heuristic"].all() else FIGURES
+        figures = QUALITY_FIGURES | {name: FIGURES[name] for name in kept}
     with own_style(_STYLE):
-        for name, (title, draw) in FIGURES.items():
+        for name, (title, draw) in figures.items():
             figure = Figure(figsize=(6.4, 3.4), layout="constrained")
-            caption = draw(figure, runs)
-            if draw is not lp_gap:
-                _legend(figure, _lines(runs))
+            # All but one have an axis of time, or need what no paper's table gives.
+            drawn = runs if draw is solution_gap else own
+            if name in _OF_PROOFS and not own["is_heuristic"].all():
+                drawn = own[~own["is_heuristic"]]
+            caption = draw(figure, drawn).replace("{target}", f"{100 * (target or 0):g}%")
+            if draw not in (lp_gap, solution_gap):
+                _legend(figure, _lines(drawn))
             # Journals refuse Type 3 fonts, but Matplotlib embeds OpenType ones soundly only so.
             font_type = 3 if fit_fonts(figure) else 42
             png = folder / f"{name}{suffix}.png"
@@ -57,7 +70,10 @@ def save_figures(runs: pd.DataFrame, folder: Path, suffix: str) -> list[Picture]
 
 def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
     axes = figure.subplots()
-    times = runs.assign(time=runs["seconds_total"].where(runs["solved"]))
+    by_target = runs["is_heuristic"].all()
+    time = runs["time_to_target"] if by_target else runs["seconds_total"].where(runs["solved"])
+    done = "at the target" if by_target else "solved"
+    times = runs.assign(time=time)
     times = times.pivot(index=JOB, columns="configuration", values="time")
     ratios = performance_ratios(times[configurations(runs)].fillna(np.inf).to_numpy())
     end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
@@ -68,38 +84,69 @@ def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:
     _draw_steps(axes, curves)
     _logarithmic(axes, "x", 1.0, end)
     axes.set(
-        xlabel="Time over the fastest configuration's", ylabel="Jobs solved", ylim=(-0.02, 1.02)
+        xlabel="Time over the fastest configuration's", ylabel=f"Jobs {done}", ylim=(-0.02, 1.02)
     )
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1.0))
     return (
-        "The share of jobs solved within a factor of the fastest configuration (Dolan and Moré). "
-        "A missing run counts as unsolved."
+        f"The share of jobs {done} within a factor of the fastest configuration's time (Dolan and "
+        "Moré). A missing run counts as a failure."
     )
 
 
 def solved_over_time(figure: Figure, runs: pd.DataFrame) -> str:
-    axes = figure.subplots()
-    start, end = _time_range(runs)
-    curves = []
-    for line, own in _each(runs):
-        times = own.loc[own["solved"], "seconds_total"].to_numpy()
-        curves.append((line, *_cumulative(times, start, end)))
-    _draw_steps(axes, curves)
-    jobs = count_jobs(runs)
-    _logarithmic(axes, "x", start, end)
-    axes.set(xlabel="Time (s)", ylabel=f"Jobs solved, of {jobs}", ylim=(-0.02 * jobs, 1.02 * jobs))
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    _count_over_time(figure, runs, runs["seconds_total"].where(runs["solved"]), "Jobs solved")
     return "The number of jobs that each configuration had solved by each time."
 
 
-def lp_gap(figure: Figure, runs: pd.DataFrame) -> str:
+def time_to_target(figure: Figure, runs: pd.DataFrame) -> str:
+    _count_over_time(figure, runs, runs["time_to_target"], "Jobs at the target")
+    return (
+        "The number of jobs on which each configuration was within {target} of the best known "
+        "solution by each time. --target sets that gap."
+    )
+
+
+def _count_over_time(figure: Figure, runs: pd.DataFrame, times: pd.Series, counted: str) -> None:
     axes = figure.subplots()
-    names = configurations(runs)
+    start, end = _time_range(runs)
+    start = max(min(start, times.min() / 2), 1e-3)
+    each = _each(runs)
+    _draw_steps(
+        axes, [(line, *_cumulative(times[own.index].to_numpy(), start, end)) for line, own in each]
+    )
+    jobs = count_jobs(runs)
+    _logarithmic(axes, "x", start, end)
+    axes.set(xlabel="Time (s)", ylabel=f"{counted}, of {jobs}", ylim=(-0.02 * jobs, 1.02 * jobs))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+
+
+def lp_gap(figure: Figure, runs: pd.DataFrame) -> str:
+    axes = _dots_by_instance(figure, runs, "lp_gap", "no LP gap known")
+    axes.set_xlabel("LP gap to the best known solution (%)")
+    axes.set_xlim(0, max(axes.get_xlim()[1], 0.1))
+    return "The gap of the LP relaxation: a dot for each instance, and a bar for their mean."
+
+
+def solution_gap(figure: Figure, runs: pd.DataFrame) -> str:
+    axes = _dots_by_instance(figure, runs, "solution_gap", "no solution")
+    gaps = 100 * runs.groupby(["configuration", "instance_hash"])["solution_gap"].mean()
+    least = _gap_axis(axes, "x", gaps, 1.5 * gaps.max())
+    axes.set_xlabel("Gap to the best known solution (%)")
+    return (
+        "The final gap: a dot for each instance, with seeds averaged, and a bar for their mean. "
+        f"Gaps above {least}% are on a logarithmic scale."
+    )
+
+
+def _dots_by_instance(figure: Figure, runs: pd.DataFrame, gap: str, if_none: str) -> Axes:
+    axes = figure.subplots()
+    papers = set(runs["configuration"][runs["other_machine"]])
+    names = [name + OTHER_MACHINE * (name in papers) for name in configurations(runs)]
     figure.set_figheight(max(3.4, 1 + 0.35 * len(names)))
     for index, (line, own) in enumerate(_each(runs)):
-        gaps = 100 * own.groupby("instance_hash")["lp_gap"].mean().dropna().to_numpy()
+        gaps = 100 * own.groupby("instance_hash")[gap].mean().dropna().to_numpy()
         if not len(gaps):
-            axes.annotate(" no LP gap known", (0, index), va="center", color="grey")
+            axes.annotate(f" {if_none}", (0, index), va="center", color="grey")
             continue
         colour = line["color"]
         axes.barh(index, gaps.mean(), 0.7, color=colour, alpha=0.3)
@@ -110,10 +157,9 @@ def lp_gap(figure: Figure, runs: pd.DataFrame) -> str:
     beside: Any = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
     for index, name in enumerate(names):
         axes.annotate(fill(name, 36), (0, index), (-7, 0), ha="right", va="center", **beside)
-    axes.set(xlabel="LP gap to the best known solution (%)", ylim=(len(names) - 0.5, -0.5))
-    axes.set_xlim(0, max(axes.get_xlim()[1], 0.1))
+    axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(False, axis="y")
-    return "The gap of the LP relaxation: a dot for each instance, and a bar for their mean."
+    return axes
 
 
 def growth(figure: Figure, runs: pd.DataFrame) -> str:
@@ -137,24 +183,40 @@ def growth(figure: Figure, runs: pd.DataFrame) -> str:
 
 
 def bounds_over_time(figure: Figure, runs: pd.DataFrame) -> str:
-    panels = figure.subplots(1, 2, sharey=True)
+    titles = ("Solution",) if runs["is_heuristic"].all() else ("Solution", "Bound")
+    panels = figure.subplots(1, len(titles), sharey=True, squeeze=False)[0]
     start, end = _time_range(runs)
     start = max(min(start, _first_report(runs) / 2), 1e-3)
     moments = np.geomspace(start, end, 200)
     known = [(line, own[own["best_known"].notna()]) for line, own in _each(runs)]
     gaps = [(line, 100 * _mean_gaps(own, moments)) for line, own in known if len(own)]
-    for index, (axes, title) in enumerate(zip(panels, ("Solution", "Bound"), strict=True)):
+    for index, (axes, title) in enumerate(zip(panels, titles, strict=True)):
         _draw_steps(axes, [(line, moments, both[index]) for line, both in gaps])
         _logarithmic(axes, "x", start, end)
         axes.set(xlabel="Time (s)", title=title)
-    # Most gaps are soon below 1%, where a linear axis could not tell them from zero.
-    panels[0].set_yscale("symlog", linthresh=0.01, linscale=0.6)
-    panels[0].set_yticks([0, 0.01, 0.1, 1, 10, 100], ["0", "0.01", "0.1", "1", "10", "100"])
-    panels[0].set(ylabel="Mean gap to the best known solution (%)", ylim=(-0.002, 140))
+    least = _gap_axis(panels[0], "y", pd.Series([both[0, -1] for _, both in gaps]), 140)
+    panels[0].set_ylabel("Mean gap to the best known solution (%)")
     return (
-        "How the solution and the bound close in on the best known solution. Each counts as 100% "
-        "until there is one. Gaps above 0.01% are on a logarithmic scale."
+        "How the runs close in on the best known solution. A solution or a bound counts as 100% "
+        f"until there is one. Gaps above {least}% are on a logarithmic scale."
     )
+
+
+def _gap_axis(axes: Axes, which: str, gaps: pd.Series, high: float) -> str:
+    """Logarithmic down to the least of these percentages, which is returned, and then down to 0."""
+    least = 10.0 ** np.clip(np.floor(np.log10(min([0.01, *gaps[gaps > 1e-7]]))), -5, -2)
+    high = np.fmax(high, 10 * least)
+    set_scale, axis = (
+        (axes.set_xscale, axes.xaxis) if which == "x" else (axes.set_yscale, axes.yaxis)
+    )
+    set_scale("symlog", linthresh=least, linscale=0.6)
+    decades = least * 10.0 ** np.arange(12)
+    axis.set_ticks(
+        [0, *decades], ["0", *(f"{tick:.6f}".rstrip("0").rstrip(".") for tick in decades)]
+    )
+    axis.set_ticks(np.outer(decades, range(2, 10)).ravel(), minor=True)
+    axes.set(**{f"{which}lim": (-least / 5, high)})
+    return f"{least:.6f}".rstrip("0")
 
 
 def _first_report(runs: pd.DataFrame) -> float:
@@ -231,10 +293,16 @@ def _legend(figure: Figure, lines: dict[str, Line]) -> None:
     )
 
 
-FIGURES: dict[str, tuple[str, Callable[[Figure, pd.DataFrame], str]]] = {
+FIGURES: dict[str, Drawing] = {
     "performance_profile": ("Performance profile", performance_profile),
     "solved_over_time": ("Solved over time", solved_over_time),
     "lp_gap": ("LP gap", lp_gap),
     "growth": ("Growth with size", growth),
     "bounds_over_time": ("Bounds over time", bounds_over_time),
 }
+QUALITY_FIGURES: dict[str, Drawing] = {
+    "solution_gap": ("Gap to the best known solution", solution_gap),
+    "time_to_target": ("Time to target", time_to_target),
+}
+_OF_PROOFS = ("performance_profile", "solved_over_time", "lp_gap", "growth")
+_FOR_HEURISTICS = ("bounds_over_time", "performance_profile")

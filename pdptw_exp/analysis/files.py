@@ -11,14 +11,17 @@ from ..experiment.tracking import Links
 from ..formats.plan import as_text
 from ..problem.errors import InputError
 from . import latex, page
-from .figures import FIGURES, save_figures
+from .figures import FIGURES, QUALITY_FIGURES, save_figures
 from .report import Report
 
 _TABLES = (
     *("all_ran", "all_solved", "by_size", "by_class", "seeds", "wilcoxon"),
-    *("instances", "parts"),
+    *("wilcoxon_papers", "best_of_seeds", "instances", "parts"),
 )
-_OPTIONAL = re.compile(rf"({'|'.join(_TABLES)})(_\d+)?\.csv|({'|'.join(FIGURES)})(_\d+)?\.p(df|ng)")
+_FIGURES = (*FIGURES, *QUALITY_FIGURES)
+_OPTIONAL = re.compile(
+    rf"({'|'.join(_TABLES)})(_\d+)?\.csv|({'|'.join(_FIGURES)})(_\d+)?\.p(df|ng)"
+)
 
 
 def write_report(report: Report, folder: Path, links: Links | None = None) -> list[Path]:
@@ -44,7 +47,9 @@ def _write(report: Report, folder: Path, links: Links) -> None:
             if table.name.removesuffix(section.suffix) in _TABLES:
                 _write_csv(table.frame, folder / f"{table.name}.csv")
     (folder / "tables.tex").write_text("\n".join(latex.document(report)) + "\n", encoding="ascii")
-    pictures = [save_figures(part.runs, folder, part.suffix) for part in report.sections]
+    pictures = [
+        save_figures(part.runs, folder, part.suffix, part.target) for part in report.sections
+    ]
     with (folder / "index.html").open("w", encoding="utf-8", errors="replace") as file:
         file.writelines(page.render(report, pictures, links))
 
@@ -53,7 +58,8 @@ def _summary(report: Report) -> pd.DataFrame:
     """The summaries of all settings, each row with the options of its configuration."""
     frames = []
     for section in report.sections:
-        options = dict(zip(section.runs["configuration"], section.runs["options"], strict=True))
+        runs = section.own_runs
+        options = dict(zip(runs["configuration"], runs["options"], strict=True))
         summary = section.tables[0].frame.copy()
         summary.insert(1, "setting", section.setting)
         given = pd.DataFrame([dict(options.get(name, ())) for name in summary["configuration"]])

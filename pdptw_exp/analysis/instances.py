@@ -1,4 +1,4 @@
-"""Adds to the runs the name, label, order, class and draw of their instances."""
+"""Adds to the runs the name, label, order, class, draw and vehicle cost of their instances."""
 
 import math
 import warnings
@@ -70,6 +70,9 @@ def with_labels(
     about = pd.DataFrame(index=instances["instance_hash"])
     about["instance_class"] = labels.label_classes(instances)
     about["draw"] = pd.factorize(np.array(draws, dtype=object))[0]
+    own = [sketches[key] for key in instances["key"]]
+    about["vehicle_cost"] = [sketch.vehicle_cost for sketch in own]
+    about["has_vehicle_cost"] = [any(sketch.vehicle_costs or ()) for sketch in own]
     for name in about:
         runs[name] = runs["instance_hash"].map(about[name])
     return runs

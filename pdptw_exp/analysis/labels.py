@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..experiment.job import UNSTATED
 from ..experiment.naming import SOLVER_OPTIONS, defaults_for, instance_changes, is_generated, typed
-from ..names import natural_order
 
 Options = tuple[tuple[str, Any], ...]
 
@@ -182,7 +181,7 @@ def _distinct(labels: list[str]) -> list[str]:
 
 def looks(runs: pd.DataFrame) -> list[dict[str, str]]:
     """For each run: a colour by formulation and a line by solver, where that tells all apart."""
-    names = sorted(runs["method"].unique(), key=natural_order)
+    names = list(runs.sort_values("configuration_order")["method"].unique())
     plugins = runs.drop_duplicates("method").set_index("method").loc[names]
     colours, dashes = (pd.factorize(plugins[group])[0] for group in ("formulation", "solver"))
     styles = list(zip(colours % len(_COLOURS), dashes % len(_LINES), strict=True))

@@ -1,16 +1,17 @@
 """The tables in LaTeX: one file that compiles alone, and that a paper can also \\input."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cache, lru_cache
-from itertools import groupby
+from itertools import groupby, repeat
 
 from .report import Report
 from .table import UNKNOWN, Column, Table
 
 _ROWS_ON_A_PAGE = 45
 _GROUPED_COLUMNS_ON_A_PAGE = 18
+_RULE = r"\midrule"
 
 # Only what LaTeX's default font encoding has, so that no package is needed.
 _SYMBOLS = {
@@ -96,21 +97,53 @@ def document(report: Report) -> Iterator[str]:
     yield "\\pdptwend"
 
 
-def _pages(table: Table) -> Iterator[tuple[Sequence[Column], list[tuple[str, ...]]]]:
+def _pages(table: Table) -> Iterator[tuple[Sequence[Column], list[str]]]:
     """Cuts a table that is too long, or has too many groups of columns, for one page."""
-    groups = list(dict.fromkeys(column.group for column in table.columns if column.group))
-    grouped = sum(bool(column.group) for column in table.columns)
-    across = max(1, _GROUPED_COLUMNS_ON_A_PAGE * len(groups) // max(1, grouped))
-    for first in range(0, max(1, len(groups)), across):
-        shown = ["", *groups[first : first + across]]
-        columns = [column for column in table.columns if column.group in shown]
-        rows = list(replace(table, columns=columns).cells())
+    widths = Counter(column.group for column in table.columns if column.group)
+    parts: list[list[str]] = [[]]
+    for group, width in widths.items():
+        if (
+            parts[-1]
+            and width + sum(map(widths.__getitem__, parts[-1])) > _GROUPED_COLUMNS_ON_A_PAGE
+        ):
+            parts.append([])
+        parts[-1].append(group)
+    for groups in parts:
+        columns = [column for column in table.columns if column.group in ("", *groups)]
+        rows = _body(table, columns)
         for start in range(0, len(rows), _ROWS_ON_A_PAGE):
             yield columns, rows[start : start + _ROWS_ON_A_PAGE]
 
 
-def _float(columns: Sequence[Column], rows: list[tuple[str, ...]], caption: str, label: str) -> str:
+def _body(table: Table, columns: Sequence[Column]) -> list[str]:
+    """Each class is followed by its mean, and the mean of all comes last."""
+    rows = _rows(table, columns)
+    if table.means is None:
+        return rows
+    means = dict(zip(table.means.classes, _rows(table.means, columns), strict=True))
+    by_class: dict[str, list[str]] = {}
+    for name, row in zip(table.classes, rows, strict=True):
+        by_class.setdefault(name, []).append(row)
+    body = []
+    for name in by_class | means:
+        body += by_class.get(name, [])
+        if name in means:
+            body.append(f"{_RULE}\n{means[name]}\n{_RULE}")
+    return body
+
+
+def _rows(table: Table, columns: Sequence[Column]) -> list[str]:
+    cells = []
+    for column in columns:
+        texts = list(map(escape, table.texts(column)))
+        pairs = zip(texts, table.bold.get(column.key, repeat(False)), strict=False)
+        cells.append([f"\\textbf{{{text}}}" if is_bold else text for text, is_bold in pairs])
+    return list(map(_row, zip(*cells, strict=True)))
+
+
+def _float(columns: Sequence[Column], rows: list[str], caption: str, label: str) -> str:
     alignment = "".join("r" if column.style else "l" for column in columns)
+    body = "\n".join([_RULE, *rows]).replace(f"{_RULE}\n{_RULE}", _RULE).removesuffix(f"\n{_RULE}")
     lines = [
         "",
         r"\begin{table}[htbp]",
@@ -121,9 +154,8 @@ def _float(columns: Sequence[Column], rows: list[tuple[str, ...]], caption: str,
         f"\\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *_spanning_headings(columns),
-        _row([column.heading for column in columns]),
-        r"\midrule",
-        *map(_row, rows),
+        _row([escape(column.heading) for column in columns]),
+        body,
         r"\bottomrule",
         r"\end{tabular}}",
         r"\end{table}",
@@ -143,4 +175,4 @@ def _spanning_headings(columns: Sequence[Column]) -> list[str]:
 
 
 def _row(cells: Sequence[str]) -> str:
-    return " & ".join(map(escape, cells)) + r" \\"
+    return " & ".join(cells) + r" \\"

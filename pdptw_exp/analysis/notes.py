@@ -11,6 +11,7 @@ from .comparison import JOB
 from .published import published_values
 from .runs import Study
 from .table import moment
+from .versions import COMMIT
 
 _EXAMPLES = 5
 _PLUGINS = ("formulation", "solver")
@@ -20,8 +21,10 @@ def verdict(study: Study) -> str:
     if found := len(study.contradictions):
         return f"Audit failed: {count(found, 'contradiction')}. Do not publish these results."
     instances = study.runs["instance_hash"].nunique()
+    rows = study.quoted["key"].nunique()
+    quoted = f" and {count(rows, 'row')} from papers" * bool(rows)
     return (
-        f"Audit passed: no contradiction in {count(len(study.runs), 'run')} on "
+        f"Audit passed: no contradiction in {count(len(study.runs), 'run')}{quoted} on "
         f"{count(instances, 'instance')} ({len(study.published)} with published values)."
     )
 
@@ -38,15 +41,16 @@ def study_notes(study: Study) -> Iterator[str]:
             f"says why: {_some(failed['instance_label'] + ' (runs/' + failed['key'] + ')')}"
         )
     yield from lost_certificates(study)
-    yield from study.unfinished
+    yield from study.notes
     if study.damaged:
         yield f"Left out {count(len(study.damaged), 'damaged record')}: {_some(study.damaged)}"
     yield from _edited_rules(runs)
     if len(old := runs[runs["superseded"] & ~runs["has_old_rules"]]):
+        has_older_code = not old["code_hash"].isin(runs["code_hash"][~runs["superseded"]]).all()
         yield (
             f"Left out {count(len(old), 'superseded run')}, replaced by a later run of the same "
             f"configuration, instance and seed: {_some('runs/' + old['key'])}"
-        )
+        ) + " --versions compares the versions of the code." * has_older_code
     if len(unread := runs[runs["instance_hash"].isna() & ~runs["superseded"]]):
         names = _some(unread["instance_label"].unique())
         yield f"Left out {count(len(unread), 'run')} whose instance could not be read: {names}"
@@ -100,6 +104,8 @@ def _mistakable_names(runs: pd.DataFrame) -> Iterator[str]:
 
 def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
     jobs = runs.drop_duplicates(JOB).set_index(JOB)["instance_label"]
+    yield from _paper_notes(runs, study)
+    runs = runs[~runs["other_machine"]]
     for name, own in runs.groupby("configuration"):
         if len(own) < len(jobs):
             lacking = jobs[~jobs.index.isin(own.set_index(JOB).index)]
@@ -139,6 +145,27 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
         )
 
 
+def _paper_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
+    instances = runs.drop_duplicates("instance_hash").sort_values("instance_order")
+    for paper in study.choices.papers:
+        own = runs[runs["other_machine"] & (runs["method"] == paper.name)]
+        if own.empty:
+            continue
+        name = own["configuration"].iloc[0]
+        yield (
+            f"{name} is quoted from {paper.path.name}. Its solutions are not checked, and its "
+            "times come from another machine, so they are kept out of the tests and figures."
+        ) + " Each of its rows counts once for each seed." * bool(own["seed"].nunique() > 1)
+        lacking = instances["instance_label"][
+            ~instances["instance_hash"].isin(own["instance_hash"])
+        ]
+        if len(lacking):
+            yield (
+                f"{name} has no row for {len(lacking)} of {len(instances)} instances, so its means "
+                f"cover other jobs than the rest: {_some(lacking)}"
+            )
+
+
 def _unequal_conditions(runs: pd.DataFrame) -> Iterator[str]:
     options = [dict(items) for items in set(runs["options"])]
     for key in ("limits.threads", "limits.memory_gb"):
@@ -147,7 +174,7 @@ def _unequal_conditions(runs: pd.DataFrame) -> Iterator[str]:
     for key, versions in environment(runs).items():
         # Two solvers have two versions, but one solver should have one.
         parts = [own for _, own in runs.groupby(key)] if key in _PLUGINS else [runs]
-        if any(len(environment(part).get(key, ())) > 1 for part in parts):
+        if key != COMMIT and any(len(environment(part).get(key, ())) > 1 for part in parts):
             yield f"The runs differ in {key}, which can bias times: {_some(versions)}"
     if (workers := runs["workers"].max()) > 1:
         yield f"Up to {workers:.0f} runs were solved at once, which can inflate times."
@@ -158,7 +185,7 @@ def _unequal_conditions(runs: pd.DataFrame) -> Iterator[str]:
 def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
     """The CPUs and versions that the runs had."""
     found: dict[str, set[str]] = {}
-    for items in set(runs["environment"]):
+    for items in set(runs["environment"].dropna()):
         for key, value in items:
             found.setdefault(key, set()).add(value)
     return {key: sorted(found[key], key=natural_order) for key in sorted(set(found) - {"host"})}

@@ -77,7 +77,10 @@ def _cells(table: Table, column: Column) -> list[str]:
         if isinstance(key, str):
             address = quote(key, safe="", errors="replace")
             texts[row] = f'<a href="#run={address}">{texts[row]}</a>'
-    if column.style is None:
+    for row, is_bold in enumerate(table.bold.get(column.key, ())):
+        if is_bold:
+            texts[row] = f"<strong>{texts[row]}</strong>"
+    if column.style is None or column.key not in table.frame:
         is_long = column.key != "instance_label" and max(map(len, table.texts(column))) > _LONG
         opening = '<td class="label">' if is_long else "<td>"
         return [f"{opening}{text}</td>" for text in texts]

@@ -24,7 +24,8 @@ NESTED = (
     *("options", "instance_options", "environment", "experiments"),
     *("trajectory", "routes", "left_out", "look", "claim"),
     *("uses_solver", "lifted_limits", "instance_name", "instance_order", "is_outdated"),
-    "has_old_rules",
+    *("has_old_rules", "is_heuristic", "vehicle_cost", "has_vehicle_cost"),
+    *("full_label", "configuration_order", "rounding", "bound_rounding", "distance_rounding"),
 )
 """The columns that hold more than one value in a cell, or only serve to name and sort the rest."""
 _NOT_COPIED = {*NESTED, "schema", "key", "seconds", "details", "config"}
@@ -91,7 +92,7 @@ def _row(record: Record) -> dict[str, Any]:
         "options": options,
         "instance_options": of_instance,
         "environment": tuple((name, str(fact)) for name, fact in record["environment"].items()),
-        "trajectory": _trajectory(record),
+        "trajectory": trajectory_of(record),
         "routes": _packed(record["routes"]),
         "left_out": tuple(record["unserved"] or ()),
         "uses_solver": uses_solver(record),
@@ -122,7 +123,7 @@ def _number(value: Any) -> float:
     return math.nan if value is None else float(value)
 
 
-def _trajectory(record: Record) -> Floats:
+def trajectory_of(record: Record) -> Floats:
     """Rows of seconds, objective and bound, ending in what the record says."""
     values = list(chain.from_iterable(map(_POINT, record["trajectory"])))
     values += record["seconds"]["total"], record["objective"], record["bound"]

@@ -7,18 +7,21 @@ import pandas as pd
 
 from ..experiment.naming import instance_changes
 from ..names import natural_order
-from ..problem.errors import InputError
+from .by_instance import instances_table
 from .columns import DEFAULT, choose_columns, rule_cost_columns
-from .comparison import configurations
+from .lookup import find_configurations
 from .notes import comparison_notes, count, study_notes, verdict
 from .runs import Study, experiments
-from .table import Table
+from .table import OTHER_MACHINE, Table
 from .tables import comparison_tables
 
 
 @dataclass(frozen=True)
 class Section:
-    """The comparison within one setting. ``suffix`` keeps its files apart from the others'."""
+    """The comparison within one setting. ``suffix`` keeps its files apart from the others'.
+
+    It has a ``target`` if it compares the quality of solutions.
+    """
 
     setting: str
     suffix: str
@@ -26,6 +29,11 @@ class Section:
     notes: list[str]
     tables: list[Table]
     baseline: str | None
+    target: float | None
+
+    @property
+    def own_runs(self) -> pd.DataFrame:
+        return self.runs[~self.runs["other_machine"]]
 
     @property
     def title(self) -> str:
@@ -36,8 +44,10 @@ class Section:
 
     @property
     def origin(self) -> str:
-        names = experiments(self.runs)
-        return f"From the experiment{'s' * (len(names) > 1)} {', '.join(names)}."
+        names = experiments(self.own_runs)
+        labels = dict(zip(self.runs["configuration"], self.runs["full_label"], strict=True))
+        legend = "".join(f" {short} is {full}." for short, full in labels.items() if short != full)
+        return f"From the experiment{'s' * (len(names) > 1)} {', '.join(names)}.{legend}"
 
 
 @dataclass(frozen=True)
@@ -55,21 +65,25 @@ def build_report(
     """``columns`` are those of the table by instance. ``baseline`` is a label, or words of one."""
     current = study.current
     shown = choose_columns(columns, study.runs)
-    baselines = {} if baseline is None else _find_baselines(baseline, current)
-    sections = []
+    baselines = {} if baseline is None else find_configurations(baseline, current, "--baseline")
+    sections, is_default = [], tuple(columns) == DEFAULT
     for number, setting in enumerate(sorted(current["setting"].unique(), key=natural_order), 1):
         runs = current[current["setting"] == setting]
         suffix = f"_{number}" if number > 1 else ""
         base = baselines.get(setting)
         notes = list(comparison_notes(runs, study))
-        costs = rule_cost_columns(runs) if tuple(columns) == DEFAULT else []
+        costs = rule_cost_columns(runs) if is_default else []
         own = [*shown[:2], *costs, *shown[2:]]  # beside the objective
-        tables = list(comparison_tables(runs, study.published, own, base))
+        by_instance = instances_table(runs, study.published, own, is_default)
+        by_quality = runs["is_heuristic"].any() or study.choices.target is not None
+        target = study.target if by_quality else None
+        tables = list(comparison_tables(runs, by_instance, base, target))
         if baseline is not None and base is None:
             notes.append(f"The baseline {baseline} has no run in this setting: nothing is tested.")
-            tables = [table for table in tables if table.name != "wilcoxon"]
+            tables = [table for table in tables if not table.name.startswith("wilcoxon")]
+        tables = [_with_papers_marked(table, runs) for table in tables]
         tables = [replace(table, name=table.name + suffix) for table in tables]
-        sections.append(Section(setting, suffix, runs, notes, tables, base))
+        sections.append(Section(setting, suffix, runs, notes, tables, base, target))
     # The main section comes first. The files keep their numbers as runs are added.
     sections.sort(key=lambda own: (-len(own.runs), own.runs["is_outdated"].all()))
     return Report(title, study, verdict(study), list(study_notes(study)), sections)
@@ -89,23 +103,11 @@ def _describe_instances(runs: pd.DataFrame) -> str:
     return described
 
 
-def _find_baselines(wanted: str, runs: pd.DataFrame) -> dict[str, str]:
-    """By setting, the configuration with just these words in its label, or else with them all."""
-    words = set(wanted.split())
-    each = runs.drop_duplicates("configuration")
-    # A method that uses no solver may still be asked for with the one that it was given.
-    known = each["configuration"] + " " + each["solver"]
-    found = each.loc[[bool(words) and words <= set(own.split()) for own in known]]
-    exact = found.loc[[set(method.split()) <= words for method in found["method"]]]
-    found = exact if len(exact) else found
-    if found.empty:
-        labels = _quoted(configurations(runs))
-        raise InputError(f"--baseline: no configuration is {wanted!r}; there are: {labels}")
-    if len(rivals := found[found.duplicated("setting", keep=False)]):
-        labels = _quoted(configurations(rivals))
-        raise InputError(f"--baseline: {wanted!r} fits several configurations: {labels}")
-    return dict(zip(found["setting"], found["configuration"], strict=True))
-
-
-def _quoted(labels: list[str]) -> str:
-    return ", ".join(map(repr, labels)) or "none"
+def _with_papers_marked(table: Table, runs: pd.DataFrame) -> Table:
+    papers = set(runs["configuration"][runs["other_machine"]])
+    signs = {
+        key: [OTHER_MACHINE * (name in papers) for name in table.frame[key]]
+        for key in ("configuration", "faster", "slower")
+        if papers and key in table.frame
+    }
+    return replace(table, signs={**table.signs, **signs})

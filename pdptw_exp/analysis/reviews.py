@@ -1,16 +1,21 @@
-"""What the analysis knows of each run that its record cannot: for MLflow to show."""
+"""What the analysis knows that no record can: for MLflow to show."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from ..experiment.proofs import MARKS
-from ..experiment.tracking.logged import PROOF, Review, in_percent
+from ..experiment.tracking.logged import PROOF, Review, Summary, in_percent
 from ..problem.errors import InputError
+from .report import Report
 from .runs import Study, load_study
 
 _FIELDS = ("key", "finished_at", "status", "proof", "gap", "distance_gap")
 _NAMES = ("instance_label", "lifted_limits")
 _REFERENCES = ("best_known", "best_found", "published", "published_status", "published_gap")
+_QUALITY = ("solution_gap", "primal_integral", "time_to_target")
+_GAPS = ("gap", "distance_gap", "published_gap", "solution_gap")
+_METRICS = ("published", "published_gap", "best_known", "distance_gap", *_QUALITY)
 
 
 def reviews_of_folder(output_dir: Path) -> dict[str, Review]:
@@ -20,10 +25,39 @@ def reviews_of_folder(output_dir: Path) -> dict[str, Review]:
         return {}
 
 
+def reviews_of_report(study: Study, experiment: str | None) -> dict[str, Review]:
+    """`ui` and `sync` know nothing of a report's options, and must not undo what these add."""
+    own, is_plain = reviews(study), not study.choices.papers and study.choices.target is None
+    plain = own if is_plain else reviews(load_study(study.output_dir, experiment))
+    return {key: replace(own[key], basis=plain[key].digest) for key in own.keys() & plain.keys()}
+
+
+def summaries(report: Report) -> list[Summary]:
+    """Each row of each setting's summary, with the papers and the virtual best."""
+    found = []
+    for section in report.sections:
+        labels = dict(zip(section.runs["configuration"], section.runs["full_label"], strict=True))
+        for row in section.tables[0].frame.to_dict("records"):
+            name, is_quoted = row.pop("configuration"), row.pop("other_machine")
+            tags = {"configuration": labels.get(name, name), "setting": section.setting}
+            tags |= {
+                "machine": "other" if is_quoted else "ours",
+                "target": f"{100 * report.study.target:g}%",
+            }
+            numbers = {str(key): value for key, value in row.items() if math.isfinite(value)}
+            gaps = {
+                key: value
+                for key, value in numbers.items()
+                if key.endswith(("gap", "extra_distance"))
+            }
+            found.append(Summary(name, tags, numbers | in_percent(gaps)))
+    return found
+
+
 def reviews(study: Study) -> dict[str, Review]:
     """By the key of each run."""
     found = {}
-    for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES]].to_dict("records"):
+    for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES, *_QUALITY]].to_dict("records"):
         key = run["key"]
         tags = {
             "status": "contradicted" if key in study.contradictions else run["status"],
@@ -37,13 +71,13 @@ def reviews(study: Study) -> dict[str, Review]:
         if not math.isnan(run["best_known"]):
             is_own = run["best_known"] == run["best_found"]
             tags["best_known_from"] = "a stored run" if is_own else "the literature"
-        gaps = {name: run[name] for name in ("gap", "distance_gap", "published_gap")}
+            tags["target"] = f"{100 * study.target:g}%"
+        gaps = {name: run[name] for name in _GAPS}
         if run["status"] == "optimal":
             gaps["gap"] = 0.0
-        numbers = {
-            name: run[name] for name in ("published", "published_gap", "best_known", "distance_gap")
-        }
-        numbers = {name: value for name, value in numbers.items() if math.isfinite(value)}
+        numbers = {name: run[name] for name in _METRICS if math.isfinite(run[name])}
+        if "best_known" in numbers:
+            numbers.setdefault("time_to_target", math.inf)
         found[key] = Review(
             run["finished_at"], tags, numbers | in_percent(gaps), run["lifted_limits"]
         )

@@ -1,48 +1,73 @@
 """The stored runs as one table: audited, labelled and scored."""
 
+import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ..experiment.job import UNSTATED
 from ..experiment.proofs import marks
-from ..experiment.record import COUNTS, distance_gap
+from ..experiment.record import COUNTS
+from ..names import natural_order
 from ..problem.errors import InputError
 from . import labels
-from .audit import audit, problems
+from .audit import audit, audit_papers
 from .instances import with_labels, with_names
+from .lookup import with_short_labels
+from .paper_file import Paper
+from .papers import beside
 from .published import published_values
 from .reading import NESTED, read_rows, unfinished_sweeps
+from .scores import with_measures, with_references
 from .sketch import Sketch, read_sketch
-from .statistics import primal_dual_integral, relative_gap
+from .statistics import TARGET
+from .versions import version_names
 
 _FIRST = (
     *("instance", "instance_label", "configuration", "seed"),
     *("status", "objective", "bound", "gap"),
 )
-_SUM_NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a report's options choose. ``labels`` gives the words for each short label."""
+
+    papers: tuple[Paper, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+    versions: bool = False
+    target: float | None = None
 
 
 @dataclass(frozen=True)
 class Study:
-    """All that a report is made of. The dicts go by run, and ``published`` by instance hash."""
+    """All that a report is made of. The dicts go by run, and ``published`` by instance hash.
+
+    ``quoted`` holds the rows of papers in the columns of ``runs``, once for each setting and seed.
+    """
 
     runs: pd.DataFrame
+    quoted: pd.DataFrame
     contradictions: dict[str, str]
     damaged: list[str]
-    unfinished: list[str]
+    notes: list[str]
     sketches: dict[str, Sketch]
     published: pd.DataFrame
     output_dir: Path
+    choices: Choices
+
+    @property
+    def target(self) -> float:
+        return TARGET if self.choices.target is None else self.choices.target
 
     @property
     def current(self) -> pd.DataFrame:
-        """The runs that are compared: the latest of each job whose instance could be read."""
-        return self.runs[~self.runs["superseded"] & self.runs["instance_hash"].notna()]
+        """What is compared: the papers' rows, and the latest run of each job that could be read."""
+        return pd.concat([self.runs[_is_current(self.runs)], self.quoted])
 
     def flat(self) -> pd.DataFrame:
         """One value in each cell, and a column for each option."""
@@ -53,9 +78,12 @@ class Study:
         options = options.rename(
             columns={"instance": "instance.source", "lp_bound": "with_lp_bound"}
         )
-        table = runs.drop(columns=[*NESTED, "time_limit", "gap_limit"])
+        quoted = self.quoted.drop_duplicates("key").drop(columns="seed")
+        table = pd.concat([runs, quoted]) if len(quoted) else runs
+        table = table.drop(columns=[*NESTED, "time_limit", "gap_limit"])
         table = table.join(options[sorted(set(options) - set(table))])
-        table[COUNTS] = table[COUNTS].round().astype("Int64")
+        counts = [name for name in COUNTS if not (quoted.get(name, pd.Series()) % 1 > 0).any()]
+        table[counts] = table[counts].round().astype("Int64")
         return table[[*_FIRST, *(name for name in table if name not in _FIRST)]]
 
 
@@ -78,7 +106,10 @@ def load_runs(path: str | PathLike[str] = "outputs", experiment: str | None = No
     return study.flat()
 
 
-def load_study(output_dir: Path, experiment: str | None = None) -> Study:
+def load_study(
+    output_dir: Path, experiment: str | None = None, choices: Choices | None = None
+) -> Study:
+    choices = choices or Choices()
     everything, damaged = read_rows(output_dir)
     everything = everything.sort_values(["finished_at", "key"])
     runs = _of_experiment(everything, experiment)
@@ -87,23 +118,42 @@ def load_study(output_dir: Path, experiment: str | None = None) -> Study:
     known: dict[bytes, Sketch] = {}
     sketches = {key: read_sketch(output_dir, key, known) for key in runs["key"]}
     published = published[published.index.isin(runs["instance_hash"])]
-    runs = with_labels(_label_configurations(runs), sketches, published)
+    runs = with_labels(_label_configurations(runs, choices.versions), sketches, published)
+    runs = runs.assign(other_machine=False, rounding=0.0, bound_rounding=0.0, distance_rounding=0.0)
 
     # Runs of other experiments on the same instances are evidence too.
     evidence = everything[everything["instance_hash"].isin(runs["instance_hash"].dropna())]
     own = evidence["key"].map(dict(zip(runs["key"], runs["instance_label"], strict=True)))
     by_hash = dict(zip(runs["instance_hash"], runs["instance_label"], strict=True))
     names = own.astype(object).fillna(evidence["instance_hash"].map(by_hash))
-    contradictions = audit(evidence.assign(instance_label=names).sort_index(), published)
+    evidence = evidence.assign(instance_label=names).sort_index()
+    contradictions = audit(evidence, published)
+    quoted, notes = beside(runs[_is_current(runs)], choices.papers)
+    if quoted:
+        rows = pd.concat(quoted, ignore_index=True)
+        contradictions = audit_papers(rows, evidence, published) | contradictions
+        runs = pd.concat([runs, rows], ignore_index=True)
+        runs["has_old_rules"] = runs["has_old_rules"].eq(True)
 
     runs["contradicted"] = runs["key"].isin(list(contradictions))
     proofs: dict[str, str] = {}
     for _, claims in evidence.groupby("instance_hash")["claim"]:
         proofs |= marks(claims, contradictions)
     runs["proof"] = runs["key"].map(proofs.get)
-    runs = _add_references(runs, evidence, published)
-    unfinished = list(unfinished_sweeps(output_dir, everything, experiment))
-    return Study(_score(runs), contradictions, damaged, unfinished, sketches, published, output_dir)
+    target = TARGET if choices.target is None else choices.target
+    runs = with_measures(with_references(runs, evidence, published), target)
+    runs = with_short_labels(_with_order(runs), _is_current(runs), choices.labels)
+    return Study(
+        runs[~runs["other_machine"]],
+        runs[runs["other_machine"]],
+        contradictions,
+        damaged,
+        [*unfinished_sweeps(output_dir, everything, experiment), *notes],
+        sketches,
+        published,
+        output_dir,
+        choices,
+    )
 
 
 def experiments(runs: pd.DataFrame) -> list[str]:
@@ -120,7 +170,7 @@ def _of_experiment(runs: pd.DataFrame, experiment: str | None) -> pd.DataFrame:
     return chosen
 
 
-def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
+def _label_configurations(runs: pd.DataFrame, by_version: bool) -> pd.DataFrame:
     parts = {o: (labels.method_of(o), labels.setting_of(o)) for o in dict.fromkeys(runs["options"])}
     # One run that compiled a model shows that the others of its method only had no need to.
     modelled = (
@@ -138,7 +188,10 @@ def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
         for options, (method, setting) in parts.items()
     }
     runs[["setting", "method", "configuration"]] = [names[options] for options in runs["options"]]
-    runs["look"] = labels.looks(runs)
+    if by_version:
+        versions = " " + version_names(runs)
+        for name in ("method", "configuration"):
+            runs[name] = (runs[name] + versions).str.rstrip()
 
     on = runs["instance_hash"].astype(object).fillna(runs["instance_name"])
     job = runs[["setting", "configuration", "seed"]].assign(on=on)
@@ -150,60 +203,17 @@ def _label_configurations(runs: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
-def _add_references(
-    runs: pd.DataFrame, evidence: pd.DataFrame, published: pd.DataFrame
-) -> pd.DataFrame:
-    """A checked solution that rounds to the published value is that value, with more digits."""
-    valid = evidence[evidence["status"] != "invalid"]
-    found = problems(runs).map(valid.groupby(problems(valid))["objective"].min()).astype(float)
-    entries = published.reindex(runs["instance_hash"]).set_index(runs.index)
-    value, rounding = entries["objective"], entries["rounding"] + _SUM_NOISE
-    excess = runs["objective"].where(runs["status"] != "invalid") - value
-    detour = (runs["distance"] - entries["distance"]).where(excess.notna())
-    detour = detour.where((runs["vehicles"] == entries["vehicles"]) | entries["vehicles"].isna())
-    return runs.assign(
-        best_found=found,
-        best_known=found.mask(~(found <= value + rounding) & value.notna(), value),
-        published=value,
-        published_status=entries["status"].where(value.notna()),
-        published_gap=(excess / value).mask(excess.abs() <= rounding, 0.0),
-        published_bound=entries["lower_bound"].where(entries["status"] == "open"),
-        published_vehicles=entries["vehicles"],
-        published_distance=entries["distance"],
-        published_distance_gap=(detour / entries["distance"]).mask(detour.abs() <= rounding, 0.0),
+def _is_current(runs: pd.DataFrame) -> pd.Series:
+    return ~runs["superseded"] & runs["instance_hash"].notna()
+
+
+def _with_order(runs: pd.DataFrame) -> pd.DataFrame:
+    """By name, but the versions of a method by age, and the papers last."""
+    each = runs.drop_duplicates("configuration")
+    names = sorted(
+        zip(each["other_machine"], each["configuration"], strict=True),
+        key=lambda own: (own[0], natural_order(re.sub(r" [@#]\S+$", "", own[1]))),
     )
-
-
-def _score(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds the measures of each run. An invalid or contradicted run counts as unsolved."""
-    trusted = ~runs["contradicted"] & (runs["status"] != "invalid")
-    within_gap = (runs["status"] == "feasible") & (runs["gap"] <= runs["gap_limit"])
-    solved = trusted & (runs["status"].isin(["optimal", "infeasible"]) | within_gap)
-    seconds, best = runs["seconds_total"], runs["best_known"]
-    objective = runs["objective"].where(runs["status"] != "invalid")
-    bound = runs["bound"].where(trusted)
-    problem = problems(runs)
-    has_gap = ~problem.isin(problem[solved & (runs["status"] == "infeasible")])
-
-    runs["solved"] = solved
-    runs["charged_seconds"] = seconds.where(solved, runs["time_limit"].fillna(seconds))
-    runs["charged_gap"] = runs["gap"].where(trusted).fillna(1.0).where(has_gap)
-    runs["solution_gap"] = ((objective - best) / best).mask(objective <= best, 0.0)
-    runs["solution_gap"] = runs["solution_gap"].replace(np.inf, 1.0)
-    runs["bound_gap"] = relative_gap(best, bound.fillna(0.0))
-    optimal = solved & (runs["status"] == "optimal")  # what is left of its gap is tolerance
-    runs.loc[optimal, ["charged_gap", "solution_gap", "bound_gap"]] = 0.0
-    runs["fleet_proven"] = trusted & (runs["vehicles_bound"] >= runs["vehicles"])
-    parts = zip(runs["distance"], runs["distance_bound"].where(trusted), strict=True)
-    runs["distance_gap"] = [np.nan if np.isnan(p).any() else distance_gap(*p) for p in parts]
-    # In a mixed fleet, dearer vehicles may drive less than the optimum's. That leaves nothing open.
-    runs.loc[optimal & runs["distance_gap"].notna(), "distance_gap"] = 0.0
-    runs["lp_gap"] = relative_gap(best, runs["lp_bound"].where(trusted))
-    runs["root_gap"] = relative_gap(best, runs["root_bound"].where(trusted))
-    runs["primal_dual_integral"] = [
-        primal_dual_integral(trajectory, end) if sound else end
-        for trajectory, end, sound in zip(
-            runs["trajectory"], runs["charged_seconds"], trusted, strict=True
-        )
-    ]
-    return runs
+    places = {name: place for place, (_, name) in enumerate(names)}
+    runs = runs.assign(configuration_order=runs["configuration"].map(places))
+    return runs.assign(full_label=runs["configuration"], look=labels.looks(runs))

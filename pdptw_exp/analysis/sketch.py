@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,11 +21,14 @@ class Sketch:
 
     ``drawing`` is JSON for the page's map and schedule chart: each stop's point and window, and
     each vehicle type's name and depots.
+
+    ``vehicle_cost`` is known if the objective is the distance plus that much for each vehicle.
     """
 
     draw: str | None = None
     vehicle_costs: tuple[float, ...] | None = None
     drawing: str | None = None
+    vehicle_cost: float = math.nan
 
 
 def read_sketch(output_dir: Path, key: str, known: dict[bytes, Sketch] | None = None) -> Sketch:
@@ -47,9 +51,12 @@ def _sketch(instance: dict[str, Any]) -> Sketch:
     first = instance["requests"][0]
     stops = [first["pickup"], first["delivery"]]
     places = [given[stop["location"]] for stop in stops] if given else None
+    costs = tuple(float(vehicle.get("fixed_cost", 0)) for vehicle in fleet)
+    has_other_costs = instance.get("rules") or any("penalty" in r for r in instance["requests"])
     return Sketch(
         draw=json.dumps([first.get("load"), [stop.get("window") for stop in stops], places]),
-        vehicle_costs=tuple(float(vehicle.get("fixed_cost", 0)) for vehicle in fleet),
+        vehicle_costs=costs,
+        vehicle_cost=math.nan if has_other_costs or len(set(costs)) > 1 else costs[0],
         drawing=json.dumps(_drawing(instance), separators=(",", ":"), allow_nan=False),
     )
 

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..contracts import OPTIMALITY_TOLERANCE
 from ..problem.network import Floats
 
 TIME_SHIFT = 1.0
 NODE_SHIFT = 100.0
-_RESOLUTION = 1e-3  # seconds; keeps the ratio to an instant answer finite
+TARGET = 0.01
+RESOLUTION = 1e-3  # seconds; keeps the ratio to an instant answer finite
 
 
 def shifted_geometric_mean(values: ArrayLike, shift: float) -> float:
@@ -33,14 +35,30 @@ def primal_dual_integral(trajectory: Floats, end: float) -> float:
     The gap is 1 while the solution or the bound is missing.
     """
     seconds, objective, bound = trajectory.T
-    gaps = np.concatenate([[1.0], np.nan_to_num(relative_gap(objective, bound), nan=1.0)])
+    return _integral(seconds, relative_gap(objective, bound), end)
+
+
+def primal_integral(trajectory: Floats, best_known: float, end: float) -> float:
+    """Berthold's: the same area for the gap between the objective and the best known one."""
+    seconds, objective, _ = trajectory.T
+    return _integral(seconds, relative_gap(objective, best_known), end)
+
+
+def time_to_target(trajectory: Floats, target: float) -> float:
+    """The first time at which the objective was at most ``target``, or NaN."""
+    seconds, objective, _ = trajectory.T
+    return float(min(seconds[objective <= target + OPTIMALITY_TOLERANCE], default=math.nan))
+
+
+def _integral(seconds: Floats, gaps: Floats, end: float) -> float:
+    gaps = np.concatenate([[1.0], np.nan_to_num(gaps, nan=1.0)])
     edges = np.concatenate([[0.0], np.minimum(seconds, end), [end]])
     return float(gaps @ np.diff(edges))
 
 
 def performance_ratios(times: Floats) -> Floats:
     """Dolan and Moré's ratios, from a row for each problem. Infinity stands for unsolved."""
-    times = np.maximum(times, _RESOLUTION)
+    times = np.maximum(times, RESOLUTION)
     with np.errstate(invalid="ignore"):
         return np.where(np.isfinite(times), times / times.min(axis=1, keepdims=True), np.inf)
 

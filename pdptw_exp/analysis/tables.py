@@ -1,15 +1,17 @@
 """The tables of a report: their columns and captions."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from ..experiment.naming import typed
 from ..experiment.proofs import MARKS
 from . import comparison
-from .by_instance import PROOF_LEGEND, instances_table, parts_table
+from .by_instance import PROOF_LEGEND, best_of_seeds_table, parts_table
 from .notes import count
-from .table import Column, Table, decimal, percent, probability, whole
+from .significance import paired_tests, paper_tests
+from .table import Column, Table, decimal, fine_percent, percent, probability, significant, whole
 
 _CONFIGURATION = Column("configuration", "Configuration")
 _RUNS = Column("runs", "Runs", whole)
@@ -24,7 +26,7 @@ _BY_GROUP = (_CONFIGURATION, _RUNS, _SOLVED, _TIME, _GAP, _LP_GAP)
 _STRENGTH = (
     _CONFIGURATION,
     Column("with_solution", "With solution", whole),
-    Column("mean_solution_gap", "Solution (%)", percent),
+    Column("mean_solution_gap", "Solution (%)", fine_percent),
     Column("mean_bound_gap", "Bound (%)", percent),
     Column("mean_rows", "Rows", whole),
     Column("mean_columns", "Columns", whole),
@@ -46,23 +48,109 @@ _PROVEN = (
     Column("mean_distance_gap", "Mean (%)", percent, "Distance gap"),
     Column("max_distance_gap", "Max (%)", percent, "Distance gap"),
 )
+_SOLUTION_GAP = Column("mean_solution_gap", "To best known (%)", fine_percent)
+_QUALITY: Sequence[Column] = (
+    _CONFIGURATION,
+    _RUNS,
+    Column("with_solution", "Any", whole, "Found"),
+    Column("at_best_known", "Best", whole, "Found"),
+    Column("best_solution_gap", "Best", fine_percent, "Gap (%)"),
+    Column("mean_solution_gap", "Mean", fine_percent, "Gap (%)"),
+    Column("mean_vehicles", "Vehicles", decimal),
+    Column("mean_primal_integral", "PI (s)", significant),
+    Column("reached_target", "Runs", whole, "Target"),
+    Column("sgm_time_to_target", "Time (s)", decimal, "Target"),
+)
+_FLEET = (
+    _CONFIGURATION,
+    Column("with_solution", "Solutions", whole),
+    Column("mean_vehicles", "Mean", decimal, "Vehicles"),
+    Column("mean_extra_vehicles", "Extra", decimal, "Vehicles"),
+    Column("mean_distance", "Mean", decimal, "Distance"),
+    Column("mean_extra_distance", "Extra (%)", percent, "Distance"),
+    Column("with_best_fleet", "Runs", whole, "Distance"),
+)
+_BETTER_AND_WORSE = (Column("faster", "Better"), Column("slower", "Worse"))
+_FACTOR = Column("speedup", "Factor", decimal)
+_DIFFERENCE = Column("difference", "Difference (%)", fine_percent)
+_OUTCOME = (
+    Column("instances", "n", whole, "By instance"),
+    Column("wins", "Won", whole, "By instance"),
+    Column("losses", "Lost", whole, "By instance"),
+    Column("p_instances", "p", probability, "By instance"),
+    Column("draws", "n", whole, "By draw"),
+    Column("p", "p", probability, "By draw"),
+    Column("p_holm", "Holm", probability, "By draw"),
+)
 
 
 def comparison_tables(
-    runs: pd.DataFrame, published: pd.DataFrame, shown: Sequence[Column], baseline: str | None
+    runs: pd.DataFrame, by_instance: Table, baseline: str | None, target: float | None
 ) -> Iterator[Table]:
-    """The tables of one setting, the summary first. One that would say nothing is left out."""
-    summary = comparison.summarise(runs)
-    yield Table(
-        "summary",
-        "Summary",
-        "Time and nodes are shifted geometric means (1 s, 100 nodes); an unsolved run is charged "
-        "the time limit. Gap, LP gap and primal-dual integral (PDI) are means; a run without a "
-        "solution or a bound has a gap of 100%. Sorted by most solved, then least time, then "
-        "least gap, then most and best solutions.",
-        _PERFORMANCE,
-        summary,
+    """The tables of one setting, the summary first. One that would say nothing is left out.
+
+    With a ``target``, the solutions' quality is compared too.
+    """
+    own, summary = runs[~runs["other_machine"]], comparison.summarise(runs)
+    if target is not None and own["is_heuristic"].all():
+        overall = by_group = _QUALITY
+        first, *others = _quality_tables(runs, target)
+        yield replace(first, name="summary", title="Summary")
+        yield from others
+    else:
+        more = (_SOLUTION_GAP,) if runs["is_heuristic"].any() else ()
+        overall, by_group = (*_PERFORMANCE, *more), (*_BY_GROUP, *more)
+        caption = (
+            "Time and nodes are shifted geometric means (1 s, 100 nodes); an unsolved run is "
+            "charged the time limit. Gap, LP gap and primal-dual integral (PDI) are means; a run "
+            "without a solution or a bound has a gap of 100%. Sorted by most solved, then least "
+            "time, then least gap, then most and best solutions."
+        )
+        yield Table("summary", "Summary", caption, overall, summary)
+        if target is not None:
+            yield from _quality_tables(runs, target)
+        exact = own[~own["is_heuristic"]]
+        yield from _bound_tables(
+            exact, comparison.summarise(exact) if len(exact) < len(runs) else summary
+        )
+    if runs["configuration"].nunique() > 1:
+        yield from _subsets(runs, overall)
+    for name, heading, groups in (
+        ("size", "Requests", comparison.size_groups(runs)),
+        ("class", "Class", runs["instance_class"]),
+    ):
+        if groups.nunique() > 1:
+            columns = (Column("group", heading), *by_group)
+            frame = comparison.breakdown(runs, groups)
+            yield Table(f"by_{name}", f"By {name}", "Measures as in the summary.", columns, frame)
+    tables = (_seeds(own), _tests(runs, baseline), _paper_tests(runs, baseline))
+    yield from (table for table in tables if len(table.frame))
+    if target is not None and own["seed"].nunique() > 1:
+        yield best_of_seeds_table(runs)
+    yield by_instance
+    if _has_parts(own):
+        yield parts_table(runs)
+
+
+def _quality_tables(runs: pd.DataFrame, target: float) -> Iterator[Table]:
+    summary = comparison.summarise(runs, by_quality=True)
+    caption = (
+        "Gaps to the best known solution are means over the runs that found one; Best takes each "
+        "instance's best seed. Vehicles are a mean, if every job has a solution. PI is the mean "
+        f"primal integral. The target is a gap of {100 * target:g}%, and its time a shifted "
+        "geometric mean (1 s), with the time limit for a run that misses it. Sorted by most "
+        "solutions, then least mean gap, then least PI."
     )
+    yield Table("quality", "Quality of the solutions", caption, _QUALITY, summary)
+    if runs["has_vehicle_cost"].any():
+        caption = (
+            "A costly vehicle hides the distance in the objective's gap. Extra is the mean excess "
+            "over the best known solution: for distance, over the runs with as many vehicles as it."
+        )
+        yield Table("fleet", "Vehicles first, then distance", caption, _FLEET, summary)
+
+
+def _bound_tables(runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Table]:
     if runs["proof"][runs["solved"]].notna().any():
         counts = [Column(f"proof_{mark}", mark.title(), whole) for mark in MARKS]
         caption = f"The runs that prove an optimum or infeasibility. {PROOF_LEGEND}"
@@ -81,24 +169,12 @@ def comparison_tables(
             "and the shifted geometric mean of the time until then, over the runs that got so far."
         )
         yield Table("root", "The root node", caption, _ROOT, summary)
-    has_parts = runs[["vehicles_bound", "distance_bound"]].notna().any(axis=None)
-    if has_parts:
+    if _has_parts(runs):
         yield proven_table(summary)
-    if runs["configuration"].nunique() > 1:
-        yield from _subsets(runs)
-    for name, heading, groups in (
-        ("size", "Requests", comparison.size_groups(runs)),
-        ("class", "Class", runs["instance_class"]),
-    ):
-        if groups.nunique() > 1:
-            columns = (Column("group", heading), *_BY_GROUP)
-            frame = comparison.breakdown(runs, groups)
-            caption = "Measures as in the summary. Within a group, sorted by name."
-            yield Table(f"by_{name}", f"By {name}", caption, columns, frame)
-    yield from (table for table in (_seeds(runs), _tests(runs, baseline)) if len(table.frame))
-    yield instances_table(runs, published, shown)
-    if has_parts:
-        yield parts_table(runs)
+
+
+def _has_parts(runs: pd.DataFrame) -> bool:
+    return bool(runs[["vehicles_bound", "distance_bound"]].notna().any(axis=None))
 
 
 def proven_table(summary: pd.DataFrame) -> Table:
@@ -109,60 +185,85 @@ def proven_table(summary: pd.DataFrame) -> Table:
     return Table("proven", "Vehicles and distance", caption, _PROVEN, summary)
 
 
-def _subsets(runs: pd.DataFrame) -> Iterator[Table]:
+def _subsets(runs: pd.DataFrame, overall: Sequence[Column]) -> Iterator[Table]:
     if 0 < len(ran := comparison.shared_by_all(runs, runs)) < len(runs):
         caption = f"The {count(comparison.count_jobs(ran), 'job')} that every configuration ran."
-        yield Table("all_ran", "Run by all", caption, _PERFORMANCE, comparison.summarise(ran))
-    if len(solved := comparison.shared_by_all(runs, runs[runs["solved"]])):
+        yield Table("all_ran", "Run by all", caption, overall, comparison.summarise(ran))
+    exact = runs[~runs["is_heuristic"] & ~runs["other_machine"]]
+    solved = comparison.shared_by_all(exact, exact[exact["solved"]])
+    if solved["configuration"].nunique() > 1:
         jobs = count(comparison.count_jobs(solved), "job")
-        caption = f"The {jobs} that every configuration solved, where no limit blurs the means."
+        caption = f"The {jobs} that all of these solved, where no limit blurs the means."
         columns = (_CONFIGURATION, _SOLVED, _TIME, _NODES, _LP_GAP, _INTEGRAL)
         yield Table("all_solved", "Solved by all", caption, columns, comparison.summarise(solved))
 
 
 def _seeds(runs: pd.DataFrame) -> Table:
-    columns = (
+    columns = [
         _CONFIGURATION,
         Column("seeds", "Seeds", whole),
         Column("instances", "Instances", whole),
-        Column("fewest_solved", "Min", whole, "Solved"),
-        Column("most_solved", "Max", whole, "Solved"),
-        Column("least_seconds", "Min", decimal, "Time (s)"),
-        Column("most_seconds", "Max", decimal, "Time (s)"),
-        Column("median_ratio", "Ratio", decimal),
-    )
-    caption = (
-        "The range over seeds of the number solved and of the mean time. Ratio is the slowest "
-        "seed's time over the fastest's (each plus 1 s), as a median over instances."
-    )
-    return Table("seeds", "Spread over seeds", caption, columns, comparison.seed_spread(runs))
+    ]
+    frame, captions = comparison.seed_spread(runs), []
+    if not runs["is_heuristic"].all():
+        columns += [
+            Column("fewest_solved", "Min", whole, "Solved"),
+            Column("most_solved", "Max", whole, "Solved"),
+            Column("least_seconds", "Min", decimal, "Time (s)"),
+            Column("most_seconds", "Max", decimal, "Time (s)"),
+            Column("median_ratio", "Ratio", decimal),
+        ]
+        captions.append(
+            "The range over seeds of the number solved and of the mean time. Ratio is the slowest "
+            "seed's time over the fastest's (each plus 1 s), as a median over instances."
+        )
+    if runs["is_heuristic"].any() and len(frame):
+        frame = frame.merge(comparison.quality_spread(runs))
+        columns += [
+            Column(f"{seed}_{measure}", seed.title(), style, group)
+            for measure, style, group in (
+                ("solution_gap", fine_percent, "To best known (%)"),
+                ("vehicles", decimal, "Vehicles"),
+                ("primal_integral", significant, "PI (s)"),
+            )
+            for seed in ("best", "mean", "worst")
+        ]
+        captions.append(
+            "Best, mean and worst are over each instance's seeds, and then averaged over the "
+            "instances on which every seed found a solution."
+        )
+    return Table("seeds", "Spread over seeds", " ".join(captions), columns, frame)
 
 
 def _tests(runs: pd.DataFrame, baseline: str | None) -> Table:
-    columns = (
-        Column("faster", "Faster"),
-        Column("slower", "Slower"),
-        Column("speedup", "Factor", decimal),
-        Column("instances", "n", whole, "By instance"),
-        Column("wins", "Won", whole, "By instance"),
-        Column("losses", "Lost", whole, "By instance"),
-        Column("p_instances", "p", probability, "By instance"),
-        Column("draws", "n", whole, "By draw"),
-        Column("p", "p", probability, "By draw"),
-        Column("p_holm", "Holm", probability, "By draw"),
-    )
+    tests = paired_tests(runs, baseline)
+    on = "log(time + 1 s)"
+    columns: tuple[Column, ...] = (Column("faster", "Faster"), Column("slower", "Slower"), _FACTOR)
+    if len(tests) and (tests["measure"] != "seconds").any():
+        columns = (*_BETTER_AND_WORSE, Column("measure", "Measure"), _FACTOR, _DIFFERENCE)
+        on += " if both give bounds, and else on the gap to the best known solution and on log(PI)"
     family = "pairs" if baseline is None else f"comparisons with the baseline, {baseline}"
     caption = (
-        "Two-sided signed-rank tests on log(time + 1 s), with seeds averaged. Prefixes of one "
+        f"Two-sided signed-rank tests on {on}, with seeds averaged. Prefixes of one "
         "random draw are not independent, so quote the test by draw; Holm corrects it for the "
         f"number of {family}. Fewer than six draws cannot give p below 0.05."
     )
-    tests = comparison.paired_tests(runs, baseline)
-    return Table("wilcoxon", "Paired Wilcoxon tests", caption, columns, tests)
+    return Table("wilcoxon", "Paired Wilcoxon tests", caption, (*columns, *_OUTCOME), tests)
+
+
+def _paper_tests(runs: pd.DataFrame, baseline: str | None) -> Table:
+    caption = (
+        "The same test on the gap to the best known solution, where the paper gives an objective. "
+        "Its machine and its time limit were not ours."
+    )
+    columns = (*_BETTER_AND_WORSE, _DIFFERENCE, *_OUTCOME)
+    tests = paper_tests(runs, baseline)
+    return Table("wilcoxon_papers", "Tests against the papers", caption, columns, tests)
 
 
 def options_table(runs: pd.DataFrame, suffix: str) -> Table:
     """Every option of every configuration."""
+    runs = runs[~runs["other_machine"]]
     options = dict(zip(runs["configuration"], map(dict, runs["options"]), strict=True))
     names = comparison.configurations(runs)
     keys = sorted({key for own in options.values() for key in own})

@@ -50,17 +50,19 @@ def show(report: Report, console: Console) -> None:
 
 def _tables(section: Section) -> Iterator[Table]:
     yield section.tables[0]
-    yield from (table for table in section.tables if table.name == f"proofs{section.suffix}")
-    unproven = unproven_table(section.runs)
+    named = {table.name.removesuffix(section.suffix): table for table in section.tables}
+    yield from (named[name] for name in ("quality", "fleet", "proofs") if name in named)
+    runs = section.own_runs
+    unproven = unproven_table(runs)
     if len(unproven.frame) > _MOST_UNPROVEN:
-        summary = summarise(section.runs[~section.runs["solved"]])
+        summary = summarise(runs[~runs["solved"] & ~runs["is_heuristic"]])
         table = proven_table(summary[summary["configuration"] != VIRTUAL_BEST])
         caption = f"{table.caption} parts{section.suffix}.csv has each run."
         yield replace(table, title=unproven.title, caption=caption)
     elif len(unproven.frame):
         yield unproven
-    for table in section.tables:
-        if section.baseline is not None and table.name == f"wilcoxon{section.suffix}":
+    for name, table in named.items():
+        if section.baseline is not None and name.startswith("wilcoxon"):
             yield replace(table, columns=[c for c in table.columns if c.group != "By instance"])
 
 

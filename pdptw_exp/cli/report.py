@@ -6,6 +6,8 @@ from pathlib import Path
 
 from ..experiment.tracking import TrackingError
 from ..names import readable
+from ..problem.errors import InputError
+from .gap_argument import add_target
 from .store_arguments import add_store_arguments, warn
 
 
@@ -17,13 +19,18 @@ def main(argv: list[str]) -> int:
     from ..analysis import terminal
     from ..analysis.columns import DEFAULT
     from ..analysis.files import write_report
+    from ..analysis.paper_file import read_paper
     from ..analysis.report import build_report
-    from ..analysis.reviews import reviews
-    from ..analysis.runs import experiments, load_study
+    from ..analysis.reviews import reviews_of_report, summaries
+    from ..analysis.runs import Choices, experiments, load_study
     from ..experiment.tracking.reporting import Reporting
 
     output_dir, experiment = arguments.output_dir.expanduser(), readable(arguments.experiment)
-    study = load_study(output_dir, experiment)
+    files = _by_name(arguments.papers, "--with", "FILE.csv")
+    papers = tuple(read_paper(name, Path(file).expanduser()) for name, file in files.items())
+    labels = readable(_by_name(arguments.label, "--label", "WORDS"))
+    choices = Choices(papers, labels, arguments.versions, arguments.target)
+    study = load_study(output_dir, experiment, choices)
     names = experiments(study.runs)
     columns = DEFAULT if arguments.columns is None else readable(arguments.columns).split(",")
     title = experiment or ", ".join(names)
@@ -44,14 +51,25 @@ def main(argv: list[str]) -> int:
     if mlflow.is_logged:
         subject = experiment or (names[0] if len(names) == 1 else "all")
         try:
-            page = mlflow.log(
-                written, subject, [experiment] if experiment else names, reviews(study)
-            )
+            covered = [experiment] if experiment else names
+            reviews = reviews_of_report(study, experiment)
+            page = mlflow.log(written, subject, covered, reviews, summaries(report))
         except (TrackingError, OSError) as error:
             warn(f"the report was not logged. {error}")
         else:
-            print(f"Logged to MLflow, in the experiment '{subject} reports'. {page}")
+            print(f"Logged to MLflow, in '{subject} reports' and '{subject} summary'. {page}")
     return 1 if study.contradictions else 0
+
+
+def _by_name(pairs: list[str], option: str, what: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in pairs:
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} needs NAME={what}, but is {pair!r}")
+        if found.setdefault(readable(name), value) != value:
+            raise InputError(f"{option} gives the name {name!r} twice")
+    return found
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -76,6 +94,24 @@ def _parser() -> argparse.ArgumentParser:
         metavar="LABEL",
         help="test only against this configuration: its label, or enough words of it",
     )
+    add(
+        "--with",
+        dest="papers",
+        action="append",
+        default=[],
+        metavar="NAME=FILE.csv",
+        help="add a paper's table, with the columns instance and any of objective, bound, "
+        "vehicles, distance, seconds, nodes and status",
+    )
+    add(
+        "--label",
+        action="append",
+        default=[],
+        metavar="SHORT=WORDS",
+        help="a short name for the configuration that WORDS fit; the columns follow this order",
+    )
+    add("--versions", action="store_true", help="compare the versions of each method's code")
+    add_target(parser)
     add(
         "--out",
         type=Path,

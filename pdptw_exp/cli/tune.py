@@ -6,6 +6,7 @@ import shlex
 
 from ..experiment.sweep.command import limit_numpy_threads, started_mirror
 from ..problem.errors import InputError
+from .gap_argument import add_target
 
 _EXAMPLES = """\
 example:
@@ -27,6 +28,7 @@ def main(argv: list[str]) -> int:
         raise InputError(f"--hold-out must lie between 0 and 1, but is {arguments.hold_out}")
     if not 0 <= arguments.sampler_seed < 2**32:
         raise InputError(f"--sampler-seed must be from 0 to {2**32 - 1}")
+    measure = arguments.rank_by or (None if arguments.target is None else "time_to_target")
     overrides, params = list(arguments.overrides), []
     for first, *rest in arguments.param:  # overrides may follow a --param
         params += [first, *filter(_IS_RANGE.fullmatch, rest)]
@@ -38,12 +40,14 @@ def main(argv: list[str]) -> int:
     space = Space(Composer(arguments.config_dir, arguments.config_name), overrides, params)
     command = shlex.join(["pdptw", "tune", *argv])
     with started_mirror(space.defaults) as mirror:
+        from ..analysis.statistics import TARGET
         from ..console.tuning_display import TuningDisplay
         from ..tuning.outcome import write_files
         from ..tuning.tuner import Tuner
 
         with TuningDisplay(space.defaults) as display:
-            tuner = Tuner(space, arguments.hold_out, mirror, command, display)
+            target = TARGET if arguments.target is None else arguments.target
+            tuner = Tuner(space, arguments.hold_out, mirror, command, display, measure, target)
             display.introduce(tuner.split, arguments.trials, space.size)
             for trial in tuner.search(arguments.trials, arguments.sampler_seed):
                 display.tried(trial)
@@ -68,6 +72,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--param", help="an option to tune", **ranges)
     add("--trials", type=int, default=20, metavar="N", help="settings to try (default 20)")
     add("--hold-out", type=float, default=1 / 3, metavar="SHARE", help="to test on (default 0.33)")
+    add(
+        "--rank-by",
+        choices=("seconds", "solution_gap", "primal_integral", "time_to_target"),
+        help="default: seconds; solution_gap for a heuristic; time_to_target with --target",
+    )
+    add_target(parser)
     add("--sampler-seed", type=int, default=0, metavar="N", help="Optuna's seed (default 0)")
     add("-m", "--multirun", action="store_true", help=argparse.SUPPRESS)
     add("-cd", "--config-dir", metavar="DIR", help="more configs; their modules lie beside DIR")

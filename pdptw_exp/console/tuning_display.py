@@ -4,6 +4,7 @@ import shlex
 
 from rich.text import Text
 
+from ..analysis.table import fine_percent, significant
 from ..experiment.identity import Identity
 from ..experiment.job import Job
 from ..experiment.record import Record
@@ -41,6 +42,8 @@ class TuningDisplay(Display):
         self._statuses[record["status"]] += 1
 
     def tried(self, trial: Trial) -> None:
+        if not trial.number and (quality := trial.score.quality):
+            self._line(f"Ranked by {quality.measure}, against the best solutions known so far.")
         count = f"[{trial.number:{len(str(self._trials))}}/{self._trials}]"
         self._line(f"{count} {_score(trial.score)}  {_name(trial)}")
         if trial.score.fault:
@@ -94,4 +97,13 @@ def _name(trial: Trial) -> str:
 
 
 def _score(score: Score) -> str:
-    return f"solved {score.solved}/{score.runs}, {score.seconds:.3f} s" if score.runs else "refused"
+    if not score.runs:
+        return "refused"
+    if (quality := score.quality) is None:
+        return f"solved {score.solved}/{score.runs}, {score.seconds:.3f} s"
+    parts = [f"gap {fine_percent(quality.solution_gap)}%", f"vehicles {quality.vehicles:.2f}"]
+    if quality.found < score.runs:
+        parts = [f"found {quality.found}/{score.runs}"]
+    if quality.measure == "time_to_target":
+        return ", ".join([*parts, f"to target {quality.time_to_target:.3f} s"])
+    return ", ".join([*parts, f"PI {significant(quality.primal_integral)} s"])

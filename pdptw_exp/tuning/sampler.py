@@ -5,10 +5,11 @@ finds its runs again.
 """
 
 import math
+from collections.abc import Mapping
 
 import optuna
 from optuna.samplers import RandomSampler, TPESampler
-from optuna.trial import Trial, TrialState
+from optuna.trial import Trial, TrialState, create_trial
 
 from ..experiment.sweep.ranges import Choices, Range, Steps
 
@@ -41,6 +42,14 @@ class Sampler:
 
     def tell(self, lines: tuple[str, ...], loss: float) -> None:
         self._study.tell(self._proposed[lines], loss)
+
+    def revise(self, losses: Mapping[tuple[str, ...], float]) -> None:
+        """Replaces all that it was told. Optuna cannot change a trial, so this is a new study."""
+        self._study = optuna.create_study(sampler=self._model, direction="minimize")
+        for lines, loss in losses.items():
+            asked = self._proposed[lines]
+            told = create_trial(params=asked.params, distributions=asked.distributions, value=loss)
+            self._study.add_trial(told)
 
 
 def _drawn(values: Range, trial: Trial) -> str:

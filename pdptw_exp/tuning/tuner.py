@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..analysis.audit import contradictions
+from ..analysis.statistics import TARGET
 from ..experiment.record import Record, read_record, read_records, record_path
 from ..experiment.sweep.request import Request
 from ..experiment.sweep.sweep import Observer, Sweep
 from ..experiment.tracking.mirror import Mirror
 from ..problem.errors import InputError
 from .outcome import Outcome, Test, Trial
+from .quality import MEASURES, Yardstick, best_known
 from .sampler import Sampler
 from .scoring import Judge, Score, p_of_a_gain
 from .space import Space
@@ -18,10 +20,20 @@ from .split import Case, split
 
 
 class Tuner:
-    """The constructor checks the options and reads the instances. ``share`` is held out."""
+    """The constructor checks the options and reads the instances. ``share`` is held out.
+
+    Without a ``measure``, it ranks by time, or by the solutions' gap if the defaults give no bound.
+    """
 
     def __init__(
-        self, space: Space, share: float, mirror: Mirror | None, command: str, observer: Observer
+        self,
+        space: Space,
+        share: float,
+        mirror: Mirror | None,
+        command: str,
+        observer: Observer,
+        measure: str | None = None,
+        target: float = TARGET,
     ) -> None:
         space.check()
         self.split = split(space.defaults.jobs, share)
@@ -30,6 +42,7 @@ class Tuner:
         self._command = command
         self._observer = observer
         self._limits = space.defaults.jobs[0].limits
+        self._measure, self._target = measure, target
         self._trials: list[Trial] = []
 
     def search(self, trials: int, seed: int) -> Iterator[Trial]:
@@ -39,6 +52,8 @@ class Tuner:
         while len(self._trials) <= trials and (overrides := sampler.propose()) is not None:
             trial = self._try(overrides)
             sampler.tell(overrides, trial.score.loss)
+            if self._measure in MEASURES:
+                sampler.revise(self._losses())
             yield trial
 
     def conclude(self) -> Outcome:
@@ -61,11 +76,22 @@ class Tuner:
                 raise
             trial = Trial(len(self._trials), overrides, [], Score(0, 0, math.inf, str(error)))
         else:
-            evidence = [*(record for each in self._trials for record in each.records), *records]
-            judge = Judge(self._limits, contradictions(evidence, published=True))
+            self._measure = self._measure or _usual_measure(records)
+            judge = self._judge([*self._records(), *records])
             trial = Trial(len(self._trials), overrides, records, judge.score(records))
         self._trials.append(trial)
         return trial
+
+    def _losses(self) -> dict[tuple[str, ...], float]:
+        """A new best known solution changes the measures of the earlier trials too."""
+        judge = self._judge(self._records())
+        return {
+            trial.overrides: judge.score(trial.records).loss if trial.records else math.inf
+            for trial in self._trials[1:]
+        }
+
+    def _records(self) -> list[Record]:
+        return [record for trial in self._trials for record in trial.records]
 
     def _test(self, winner: Trial) -> Test:
         """The two take turns, instance by instance, so that a busy machine slows both alike."""
@@ -105,5 +131,16 @@ class Tuner:
     def _judge_by_all(self) -> Judge:
         hashes = {case.hash for case in (*self.split.tuning, *self.split.held_out)}
         stored = read_records(self._space.defaults.output_dir, lambda _: None)
-        evidence = (record for record in stored if record["instance_hash"] in hashes)
-        return Judge(self._limits, contradictions(evidence, published=True))
+        return self._judge([record for record in stored if record["instance_hash"] in hashes])
+
+    def _judge(self, evidence: list[Record]) -> Judge:
+        yardstick = None
+        if self._measure in MEASURES:
+            yardstick = Yardstick(self._measure, self._target, best_known(evidence))
+        return Judge(self._limits, contradictions(evidence, published=True), yardstick)
+
+
+def _usual_measure(defaults: list[Record]) -> str:
+    has_bound = any(record["bound"] is not None for record in defaults)
+    has_routes = any(record["objective"] is not None for record in defaults)
+    return "solution_gap" if has_routes and not has_bound else "seconds"

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from pdptw_exp.analysis import comparison, figures
 from pdptw_exp.analysis.runs import load_study
+from pdptw_exp.analysis.significance import paired_tests
 from tests.analysis.records import store, store_instance
 
 
@@ -150,7 +151,7 @@ def test_seeds_and_prefixes_do_not_inflate_significance(tmp_path):
                 job = {"instance": f"d{draw}n{size}", "seed": seed}
                 store(tmp_path, "fast", seconds=1.0, **job)
                 store_instance(store(tmp_path, "slow", seconds=7.0, **job), opening=draw)
-    test = comparison.paired_tests(load_study(tmp_path).current).iloc[0]
+    test = paired_tests(load_study(tmp_path).current).iloc[0]
     assert (test["faster"], test["wins"], test["losses"], test["draws"]) == ("fast highs", 6, 0, 3)
     assert test["speedup"] == pytest.approx(4)
     assert (test["p_instances"], test["p"]) == pytest.approx((2 / 2**6, 2 / 2**3))

@@ -62,7 +62,7 @@ def test_chosen_columns_reach_every_format(folder, monkeypatch):
     tex = (folder / "report/tables.tex").read_text()
     assert r"Root bound & Root gap (\%) & cuts\_\& & nodes & share & Time (s) & Root bound" in tex
     [line] = [line for line in tex.splitlines() if "u & 1 & 100.00 & 90.00" in line]
-    assert "90.00 & 10.00 & 1,200 & 5 & 0.00123 & 1.00 & --" in line
+    assert r"90.00 & 10.00 & 1,200 & 5 & 0.00123 & \textbf{1.00} & --" in line
     assert line.endswith(r"{*}7.00 \\")  # unsolved, and on the same line as the other two
     page = (folder / "report/index.html").read_text(encoding="utf-8")
     assert "cuts_&amp;" in page

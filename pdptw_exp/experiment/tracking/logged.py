@@ -43,18 +43,35 @@ class LoggedRun(NamedTuple):
 class Review:
     """Tags and metrics that depend on other runs or on published values, and so may change.
 
-    ``lifted_limits`` are the options that were ``inf``, where the record holds null.
+    ``lifted_limits`` are the options that were ``inf``, where the record holds null. A report's
+    review has a ``basis``: the digest of the one that the run would get without its options.
     """
 
     finished_at: str
     tags: Mapping[str, str]
     metrics: Mapping[str, float]
     lifted_limits: Mapping[str, float]
+    basis: str | None = None
 
     @property
     def digest(self) -> str:
         content = json.dumps([self.tags, self.metrics], sort_keys=True)
-        return hashlib.sha256(content.encode()).hexdigest()[:16]
+        own = hashlib.sha256(content.encode()).hexdigest()[:16]
+        return own if self.basis in (None, own) else f"{self.basis} {own}"
+
+    def is_shown_by(self, run: LoggedRun) -> bool:
+        """What a report's options have added stands until its basis changes, or the next report."""
+        if run.review == self.digest:
+            return run.proof == self.tags.get(PROOF)
+        return self.basis is None and (run.review or "").startswith(f"{self.digest} ")
+
+
+class Summary(NamedTuple):
+    """A row of a report's summary."""
+
+    name: str
+    tags: Mapping[str, str]
+    metrics: Mapping[str, float]
 
 
 def read_logged(database: Path, instance_hash: str | None = None) -> list[LoggedRun]:

@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ..ui import last_port
 from . import Links, TrackingError, run_page, sqlite_path, tracking_uri
-from .logged import LoggedRun, Review, read_logged
+from .logged import LoggedRun, Review, Summary, read_logged
 
 if TYPE_CHECKING:
     from .tracker import Tracker
@@ -46,12 +46,14 @@ class Reporting:
         subject: str,
         experiments: Collection[str],
         reviews: Mapping[str, Review],
+        summaries: Sequence[Summary],
     ) -> str:
         """Returns a sentence on where to see the report."""
         with TemporaryDirectory() as alone:  # their folder may hold the user's own files too
             for path in files:
                 shutil.copy(path, alone)
             page = self._tracker.log_report(Path(alone), subject, experiments)
+        self._tracker.log_summary(subject, summaries)
         self._tracker.review(reviews)
         links = Links(self._uri)
         return "`pdptw ui` prints its link." if links.is_local else f"See {links.address}{page}"

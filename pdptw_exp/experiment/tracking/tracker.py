@@ -1,11 +1,12 @@
 """Brings MLflow into step with the records: one finished run for each record and experiment."""
 
 import logging
+import math
 import os
 import re
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +19,7 @@ from . import (
     QUIET_ENVIRONMENT,
     TrackingError,
     report_page,
+    runs_page,
     sqlite_path,
     tracking_uri,
     without_password,
@@ -43,12 +45,23 @@ from .causes import explained, root_cause, system_failure
 from .content import former_names, run_name
 from .database import ARTIFACTS, open_database
 from .leftovers import artifacts_prefix
-from .logged import FINISHED_AT, KEY, OPTIONAL_TAGS, PROOF, REVIEW, LoggedRun, Review, read_logged
-from .view import VIEW_TAG, is_replaceable, needs_view, view
+from .logged import (
+    FINISHED_AT,
+    KEY,
+    OPTIONAL_TAGS,
+    PROOF,
+    REVIEW,
+    LoggedRun,
+    Review,
+    Summary,
+    read_logged,
+)
+from .view import VIEW_TAG, is_replaceable, needs_view, summary_view, view
 
 logging.getLogger("mlflow").setLevel(logging.ERROR)
 
 _IS_REPORT = "tags.`pdptw.report` = 'true'"
+_IS_SUMMARY = "tags.`pdptw.summary` = 'true'"
 _DESCRIPTION, _LINK = "mlflow.note.content", "[Open the latest report]"
 _FEW_KEYS = 20
 
@@ -114,7 +127,7 @@ class Tracker:
             self._unmarked.clear()
         return logged
 
-    def experiment_id(self, name: str) -> str:
+    def experiment_id(self, name: str, own_view: str | None = None) -> str:
         """Creates the experiment, or restores it, with the view that shows the results."""
         with self._as_tracking_errors():
             if (experiment := self._client.get_experiment_by_name(name)) is None:
@@ -127,7 +140,8 @@ class Tracker:
             if experiment.lifecycle_stage != "active":
                 self._client.restore_experiment(experiment.experiment_id)
             if needs_view(experiment.tags.get(VIEW_TAG)):
-                self._client.set_experiment_tag(experiment.experiment_id, VIEW_TAG, view())
+                shown = own_view or view()
+                self._client.set_experiment_tag(experiment.experiment_id, VIEW_TAG, shown)
             return experiment.experiment_id
 
     def experiments(self) -> dict[str, str]:
@@ -171,13 +185,10 @@ class Tracker:
                 new = reviews.get(run.key)
                 if not new or new.finished_at != run.finished_at:
                     continue
-                if (new.digest, new.tags.get(PROOF)) != (run.review, run.proof):
+                if not new.is_shown_by(run):
                     if new.lifted_limits and (record := stored_if_sound(self._output_dir, run.key)):
                         self._rename(self._client.get_run(run.run), record, new.lifted_limits)
-                    now = round(time.time() * 1000)
-                    metrics = [Metric(key, value, now, 0) for key, value in new.metrics.items()]
-                    tags = [RunTag(*tag) for tag in {**new.tags, REVIEW: new.digest}.items()]
-                    self._client.log_batch(run.run, metrics, tags=tags)
+                    self._write_review(run, new)
             for experiment, length in longest.items():
                 saved = self._client.get_experiment(experiment).tags.get(VIEW_TAG)
                 if saved != view(length) and is_replaceable(saved):
@@ -206,12 +217,31 @@ class Tracker:
                         self._client.set_experiment_tag(each.experiment_id, _DESCRIPTION, link)
             return page
 
-    def reports(self) -> dict[str, str]:
-        """The page of each logged report, by the name of its experiment."""
+    def log_summary(self, subject: str, rows: Sequence[Summary]) -> None:
+        """Replaces the runs that stand for the rows of a report's summary."""
         with self._as_tracking_errors():
+            experiment = self.experiment_id(f"{subject} summary", summary_view())
+            earlier = self._client.search_runs([experiment], _IS_SUMMARY)
+            for row in reversed(rows):  # the table shows the latest first
+                tags = {**row.tags, "pdptw.summary": "true"}
+                run = self._client.create_run(experiment, tags=tags, run_name=row.name[:240])
+                self._client.log_batch(run.info.run_id, _as_of_now(row.metrics))
+                self._client.set_terminated(run.info.run_id)
+            for old in earlier:
+                self._client.delete_run(old.info.run_id)
+
+    def reports(self) -> dict[str, str]:
+        """The page of each logged report and summary, by the name of its experiment."""
+        with self._as_tracking_errors():
+            found = self._client.search_experiments(max_results=10_000)
             return {
+                each.name: runs_page(each.experiment_id)
+                for each in found
+                if each.name.endswith(" summary")
+                if self._client.search_runs([each.experiment_id], _IS_SUMMARY, max_results=1)
+            } | {
                 each.name: report_page(each.experiment_id, run.info.run_id)
-                for each in self._client.search_experiments(max_results=10_000)
+                for each in found
                 if each.name.endswith(" reports")
                 for run in self._client.search_runs([each.experiment_id], _IS_REPORT, max_results=1)
             }
@@ -268,6 +298,15 @@ class Tracker:
         for run in own:
             if run.key in found and found[run.key] != run.proof:
                 self._client.set_tag(run.run, PROOF, found[run.key])
+
+    def _write_review(self, run: LoggedRun, review: Review) -> None:
+        """MLflow cannot delete a metric, so infinity is logged only to replace a finite value."""
+        metrics = {key: value for key, value in review.metrics.items() if math.isfinite(value)}
+        if run.review and len(metrics) < len(review.metrics):
+            logged = self._client.get_run(run.run).data.metrics
+            metrics |= {key: value for key, value in review.metrics.items() if key in logged}
+        tags = [RunTag(*tag) for tag in {**review.tags, REVIEW: review.digest}.items()]
+        self._client.log_batch(run.run, _as_of_now(metrics), tags=tags)
 
     def _rename(self, run: Run, record: Record, lifted_limits: Mapping[str, float]) -> None:
         """Updates the run's name, unless the user has renamed it."""
@@ -344,3 +383,8 @@ class Tracker:
         except Exception as error:
             message = f"MLflow at {self.uri}: {explained(error)}"
             raise TrackingError(without_password(message, self.uri)) from error
+
+
+def _as_of_now(values: Mapping[str, float]) -> list[Metric]:
+    now = round(time.time() * 1000)
+    return [Metric(key, value, now, 0) for key, value in values.items()]
