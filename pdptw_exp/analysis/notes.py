@@ -41,7 +41,8 @@ def study_notes(study: Study) -> Iterator[str]:
             f"says why: {_some(failed['instance_label'] + ' (runs/' + failed['key'] + ')')}"
         )
     yield from lost_certificates(study)
-    yield from study.notes
+    yield from study.unfinished
+    yield from study.paper_notes
     if study.damaged:
         yield f"Left out {count(len(study.damaged), 'damaged record')}: {_some(study.damaged)}"
     yield from _edited_rules(runs)

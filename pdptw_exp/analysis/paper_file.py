@@ -86,11 +86,11 @@ def _header(sheet: Sheet) -> tuple[int, dict[str, Cell]]:
             if cells:
                 columns[key] = cells
         if "instance" in columns and len(columns) > 1:
-            for key, (first, *more) in columns.items():
-                if more:
-                    places = listed([letters(cell.column) for cell in (first, *more)])
-                    cause = f"columns {places} all mean {key}: give each method a file of its own"
-                    raise sheet.error(cause.replace("all", "all" if more[1:] else "both", 1))
+            for key, cells in columns.items():
+                if len(cells) > 1:
+                    places = listed([letters(cell.column) for cell in cells])
+                    advice = "keep one, or give each method a file of its own"
+                    raise sheet.error(f"each of the columns {places} means {key}: {advice}")
             return row, {key: cells[0] for key, cells in columns.items()}
     results = listed(list(_HEADINGS)[1:], last="or")
     first = quoted(", ".join(cell.text for cell in sheet.cells(*list(sheet.rows)[:1])))

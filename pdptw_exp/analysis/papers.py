@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -82,11 +81,6 @@ def _matched(paper: Paper, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
     notes = []
     if strays:
         notes.append(f"Left out the rows of {paper.name} that fit no instance: {listed(strays)}.")
-        free = [label for digest, label in labels.items() if digest not in {*rows["instance_hash"]}]
-        if close := [
-            (name, *near) for name in strays if (near := get_close_matches(name, free, 1))
-        ]:
-            notes[0] += " Is {!r} meant to be {!r}?".format(*close[0])
     if assumed := [labels[by_name[n]] for n in names if n in by_name and n not in by_label]:
         keys = listed([key for key in SETTING_KEYS if key.startswith("instance.")])
         notes.append(f"{paper.name} is taken to share our {keys} on {listed(assumed, 3)}.")

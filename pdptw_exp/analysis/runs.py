@@ -54,7 +54,8 @@ class Study:
     quoted: pd.DataFrame
     contradictions: dict[str, str]
     damaged: list[str]
-    notes: list[str]
+    unfinished: list[str]
+    paper_notes: list[str]
     sketches: dict[str, Sketch]
     published: pd.DataFrame
     output_dir: Path
@@ -148,7 +149,8 @@ def load_study(
         runs[runs["other_machine"]],
         contradictions,
         damaged,
-        [*unfinished_sweeps(output_dir, everything, experiment), *notes],
+        list(unfinished_sweeps(output_dir, everything, experiment)),
+        notes,
         sketches,
         published,
         output_dir,

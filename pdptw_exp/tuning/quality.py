@@ -70,7 +70,7 @@ class Yardstick:
         if record["config"]["limits.time"] > limit:
             points = points[points[:, 0] <= limit]
         cost = points[-1, 1] if len(points) else math.nan
-        gap = 0.0 if cost <= best + OPTIMALITY_TOLERANCE else cost / best - 1 if best else math.nan
+        gap = 0.0 if cost <= best + OPTIMALITY_TOLERANCE else (cost - best) / (best or cost)
         reached = time_to_target(points, best * (1 + self.target))
         return gap, primal_integral(points, best, limit), limit if math.isnan(reached) else reached
 

@@ -58,7 +58,7 @@ class Judge:
     def score(self, records: list[Record]) -> Score:
         seconds = shifted_geometric_mean([self._charge(each) for each in records], TIME_SHIFT)
         fault = next(filter(None, map(self._fault, records)), None)
-        quality = self.yardstick and self.yardstick.quality(records, self.limits.time)
+        quality = self.yardstick.quality(records, self.limits.time) if self.yardstick else None
         return Score(sum(map(self._is_solved, records)), len(records), seconds, fault, quality)
 
     def differences(self, one: list[Record], other: list[Record], cases: list[Case]) -> list[float]:

@@ -139,3 +139,35 @@ def test_runs_that_an_earlier_release_logged_get_their_full_names(tmp_path, monk
         assert found.info.run_id == logged
         assert found.info.run_name == "pyvrp a2-16 loading=lifo max_ride=inf limits.time=63"
         assert found.data.tags["instance"] == "a2-16 loading=lifo max_ride=inf"
+
+
+def test_a_reports_options_reach_mlflow_and_outlast_a_sync(tmp_path, monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    monkeypatch.setattr(files, "save_figures", lambda *_: [])
+    unpack_store(tmp_path / "mlflow.db")
+    client = MlflowClient(sqlite_uri(tmp_path / "mlflow.db"))
+    store(tmp_path, seconds=3.0, status="feasible", objective=100.0)
+    (tmp_path / "paper.csv").write_text("instance,objective\none,80\n")
+
+    def runs(experiment):
+        found = client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
+        return {run.info.run_name: run.data for run in found}
+
+    def quality():
+        [run] = runs("trial").values()
+        names = ("solution_gap_percent", "primal_integral", "time_to_target")
+        return run.tags["target"], *(run.metrics[name] for name in names)
+
+    assert main(["sync", str(tmp_path)]) == 0
+    assert quality() == ("1%", 0, 3, 3)
+    options = ["--with", f"O'Neil={tmp_path / 'paper.csv'}", "--label", "Ours=a", "--target", "5%"]
+    assert main(["report", str(tmp_path), *options]) == main(["sync", str(tmp_path)]) == 0
+    assert quality()[:3] == ("5%", 25, pytest.approx(3 + 60 * 0.2))
+    assert quality()[3] > 1e300
+    summary = runs("trial summary")
+    assert summary["Ours"].metrics["mean_solution_gap_percent"] == 25
+    assert summary["O'Neil"].tags["machine"] == "other"
+
+    assert main(["report", str(tmp_path)]) == 0
+    assert quality() == ("1%", 0, 3, 3)
+    assert list(runs("trial summary")) == ["a highs"]

@@ -35,6 +35,23 @@ class Moody:
             context.report_bound(context.objective)
 """
 
+HEURISTIC = """
+from dataclasses import dataclass
+
+from pdptw_exp import Route
+
+
+@dataclass(frozen=True)
+class Moody:
+    '''For two requests at one place. Only with an effort of 2 do they share a vehicle.'''
+
+    effort: int = 0
+
+    def solve(self, network, context):
+        visits = [(0, 1, 2, 3)] if self.effort == 2 else [(0, 2), (1, 3)]
+        context.report_routes([Route(0, stops) for stops in visits])
+"""
+
 
 @pytest.fixture
 def tune(lab):
@@ -171,3 +188,19 @@ def test_a_mistake_is_named_before_any_run(composer, arguments, message):
 def test_one_instance_is_too_few(composer):
     with pytest.raises(InputError, match="at least two instances"):
         split(read_request(composer, ["seed=0,1"], True).jobs, 1 / 3)
+
+
+def test_a_heuristic_is_ranked_by_its_solutions(lab, tune):
+    (lab.plugins / "moody.py").write_text(HEURISTIC)
+    fixed = ("instance.path=two", "--param", "formulation.effort=choice(1,2)")
+    for load in (1, 2):
+        stop = {"location": 1, "window": [0, 99]}
+        requests = [{"id": name, "load": load, "pickup": stop, "delivery": stop} for name in "ab"]
+        instance = {"locations": [[0, 0], [3, 4]], "fleet": [{"count": 2}], "requests": requests}
+        (lab.folder / "two").mkdir(exist_ok=True)
+        (lab.folder / f"two/{load}.json").write_text(json.dumps(instance))
+    done = tune(*fixed)
+    assert "Ranked by solution_gap" in done.out
+    assert tuned(lab)["formulation"]["effort"] == 2
+    gaps = [trial["quality"]["solution_gap"] for trial in summary(lab)["trials"]]
+    assert sorted(gaps) == [0, 1, 1]
