@@ -155,7 +155,8 @@ def size_groups(runs: pd.DataFrame) -> pd.Series:
 def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:
     """For each configuration with several seeds, on the instances that have them all."""
     rows = []
-    for name, own in runs[~runs["other_machine"]].groupby("configuration"):
+    for name in configurations(runs):
+        own = runs[runs["configuration"] == name]
         times = own.pivot(index="instance_hash", columns="seed", values="charged_seconds").dropna()
         if times.shape[1] < 2 or times.empty:
             continue
@@ -181,7 +182,7 @@ def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:
 def quality_spread(runs: pd.DataFrame) -> pd.DataFrame:
     """The same for the solutions: each instance's best, mean and worst seed, then their means."""
     rows = []
-    for name, own in runs[~runs["other_machine"]].groupby("configuration"):
+    for name, own in runs.groupby("configuration"):
         own = own[own.groupby("instance_hash")["seed"].transform("size") == own["seed"].nunique()]
         row = {"configuration": name}
         for measure in ("solution_gap", "vehicles", "primal_integral"):

@@ -191,10 +191,10 @@ def bounds_over_time(figure: Figure, runs: pd.DataFrame) -> str:
     known = [(line, own[own["best_known"].notna()]) for line, own in _each(runs)]
     gaps = [(line, 100 * _mean_gaps(own, moments)) for line, own in known if len(own)]
     for index, (axes, title) in enumerate(zip(panels, titles, strict=True)):
-        _draw_steps(axes, [(line, moments, both[index]) for line, both in gaps])
+        _draw_steps(axes, [(line, moments, own[index]) for line, own in gaps if index < len(own)])
         _logarithmic(axes, "x", start, end)
         axes.set(xlabel="Time (s)", title=title)
-    least = _gap_axis(panels[0], "y", pd.Series([both[0, -1] for _, both in gaps]), 140)
+    least = _gap_axis(panels[0], "y", pd.Series([own[0, -1] for _, own in gaps]), 140)
     panels[0].set_ylabel("Mean gap to the best known solution (%)")
     return (
         "How the runs close in on the best known solution. A solution or a bound counts as 100% "
@@ -235,7 +235,7 @@ def _draw_steps(axes: Axes, curves: list[tuple[Line, Floats, Floats]]) -> None:
 
 
 def _mean_gaps(runs: pd.DataFrame, moments: Floats) -> Floats:
-    """The gaps of the solution and of the bound to the best known solution, at each moment."""
+    """The gaps to the best known solution at each moment: the solution's, and any bound's."""
     total = np.zeros((2, len(moments)))
     trusted = ~runs["contradicted"] & (runs["status"] != "invalid")
     for points, best, sound in zip(runs["trajectory"], runs["best_known"], trusted, strict=True):
@@ -243,7 +243,7 @@ def _mean_gaps(runs: pd.DataFrame, moments: Floats) -> Floats:
         if sound:
             gaps[:, 1:] = relative_gap(points[:, 1], best), relative_gap(best, points[:, 2])
         total += np.nan_to_num(gaps, nan=1.0)[:, np.searchsorted(points[:, 0], moments, "right")]
-    return total / len(runs)
+    return total[: 1 if runs["is_heuristic"].all() else 2] / len(runs)
 
 
 def _each(runs: pd.DataFrame) -> Iterator[tuple[Line, pd.DataFrame]]:

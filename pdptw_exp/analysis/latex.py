@@ -147,7 +147,7 @@ def _float(columns: Sequence[Column], rows: list[str], caption: str, label: str)
     lines = [
         "",
         r"\begin{table}[htbp]",
-        r"\centering\small",
+        r"\centering\small\setlength{\tabcolsep}{4pt}",
         f"\\caption{{{escape(caption)}}}",
         f"\\label{{tab:{label.replace('_', '-')}}}",
         r"\smallskip\pdptwfit{%",

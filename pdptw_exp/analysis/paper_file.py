@@ -12,7 +12,7 @@ from ..formats.decoding import naming, read_text
 from ..formats.tables.names import normal_name
 from ..formats.tables.numbers import Numbers
 from ..formats.tables.sheet import Cell, Sheet, letters
-from ..formats.tables.sources import _csv_sheet
+from ..formats.tables.sources import csv_sheet
 from ..formats.wording import listed, quoted
 
 _HEADINGS = {
@@ -55,7 +55,7 @@ class Paper:
 
 def read_paper(name: str, path: Path) -> Paper:
     with naming(path):
-        sheet = _csv_sheet(read_text(path), "")
+        sheet = csv_sheet(read_text(path), "")
         header, columns = _header(sheet)
         body = [
             {key: sheet.cell(row, title.column, title.text) for key, title in columns.items()}

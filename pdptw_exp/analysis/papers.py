@@ -1,12 +1,13 @@
 """Sets the rows of a paper's table beside the runs on the same instances."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..experiment.naming import instance_changes
+from ..experiment.proofs import PROVEN
 from ..formats.wording import listed
 from ..problem.errors import InputError
 from .labels import SETTING_KEYS
@@ -40,13 +41,21 @@ def beside(runs: pd.DataFrame, papers: Sequence[Paper]) -> tuple[list[pd.DataFra
                 trajectory=[np.empty((0, 3))] * len(rows),
             ).drop(columns=["row", "name", "said"])
         )
-        notes += [*paper.notes, *remarks]
-        if len(lacking := rows[rows["distance"].notna() & rows["objective"].isna()]):
-            notes.append(
-                f"{paper.name} gives a distance from which no objective follows, so these rows are "
-                f"not audited or ranked: {listed(list(lacking['name'].unique()))}."
-            )
+        notes += [*paper.notes, *remarks, *_assumptions(paper, rows, longest)]
     return frames, notes
+
+
+def _assumptions(paper: Paper, rows: pd.DataFrame, longest: float) -> Iterator[str]:
+    if len(lacking := rows[rows["distance"].notna() & rows["objective"].isna()]):
+        yield (
+            f"{paper.name} gives a distance from which no objective follows, so these rows are "
+            f"not audited or ranked: {listed(list(lacking['name'].unique()))}."
+        )
+    is_open = ~rows["status"].isin(PROVEN)
+    if longest > 0 and rows["seconds_total"][is_open].isna().any():
+        yield f"Unsolved rows of {paper.name} with no time are charged its longest, {longest:g} s."
+    if longest > 0 and rows[["said", "bound"]].isna().all(axis=None):
+        yield f"{paper.name} has no status or bound, so none of its rows counts as solved."
 
 
 def _matched(paper: Paper, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -120,7 +129,7 @@ def _completed(rows: pd.DataFrame) -> pd.DataFrame:
             rows[["objective", "distance"]].notna().any(axis=1),
         ],
         ["optimal", "infeasible", "feasible"],
-        "no_solution",
+        "no_solution" if rows["objective"].notna().any() else "unknown",
     )
     is_implied = is_optimal & rows["bound"].isna()
     rows["bound_rounding"] = rows["bound_rounding"].mask(is_implied, rows["rounding"])

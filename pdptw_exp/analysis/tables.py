@@ -135,11 +135,11 @@ def comparison_tables(
 def _quality_tables(runs: pd.DataFrame, target: float) -> Iterator[Table]:
     summary = comparison.summarise(runs, by_quality=True)
     caption = (
-        "Gaps to the best known solution are means over the runs that found one; Best takes each "
-        "instance's best seed. Vehicles are a mean, if every job has a solution. PI is the mean "
-        f"primal integral. The target is a gap of {100 * target:g}%, and its time a shifted "
-        "geometric mean (1 s), with the time limit for a run that misses it. Sorted by most "
-        "solutions, then least mean gap, then least PI."
+        "Found counts the runs with any solution, and with the best known one. Gaps to that are "
+        "means over the runs with a solution; Best takes each instance's best seed. Vehicles are a "
+        "mean, if every job has a solution. PI is the mean primal integral. The target is a gap of "
+        f"{100 * target:g}%, and its time a shifted geometric mean (1 s), with the time limit for "
+        "a miss. Sorted by most solutions, then least mean gap, then least PI."
     )
     yield Table("quality", "Quality of the solutions", caption, _QUALITY, summary)
     if runs["has_vehicle_cost"].any():
