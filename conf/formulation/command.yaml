@@ -1,3 +1,2 @@
 _target_: pdptw_exp.plugins.formulations.command.Command
 argv: null  # the program and its arguments, as in [./solver, "{instance}", "{solution}", "{seconds}"]
-instance_format: json  # or original: a copy of the instance's own file

@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 import shutil
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
@@ -16,6 +15,7 @@ from .named_files import below, file_digest, is_program
 _SCRIPTS = re.compile(r"\.(?:py|sh|bash|jl|r|[cm]?js|ts|rb|pl|lua|php|m|awk|tcl|java|go|ps1)", re.I)
 _IMPORT = re.compile(r"(?m)^.*\b(?:import|require|include|source|use|using)\b.*$")
 _LARGEST_SCRIPT = 1_000_000
+_File = tuple[str, Path]
 
 
 def argv_files(choice: Choice) -> dict[str, str]:
@@ -34,13 +34,19 @@ def argv_files(choice: Choice) -> dict[str, str]:
 
 def command_files(choice: Choice) -> dict[str, Path]:
     """Those files and whatever its scripts name beside them, by their names in an archive."""
-    waiting = [(name, located(word)) for word, name in argv_files(choice).items()]
+    here = Path.cwd(), PurePosixPath()
+    waiting = [(name, path) for word, name in argv_files(choice).items() if (path := located(word))]
+    # The words may be a script themselves, as after `sh -c` or `python -m`.
+    inline = re.sub(r"(?m)^-m\n", "import __main__ ", "\n".join(_words(choice)[1:]))
+    waiting += _named_in(inline, ".py", *here)
     files: dict[str, Path] = {}
     while waiting:
         name, path = waiting.pop()
-        if path is not None and name not in files:
-            files[name] = path
-            waiting += _neighbours(PurePosixPath(name), path)
+        if name not in files:
+            files[name], text = path, _script_text(path)
+            waiting += _named_in(text, path.suffix, *here) if text else []
+            if text and path.parent not in map(Path, os.get_exec_path()):  # or it would name cat
+                waiting += _named_in(text, path.suffix, path.parent, PurePosixPath(name).parent)
     return files
 
 
@@ -87,19 +93,14 @@ def _archived_name(word: str) -> str:
     return f"inputs/{hashlib.sha256(os.fsencode(path.parent)).hexdigest()[:8]}/{path.name}"
 
 
-def _neighbours(name: PurePosixPath, script: Path) -> Iterator[tuple[str, Path]]:
-    """The files that a script names or imports, beside it or in the working folder."""
-    text = _script_text(script)
-    names = set(re.findall(r"[\w.+-]+", text))
+def _named_in(text: str, suffix: str, folder: Path, place: PurePosixPath) -> list[_File]:
+    """The files below a folder that a script names or imports. ``place`` is its archived name."""
     modules = {word for line in _IMPORT.findall(text) for word in re.findall(r"\w+", line)}
-    names |= modules | {module + script.suffix for module in modules}
-    folders = {Path.cwd(): PurePosixPath()}
-    if script.parent not in map(Path, os.get_exec_path()):  # else it would name cat, sort, ...
-        folders[script.parent] = name.parent
-    for folder, place in folders.items():
-        for file in below(folder, names):
-            for each in (file, *file.parent.glob("__init__.py")):
-                yield str(place / each.relative_to(folder).as_posix()), each
+    names = {*re.findall(r"[\w.+-]+", text), *modules, *(name + suffix for name in modules)}
+    names |= {"__init__.py"} if suffix == ".py" else set()
+    return [
+        (str(place / file.relative_to(folder).as_posix()), file) for file in below(folder, names)
+    ]
 
 
 def _script_text(path: Path) -> str:

@@ -20,7 +20,7 @@ _WITHOUT_SOLVER = ("pyvrp", "cp_sat", "ruin_recreate", "vroom", "command")
 _SHARED = {field.name for field in fields(Options)}
 _FILES = ("fleet", "distance", "time")
 _READING = ("path", "columns", "sheets", "encoding")
-_FILLED_IN = re.compile(r"(?:\S+=)?\{(?:instance|solution|seconds|seed|start)\}")
+_FILLED_IN = re.compile(r"(?:\S+=)?\{(?:instance|solution|seconds|seed)\}")
 _LONGEST_WORD = 40
 _ROOT = r"[~/\\]|[A-Za-z]:[/\\]"
 

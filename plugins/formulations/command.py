@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 from pdptw_exp.contracts import Context
 from pdptw_exp.formats import write_instance
@@ -23,7 +23,7 @@ from pdptw_exp.problem.instance import FEATURES
 from pdptw_exp.problem.network import Network
 
 _EXAMPLE = "'formulation.argv=[./solver,{instance},{solution},{seconds},{seed}]'"
-_PLACEHOLDER = re.compile(r"\{(instance|solution|seconds|seed|start)\}")
+_PLACEHOLDER = re.compile(r"\{(instance|original|solution|seconds|seed|start)\}")
 _OWN_LOG_LINE = re.compile(r"\[ *[\d.]+ s\] ")
 _POLL_SECONDS = 0.01
 # Checking its plans takes the processor from the program, so it gets at most this much time.
@@ -40,7 +40,6 @@ class Command:
     """
 
     argv: Sequence[str] | None = None
-    instance_format: Literal["json", "original"] = "json"
     supports: ClassVar[frozenset[str]] = frozenset(FEATURES)
     takes_rules: ClassVar[bool] = True
     ignores_network: ClassVar[bool] = True
@@ -65,7 +64,7 @@ class Command:
         words, folder = self._words(), context.handover.folder
         with TemporaryDirectory(prefix=".program-", dir=folder, ignore_cleanup_errors=True) as name:
             with context.stage("load"):
-                values = self._inputs(Path(name), context)
+                values = _inputs({*_PLACEHOLDER.findall(" ".join(words[1:]))}, Path(name), context)
             log = context.handover.log or Path(name, "output.log")
             plans = _Plans(Path(values["solution"]), context)
             exit_code = _run(words, values, log, plans, context)
@@ -86,24 +85,28 @@ class Command:
             )
         return [str(program), *arguments]
 
-    def _inputs(self, folder: Path, context: Context) -> dict[str, str]:
-        """Writes the program's files, and returns what stands for each placeholder."""
-        stated, original = context.handover.instance, context.handover.original
-        if self.instance_format == "json":
-            write_instance(stated, instance := folder / "instance.json")
-        elif original is not None:
-            shutil.copyfile(original, instance := folder / f"instance{original.suffix}")
-        else:
+
+def _inputs(wanted: set[str], folder: Path, context: Context) -> dict[str, str]:
+    """Writes the files that the program asks for, and returns what stands for each placeholder."""
+    stated, original = context.handover.instance, context.handover.original
+    files = {name: folder / f"{name}.json" for name in ("instance", "start")}
+    files["solution"] = folder / "solution.txt"
+    if "original" in wanted:
+        if original is None:
             raise UnsupportedError(
-                "no file holds this instance, as it is generated, is read from several files or is"
-                " changed by an instance.* option: use formulation.instance_format=json"
+                "there is no {original}, as the instance is generated, is read from several files"
+                " or is changed by an instance.* option: give the program {instance}, which is JSON"
             )
-        (start := folder / "start.json").write_bytes(routes_json(stated, context.routes or []))
-        # Many programs take only whole seconds.
-        seconds = round(context.remaining(), 3)
-        seconds = seconds if context.limits.time % 1 else max(round(seconds), 1)
-        values = {"instance": instance, "solution": folder / "solution.txt", "start": start}
-        return {k: str(v) for k, v in (values | {"seconds": seconds, "seed": context.seed}).items()}
+        files["original"] = shutil.copyfile(original, folder / f"original{original.suffix}")
+    if "instance" in wanted:
+        write_instance(stated, files["instance"])
+    if "start" in wanted:
+        files["start"].write_bytes(routes_json(stated, context.routes or []))
+    seconds = round(context.remaining(), 3)
+    if not context.limits.time % 1:  # many programs take only whole seconds
+        seconds = max(round(seconds), 1)
+    values = {**files, "seconds": seconds, "seed": context.seed}
+    return {name: str(values[name]) for name in wanted}
 
 
 class _Plans:
@@ -115,6 +118,7 @@ class _Plans:
         self._fault: InputError | ContradictionError | None = None
         self._feasible = 0
         self.seconds = 0.0
+        context.note(program_plans=0)
 
     def look(self) -> None:
         began = time.perf_counter()
@@ -156,7 +160,7 @@ def _run(
 ) -> int | None:
     """Returns the program's exit status, or None if it had to be ended."""
     began, seconds = time.perf_counter(), context.remaining()
-    if any("{seconds}" in word for word in words):
+    if "seconds" in values:
         seconds += max(_OVERTIME_SECONDS, _OVERTIME_SHARE * context.limits.time)
     words = [words[0], *(_PLACEHOLDER.sub(lambda key: values[key[1]], w) for w in words[1:])]
     context.log(f"running {shlex.join(words)}")

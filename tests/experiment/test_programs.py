@@ -13,8 +13,13 @@ import psutil
 import pytest
 
 import pdptw_exp as pdptw
+from pdptw_exp.experiment.command_files import command_files
+from pdptw_exp.experiment.job import Choice
 from pdptw_exp.experiment.naming import typed
+from pdptw_exp.experiment.sweep.composer import Composer
+from pdptw_exp.experiment.sweep.request import read_request
 from tests.experiment.lab import is_gone, until
+from tests.formats.test_solution import case
 from tests.formats.tiny import LI_LIM, SAMPLES
 
 DOCS = (Path(__file__).parents[2] / "docs/programs.md").read_text()
@@ -202,12 +207,11 @@ def test_words_stay_as_they_are_typed(lab):
 def test_the_original_file_is_given_only_if_it_states_the_problem(lab):
     shutil.copy(SAMPLES / LI_LIM, lab.folder / "tiny.txt")
     program(lab.folder / "solver", f'cmp $1 {SAMPLES / LI_LIM} && printf "{APART}" >$2')
-    run = ["formulation=command", "formulation.argv=[./solver,{instance},{solution}]"]
-    run += ["formulation.instance_format=original"]
+    run = ["formulation=command", "formulation.argv=[./solver,{original},{solution}]"]
     lab.run("-m", *run, "instance=file", "instance.path=tiny.txt", "instance.widen=0,null,5")
     lab.run(*run)
     assert [r["status"][0] for r in lab.records()] == ["u", "f", "u", "u"]
-    assert "instance_format=json" in lab.records()[0]["message"]
+    assert "there is no {original}" in lab.records()[0]["message"]
 
     lab.pdptw("archive", "study.zip")
     (lab.folder / "tiny.txt").unlink()
@@ -241,6 +245,36 @@ def test_its_files_are_in_the_key_and_in_the_archive(lab):
     done = lab.pdptw("reproduce", "study.zip", "again")
     assert (done.code, "another hash" in done.out) == (0, False), done.out
     assert sorted(pdptw.load_runs(lab.folder / "again")["vehicles"]) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("argv", "archived"),
+    [
+        (["python3", "-m", "pkg"], {"pkg/__init__.py", "pkg/__main__.py", "moves.py", "best.txt"}),
+        ([sys.executable, "moves.py", "--api-key-file", "a.txt"], {"moves.py", "best.txt"}),
+        (["env", "A=1", "sh", "-c", "./solver <a.txt"], {"solver", "a.txt"}),
+    ],
+)
+def test_the_files_of_a_command(tmp_path, monkeypatch, argv, archived):
+    monkeypatch.chdir(tmp_path)
+    program(tmp_path / "solver")
+    (tmp_path / "pkg").mkdir()
+    texts = {"pkg/__main__.py": "from moves import *", "moves.py": "best = open('best.txt')"}
+    for name in (*texts, "pkg/__init__.py", "best.py", "best.txt", "a.txt"):
+        (tmp_path / name).write_text(texts.get(name, ""))
+    files = command_files(Choice.of("formulation", "command", {"argv": argv}))
+    assert {name for name in files if not name.startswith("inputs/")} == archived
+
+
+def test_skipping_preprocessing_rules_out_no_detour(tmp_path):
+    best = pdptw.solve(instance := case("detour_is_faster"))
+    result = solved(tmp_path, f'echo "{best}" >$1', instance=instance)
+    assert (result.status, result.objective) == ("feasible", best.objective)
+
+
+def test_a_glob_over_formulations_passes_over_it():
+    jobs = read_request(Composer(), ["formulation=glob(*mm*)"], multirun=True).jobs
+    assert [job.formulation.name for job in jobs] == ["two_index_fmm"]
 
 
 def test_a_program_that_is_rebuilt_during_a_sweep_is_not_run_under_its_old_key(lab):

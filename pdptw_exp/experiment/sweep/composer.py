@@ -3,7 +3,6 @@
 import copy
 import itertools
 import math
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -32,6 +31,7 @@ from ..origin import ConfigFiles
 from .config_source import noting_files, use_config_source
 from .cuts_and_branching import choice_line, place_options, unwrap_own_cuts
 from .overrides import (
+    ARGV,
     COMMAND_CHOICE,
     alternatives,
     as_typed,
@@ -39,8 +39,6 @@ from .overrides import (
     parse,
     refuse_too_many,
 )
-
-_OF_COMMAND = re.compile(r"\+*formulation\.(?:argv|instance_format)=")
 
 
 def misplaced_rule(name: object) -> InputError:
@@ -181,7 +179,7 @@ class Composer:
         has_command = any(COMMAND_CHOICE in each for each in choices)
         for lines in itertools.product(*choices):
             if has_command and COMMAND_CHOICE not in lines:  # so that one sweep may have both
-                lines = tuple(line for line in lines if not _OF_COMMAND.match(line))
+                lines = tuple(line for line in lines if _key(self.parse(line)) != ARGV)
             frame, defaults, files = self._frame((*experiment, *filter(self._shapes_frame, lines)))
             config = copy.deepcopy(defaults)
             for line in itertools.filterfalse(self._shapes_frame, lines):

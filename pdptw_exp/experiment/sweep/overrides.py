@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 from ...problem.errors import InputError
 
 MAX_RUNS = 100_000
-COMMAND_CHOICE = "formulation=command"
+COMMAND_CHOICE, ARGV = "formulation=command", "formulation.argv"
 
 _FILES = ("instance.fleet", "instance.distance", "instance.time", "start")
 _FOLDERS = "data_dir|output_dir"
@@ -37,7 +37,7 @@ def as_typed(parser: OverridesParser, line: str, may_sweep: bool, in_file: bool 
     is_title = name.startswith(("instance.columns.", "instance.sheets."))
     if equals and is_title and not _is_hydras(parser, line, value):
         return f"{key}={quoted(escaped(value))}"
-    if name == "formulation.argv" and value != "null":
+    if name == ARGV and value != "null":
         return f"{key}={_as_words(value, in_file)}"
     if not equals or name not in _TEXT_KEYS or value == "null":
         return line

@@ -199,7 +199,7 @@ def _instances(choice: Choice, in_sweep: bool) -> Iterator[Choice]:
 
 def _with_original(job: Job) -> Job:
     """A program may read the instance's own file only if that alone states the run's problem."""
-    if job.formulation.is_command and job.formulation.values.get("instance_format") == "original":
+    if job.formulation.is_command and "{original}" in str(job.formulation.values.get("argv")):
         path = None if job.instance.is_outside else job.instance.values.get("path")
         if path and not instance_changes(job.config()):
             return replace(job, original=_absolute(str(path)))
