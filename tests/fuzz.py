@@ -40,7 +40,7 @@ VARIANTS = {
     "set_partitioning": [{}, {"event_arcs": 0}, {"event_arcs": 12}],
     **({"cp_sat": STRENGTHEN} if find_spec("ortools") else {}),
     "pyvrp": [{"iterations": 20}],
-    "ruin_recreate": [{"iterations": 200}],
+    "ruin_recreate": [{"iterations": 200}, {"iterations": 3000}],
 }
 
 

@@ -19,9 +19,8 @@ class Grouping:
         self.instance, self._fleet = listed, listed.fleet
         groups: dict[object, list[int]] = {}
         for k, vehicles in enumerate(listed.fleet):
-            groups.setdefault(_kind(vehicles) if is_wanted and not listed.rules else k, []).append(
-                k
-            )
+            kind = _kind(vehicles) if is_wanted and not listed.rules else k
+            groups.setdefault(kind, []).append(k)
         self._groups = list(groups.values())
         if len(groups) < len(listed.fleet):
             self.instance = _with_fleet(listed, tuple(map(self._merged, self._groups)))
@@ -32,9 +31,8 @@ class Grouping:
 
     def listed(self, routes: Iterable[Route]) -> list[Route]:
         """Deals each group's routes out to its vehicles, in their order. They must suffice."""
-        idle = [
-            chain(*(repeat(k, int(self._fleet[k].count)) for k in each)) for each in self._groups
-        ]
+        counts = [min(int(vehicles.count), ANY_NUMBER) for vehicles in self._fleet]
+        idle = [chain(*(repeat(k, counts[k]) for k in members)) for members in self._groups]
         return [Route(next(idle[route.vehicle_type]), route.nodes) for route in routes]
 
     def _merged(self, members: list[int]) -> VehicleType:

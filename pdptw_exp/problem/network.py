@@ -51,7 +51,8 @@ class Network:
     n
         The number of requests.
     fleet
-        The instance's vehicle types, in their order. A count may be zero.
+        The instance's vehicle types, in their order. A count may be zero. For a method with
+        ``groups_vehicles``, identical types are one.
     load
         Each node's change of load.
     earliest, latest

@@ -9,7 +9,7 @@ import pytest
 from pdptw_exp import Instance, Request, Stop, VehicleType
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.preprocess import preprocess, who_serves
-from pdptw_exp.routing.limits import OutOfMemoryError
+from pdptw_exp.routing.limits import OutOfMemoryError, OutOfTimeError
 from pdptw_exp.routing.master.duals import Duals
 from pdptw_exp.routing.master.subset_rows import SubsetRows
 from pdptw_exp.routing.pricing.without_rides import ride_relaxed_pricers, with_metric_costs
@@ -28,7 +28,7 @@ def priced_both_ways(instance, seed, field_bits=None):
     pricers = ride_relaxed_pricers(with_metric_costs(network), 1e7, np.zeros(1, bool))
     for k, pricer in enumerate(pricers):
         if field_bits:
-            pricer.metric = pricer.metric._replace(field_bits=field_bits)
+            pricer.net = pricer.net._replace(field_bits=field_bits)
         costs = [
             distance - vehicle[k] - sum(request[node] for node in nodes if node < n)
             for nodes, distance in routes_of(instance, k).items()
@@ -69,9 +69,43 @@ def test_it_is_exact_on_a_metric_without_ride_limits_or_cycles():
         assert relaxed == pytest.approx(exact), seed
 
 
+def _pricer(instance, memory=1e7, stop=False):
+    network = with_metric_costs(lay_out(instance))
+    return ride_relaxed_pricers(network, memory, np.full(1, stop))[0]
+
+
+def _duals(n, each):
+    return Duals(np.full(n, each), np.zeros(1), np.zeros(0), SubsetRows.none(n))
+
+
+@pytest.mark.parametrize(("leg", "late"), [(1.3, -1e-4), (1.25, 5e-7)])
+def test_a_route_that_is_just_in_time_by_a_quick_detour_is_kept(leg, late):
+    path, time = [0, 1, 2, 4, 3, 0], 50 * (1 - np.eye(5))
+    time[path[:-1], path[1:]] = leg
+    stops = [Stop(at, (0, 4 * leg - late)) for at in range(5)]
+    requests = [Request(str(i), 1, stops[1 + i], stops[3 + i]) for i in (0, 1)]
+    instance = Instance("", requests, [VehicleType(1, 2, (0, 5 * leg - late))], time, time)
+    assert _pricer(instance).price(_duals(2, 10.0), 0, NO_STARTS).least <= 5 * leg - 20 + 1e-7
+
+
+def test_labelling_that_is_cut_short_proves_nothing():
+    with pytest.raises(OutOfMemoryError):
+        _pricer(without_cycles(0), memory=300).price(_duals(7, 50.0), 0, NO_STARTS)
+    with pytest.raises(OutOfTimeError):
+        _pricer(without_cycles(0), stop=True).price(_duals(7, 50.0), 0, NO_STARTS)
+
+
+def test_requests_beyond_the_first_word_are_priced():
+    for seed in range(3):
+        small = without_cycles(seed)
+        idle = [replace(small.requests[0], id=f"idle {i}") for i in range(63)]
+        large = replace(small, requests=(*idle, *small.requests))
+        duals = replace(_duals(70, 50.0), request=np.r_[np.full(63, -1e3), np.full(7, 50.0)])
+        expected = _pricer(small).price(_duals(7, 50.0), 0, NO_STARTS).least
+        assert 0 > _pricer(large).price(duals, 0, NO_STARTS).least == pytest.approx(expected)
+
+
 def test_heuristic_pricing_proves_nothing():
-    network = with_metric_costs(lay_out(without_cycles(0)))
-    (pricer,) = ride_relaxed_pricers(network, 1e7, np.zeros(1, bool))
-    duals = Duals(np.full(7, 50.0), np.zeros(1), np.zeros(0), SubsetRows.none(7))
+    pricer, duals = _pricer(without_cycles(0)), _duals(7, 50.0)
     assert pricer.price(duals, 0, NO_STARTS).proven
-    assert not replace(pricer, share=0.5).price(duals, 0, NO_STARTS).proven
+    assert not replace(pricer, pickup_share=0.5).price(duals, 0, NO_STARTS).proven

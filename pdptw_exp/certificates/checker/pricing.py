@@ -30,16 +30,16 @@ def least_reduced_cost(
     graph = mirrored(graphs(k)._replace(arcs=graphs(k).arcs & arcs[vertices]))
     costs = [reversed_arcs(matrix[vertices]) for matrix in costs]
     paired, remembered = np.arange(n + 1) == n, np.zeros((len(arcs), n), dtype=bool)
-    # The first completion bounds allow every step.
     anywhere = np.zeros((2 * n + 2, BITS + (2 * n + len(leaf.member)) // 64 + 2), np.int64)
-    anywhere[:, [TIME, COST]] = -NEVER, -(2**62)
+    anywhere[:, [TIME, COST]] = -NEVER, -(2**62)  # the first completion bounds allow every step
     anywhere[:, STATE] = (2 * n + 2) * n + np.arange(2 * n + 2)  # the route alone has the hash n
     after = _completions(anywhere, paired.copy())
     for number, (pair, by_stop) in enumerate([*leaf.passes[k], ([*range(n)], [])]):
         is_exact, paired[pair] = number == len(leaf.passes[k]), True
         for stop, requests in enumerate(by_stop):
             remembered[stop, requests] = True
-        member = leaf.member & (number > 0 or is_exact)  # a first relaxation pays for no cut
+        member = leaf.member & (number > 0 or is_exact)  # a first pass ignores cuts and ride limits
+        relaxed = graph if number or is_exact else graph._replace(limit=np.full(n + 1, NEVER))
         rules = _pass(graph, costs, threshold, paired, remembered | is_exact, member, leaf)
         width, cargo = BITS + rules.marks.shape[1], np.zeros((MOST_NUMBERS // 3, 3), np.int64)
         useful = MOST_NUMBERS if is_exact else 5000 + 3**n  # beyond it, the exact pass is quicker
@@ -47,7 +47,7 @@ def least_reduced_cost(
         root = graph.earliest[n], leaf.surcharge, -1, (2 * n + 2) * n + n, 1
         labels[0, [TIME, OWED, NEXT, STATE, COUNT]] = root
         cargo[0] = n, graph.limit[n], graph.latest[-1]
-        used, least = labelling.extend_labels(graph, rules, after, labels, cargo)
+        used, least = labelling.extend_labels(relaxed, rules, after, labels, cargo)
         if used and (least == threshold or is_exact):
             return int(least)
         if used:  # after a pass that is given up, the next has the same direction and bounds

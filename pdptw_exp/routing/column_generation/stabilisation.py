@@ -2,7 +2,9 @@
 
 This is a bundle method. Its centre is the duals with the best Lagrangian value so far, the master's
 box keeps the LP's duals near them, and pricing runs between the two (Wentges 1997). Heuristic
-pricing overstates the value, so once it has converged, harder pricing tests the centre.
+pricing overstates the value, so once it has converged, harder pricing tests the centre. If the
+routes that it can find admit no solution, it leads the centre ever further astray. So the centre is
+also tested as the box grows, and after a bad test it returns to the best proven duals.
 """
 
 import math
@@ -21,10 +23,13 @@ from ..pricing.strategy import Stabilisation, strategy_of
 _SMOOTHING, _LEAST_GAIN_TO_SMOOTH = 0.5, 1e-2
 # Where the box binds, it doubles after a step that gains this share of what the LP predicted, and
 # once the predicted gain is below a share of its total width. Elsewhere it then grows by less.
-_GOOD_STEP, _STALLED, _GROWTH, _WIDEST = 0.3, 1e-3, 1.3, 1e17
+_SERIOUS_STEP, _STALLED, _GROWTH, _WIDEST = 0.3, 1e-3, 1.3, 1e17
 # The centre is tested once the predicted gain is below a share of what is unproven, which counts
 # as at most a share of the duals' sum; or once heuristics have had the work of so many tests.
 _TESTED_AT, _MOST_UNPROVEN, _WORK_PER_TEST = 0.1, 0.03, 2
+# It is also tested once the box has grown by a factor. The test is bad if it falls short of the
+# best proven value by so many times the gap between that value and the LP's.
+_UNTESTED_GROWTH, _BAD_TEST = 2.5, 3
 
 
 @dataclass
@@ -50,7 +55,9 @@ class Stabiliser:
         self._master, self._pricers, self._exactly = master, pricers, exactly
         self._smooth = smooth and strategy_of(pricers).stabilisation != Stabilisation.NONE
         self._centre: _Point | None = None
-        self._misses = self.effort = 0
+        self._best: tuple[_Point, Floats] | None = None  # of the proven points, with its box
+        self._tested_width = master.width
+        self._mispricings = self.effort = 0
         self.weight, self._estimate = 0.0, -math.inf
         self._is_testing = self._has_widened = self._counts_spare_vehicles = False
         # The LP value at whose duals pricing last found nothing.
@@ -86,7 +93,7 @@ class Stabiliser:
             self.effort = 0
         self._is_testing, self.weight = False, 0.0
         if self._smooth and gain > _LEAST_GAIN_TO_SMOOTH:
-            self.weight = max(1 - (1 + self._misses) * (1 - _SMOOTHING), 0.0)
+            self.weight = max(1 - (1 + self._mispricings) * (1 - _SMOOTHING), 0.0)
         return optimum.duals.toward(centre.duals, self.weight) if self.weight else optimum.duals
 
     def learn(
@@ -98,8 +105,10 @@ class Stabiliser:
         point = _Point(duals, least, all(found.proven for found in priced))
         point.correct(master.network, master.columns)
         self._count_work(point.is_proven)
+        if point.is_proven and self._keep_or_restore_best(point, optimum):
+            return True
         is_fruitful = added or any(found.may_go_on for found in priced)
-        self._misses = 0 if is_fruitful or self._is_testing else self._misses + 1
+        self._mispricings = 0 if is_fruitful or self._is_testing else self._mispricings + 1
         is_exhausted = not is_fruitful and not self.weight
         rounding = 1e-9 + 1e-14 * abs(optimum.value)
         self._exhausted_at = optimum.value + rounding if is_exhausted else -math.inf
@@ -113,8 +122,8 @@ class Stabiliser:
         gain = self._value(point, optimum) - self._estimate
         if gain <= 0 and not is_exhausted:
             return False
-        is_good = gain > _GOOD_STEP * (1 - self.weight) * (optimum.value - self._estimate)
-        growth = 1 + (is_good & (optimum.beyond_box > 1))
+        is_serious = gain > _SERIOUS_STEP * (1 - self.weight) * (optimum.value - self._estimate)
+        growth = 1 + (is_serious & (optimum.beyond_box > 1))
         self._centre, is_held = point, is_exhausted and optimum.artificial
         master.set_box(duals.request, self._wider(optimum) if is_held else growth * master.widths)
         return True
@@ -128,6 +137,20 @@ class Stabiliser:
         master.set_box(master.centre, self._wider(optimum))
         self._has_widened = True
         return True
+
+    def _keep_or_restore_best(self, point: _Point, optimum: Optimum) -> bool:
+        """Takes in a proven point. Says if it was a bad test, so that the box has moved back."""
+        master, value = self._master, self._value(point, optimum)
+        best, widths = self._best or (point, master.widths)
+        best_value = self._value(best, optimum)
+        if value >= best_value:
+            self._best = point, master.widths
+        is_bad = best_value - value > _BAD_TEST * abs(optimum.value - best_value)
+        if is_bad := is_bad and self._is_testing:
+            self._centre, self._mispricings, self._exhausted_at = best, 0, -math.inf
+            master.set_box(best.duals.request, np.minimum(widths, master.widths))
+        self._tested_width = master.width
+        return is_bad
 
     def _wider(self, optimum: Optimum) -> Floats:
         return np.asarray(self._master.widths * np.where(optimum.beyond_box > 0, 2, _GROWTH))
@@ -146,6 +169,7 @@ class Stabiliser:
         # On the stops, a test at poor duals can take minutes.
         is_safe = strategy_of(self._pricers).stabilisation != Stabilisation.TRUST_REGION
         is_overdue = self._heuristic_work > _WORK_PER_TEST * self._exact_work
+        is_overdue |= self._master.width > _UNTESTED_GROWTH * self._tested_width
         return bool(gain <= _TESTED_AT * unproven or (is_safe and is_overdue))
 
     def _returns_to_heuristics(self, gain: float, allowed: float) -> bool:

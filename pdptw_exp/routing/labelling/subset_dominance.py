@@ -31,14 +31,14 @@ BYTES_PER_LABEL = 8 + _LABEL.itemsize + _STATE.itemsize
 TICKS_PER_SLOT = 32
 
 
-class Metric(NamedTuple):
+class TickNetwork(NamedTuple):
     """One vehicle type's network, with times in ticks.
 
     Attributes
     ----------
     cost, time
         Reduced cost and time from one node to another.
-    last
+    latest_aboard
         The latest tick at a node with each request aboard, or -1.
     may_follow, may_join
         The requests that may be picked up: after a node in a slot of time, and with one aboard.
@@ -52,7 +52,7 @@ class Metric(NamedTuple):
     time: Indices
     earliest: Indices
     latest: Indices
-    last: Indices
+    latest_aboard: Indices
     may_follow: Words
     may_join: Words
     loads: Floats
@@ -72,7 +72,7 @@ class SubsetLabels(NamedTuple):
         By tick and node, the head of a list of waiting labels.
     states
         A hash table for each node. It may forget a state, which only weakens dominance.
-    ceiling
+    cost_when_empty
         By node and tick, the least cost of a label that has no other request aboard.
     """
 
@@ -82,15 +82,15 @@ class SubsetLabels(NamedTuple):
     node: Indices
     parent: Indices
     states: NDArray[Any]
-    ceiling: Floats
+    cost_when_empty: Floats
     aboard: Indices
     subsets: Words
     loads: Floats
 
 
-def new_subset_labels(metric: Metric, most: int) -> SubsetLabels:
-    nodes, ticks = len(metric.cost), int(metric.latest.max()) + 1
-    fields = 64 // metric.field_bits
+def new_subset_labels(net: TickNetwork, most: int) -> SubsetLabels:
+    nodes, ticks = len(net.cost), int(net.latest.max()) + 1
+    fields = 64 // net.field_bits
     return SubsetLabels(
         np.array([0, 0, -1], np.int32),
         np.empty(most + nodes, _LABEL),
@@ -101,7 +101,7 @@ def new_subset_labels(metric: Metric, most: int) -> SubsetLabels:
         np.full((nodes, ticks), np.inf),
         np.empty(fields + 1, np.int32),
         np.empty(1 << fields, np.uint64),
-        np.empty(len(metric.capacities)),
+        np.empty(len(net.capacities)),
     )
 
 
@@ -117,14 +117,14 @@ def paths_of(labels: SubsetLabels, finished: Finished, end: int) -> list[list[in
 
 
 @hot_kernel
-def extend_by_ticks(metric: Metric, labels: SubsetLabels, finished: Finished) -> int:
+def extend_by_ticks(net: TickNetwork, labels: SubsetLabels, finished: Finished) -> int:
     """Finds the cheapest paths of negative reduced cost.
 
     A step may take no tick, so the nodes are swept until the tick has no label left. It stops, as
     at the time limit, if paths cycle within one tick.
     """
     waiting, first, used = labels.waiting, labels.first, labels.used
-    _wait(labels, metric.earliest[metric.start], metric.start, 0.0, ZERO, -1)
+    _wait(labels, net.earliest[net.start], net.start, 0.0, ZERO, -1)
     tick = sweeps = 0
     while tick < len(first):
         was_empty = True
@@ -132,13 +132,13 @@ def extend_by_ticks(metric: Metric, labels: SubsetLabels, finished: Finished) ->
             label, first[tick, node] = _best_of_each_state(labels, first[tick, node], node), -1
             while label >= 0:
                 own, was_empty = waiting[label], False
-                if metric.stop[0] or sweeps > 2 * len(metric.cost):
+                if net.stop[0] or sweeps > 2 * len(net.cost):
                     return STOPPED
-                if used[0] == len(labels.node) or used[1] + len(metric.cost) > len(waiting):
+                if used[0] == len(labels.node) or used[1] + len(net.cost) > len(waiting):
                     return FULL
-                count = _unpack(metric, own.others, labels.aboard)
-                if not _is_dominated(metric, labels, node, count, own.cost):
-                    _extend(metric, labels, tick, node, label, count, finished)
+                count = _unpack(net, own.others, labels.aboard)
+                if not _is_dominated(net, labels, node, count, own.cost):
+                    _extend(net, labels, tick, node, label, count, finished)
                 label = _release(labels, label)
         tick, sweeps = (tick + 1, 0) if was_empty else (tick, sweeps + 1)
     return DONE
@@ -178,8 +178,8 @@ def _least_cost(states: NDArray[Any], others: np.uint64) -> float:
 
 
 @inlined
-def _unpack(metric: Metric, others: np.uint64, aboard: Indices) -> int:
-    count, bits = 0, np.uint64(metric.field_bits)
+def _unpack(net: TickNetwork, others: np.uint64, aboard: Indices) -> int:
+    count, bits = 0, np.uint64(net.field_bits)
     while others:
         aboard[count] = np.int32(others & (ONE << bits) - ONE) - 1
         others, count = others >> bits, count + 1
@@ -187,14 +187,16 @@ def _unpack(metric: Metric, others: np.uint64, aboard: Indices) -> int:
 
 
 @inner_kernel
-def _is_dominated(metric: Metric, labels: SubsetLabels, node: int, count: int, cost: float) -> bool:
+def _is_dominated(
+    net: TickNetwork, labels: SubsetLabels, node: int, count: int, cost: float
+) -> bool:
     """By a label with a subset of the requests in ``aboard``."""
     subsets, states, size = labels.subsets, labels.states[node], 1
     subsets[0] = ZERO
     for place in range(count - 1, -1, -1):
         field = np.uint64(labels.aboard[place] + 1)
         for subset in range(size):
-            subsets[size + subset] = subsets[subset] << np.uint64(metric.field_bits) | field
+            subsets[size + subset] = subsets[subset] << np.uint64(net.field_bits) | field
         size *= 2
     if _least_cost(states, subsets[size - 1]) < cost:  # its own state has its cost, or a lower one
         return True
@@ -206,7 +208,7 @@ def _is_dominated(metric: Metric, labels: SubsetLabels, node: int, count: int, c
 
 @inner_kernel
 def _extend(
-    metric: Metric,
+    net: TickNetwork,
     labels: SubsetLabels,
     tick: int,
     node: int,
@@ -214,57 +216,57 @@ def _extend(
     count: int,
     finished: Finished,
 ) -> None:
-    n, aboard, cost = metric.last.shape[1], labels.aboard, labels.waiting[label].cost
+    n, aboard, cost = net.latest_aboard.shape[1], labels.aboard, labels.waiting[label].cost
     if node < n and count < len(aboard) - 1:
         place, count = count, count + 1
         while place and aboard[place - 1] > node:
             aboard[place], place = aboard[place - 1], place - 1
         aboard[place] = node
-    if not _may_deliver_pairs(metric, aboard, count, tick, node):
+    if not _may_deliver_pairs(net, aboard, count, tick, node):
         return
     path = labels.used[0]
     labels.node[path], labels.parent[path] = node, labels.waiting[label].parent
     labels.used[0] += 1
 
-    is_in_time = tick + metric.time[node, metric.end] <= metric.latest[metric.end]
-    if node < 2 * n and not count and is_in_time and cost + metric.cost[node, metric.end] < 0:
-        finish(finished, path, cost + metric.cost[node, metric.end])
+    is_in_time = tick + net.time[node, net.end] <= net.latest[net.end]
+    if node < 2 * n and not count and is_in_time and cost + net.cost[node, net.end] < 0:
+        finish(finished, path, cost + net.cost[node, net.end])
     for place in range(count):
-        _step(metric, labels, tick, node, n + aboard[place], cost, count, path)
+        _step(net, labels, tick, node, n + aboard[place], cost, count, path)
     for dimension in range(len(labels.loads)):
         labels.loads[dimension] = 0.0
         for place in range(count):
-            labels.loads[dimension] += metric.loads[dimension, aboard[place]]
-    for word in range(metric.may_follow.shape[2]):
-        pickups = metric.may_follow[node, tick // TICKS_PER_SLOT, word]
+            labels.loads[dimension] += net.loads[dimension, aboard[place]]
+    for word in range(net.may_follow.shape[2]):
+        pickups = net.may_follow[node, tick // TICKS_PER_SLOT, word]
         for place in range(count):
-            pickups &= metric.may_join[aboard[place], word]
+            pickups &= net.may_join[aboard[place], word]
         while pickups:
             pickup, fits = 64 * word + np.int64(trailing_zeros(pickups)), True
             pickups &= pickups - ONE
             for dimension in range(len(labels.loads)):
-                load = labels.loads[dimension] + metric.loads[dimension, pickup]
-                fits &= load <= metric.capacities[dimension]
+                load = labels.loads[dimension] + net.loads[dimension, pickup]
+                fits &= load <= net.capacities[dimension]
             if fits:
-                _step(metric, labels, tick, node, pickup, cost, count, path)
+                _step(net, labels, tick, node, pickup, cost, count, path)
 
 
 @inlined
-def _may_deliver_pairs(metric: Metric, aboard: Indices, count: int, tick: int, node: int) -> bool:
-    n, may = metric.last.shape[1], True
+def _may_deliver_pairs(net: TickNetwork, aboard: Indices, count: int, tick: int, node: int) -> bool:
+    n, may = net.latest_aboard.shape[1], True
     for place in range(count):
         one = aboard[place]
         for before in range(place):
             other = aboard[before]
-            may &= (tick + metric.time[node, n + one] <= metric.last[n + one, other]) | (
-                tick + metric.time[node, n + other] <= metric.last[n + other, one]
+            may &= (tick + net.time[node, n + one] <= net.latest_aboard[n + one, other]) | (
+                tick + net.time[node, n + other] <= net.latest_aboard[n + other, one]
             )
     return may
 
 
 @inlined
 def _step(
-    metric: Metric,
+    net: TickNetwork,
     labels: SubsetLabels,
     now: int,
     here: int,
@@ -273,21 +275,21 @@ def _step(
     count: int,
     parent: int,
 ) -> None:
-    tick = max(now + metric.time[here, there], metric.earliest[there])
-    cost += metric.cost[here, there]
-    if tick > metric.latest[there] or cost >= labels.ceiling[there, tick]:
+    tick = max(now + net.time[here, there], net.earliest[there])
+    cost += net.cost[here, there]
+    if tick > net.latest[there] or cost >= labels.cost_when_empty[there, tick]:
         return
     others, latest = ZERO, tick
     for place in range(count - 1, -1, -1):
         request = labels.aboard[place]
-        if metric.last.shape[1] + request != there:
-            others = others << np.uint64(metric.field_bits) | np.uint64(request + 1)
-            latest = min(latest, metric.last[there, request])
+        if net.latest_aboard.shape[1] + request != there:
+            others = others << np.uint64(net.field_bits) | np.uint64(request + 1)
+            latest = min(latest, net.latest_aboard[there, request])
     if latest < tick or _least_cost(labels.states[there], others) <= cost:
         return
     _wait(labels, tick, there, cost, others, parent)
-    while not others and tick <= metric.latest[there] and cost < labels.ceiling[there, tick]:
-        labels.ceiling[there, tick] = cost
+    while not others and tick <= net.latest[there] and cost < labels.cost_when_empty[there, tick]:
+        labels.cost_when_empty[there, tick] = cost
         tick += 1
 
 

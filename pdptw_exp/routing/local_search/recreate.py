@@ -16,7 +16,7 @@ _NEW_ROUTE = 0.1
 
 
 class Annealing(NamedTuple):
-    """How one search runs. Strings are removed around the requests in ``focus``.
+    """How one search runs. Strings are removed around the requests in ``origins``.
 
     Leaving a request out costs its weight times a few mean arcs and ``price``. ``touched`` marks
     the slots that an iteration has changed, and ``absent`` lists the requests that are left out.
@@ -29,7 +29,7 @@ class Annealing(NamedTuple):
     cooling: float
     price: float
     seed: int
-    focus: Indices
+    origins: Indices
     weights: Floats
     stop: Bools
     touched: Bools

@@ -56,6 +56,7 @@ def _exchange(data: ProblemData, plan: Plan, origin: int, touched: Bools) -> int
         return 0
     if uniform() < _MIDDLES:
         until = plan.visits[one, place + int(uniform() * (plan.length[one] - place))].first_start
+        until = max(until, moment)  # rounding may leave the times out of order
     is_empty = uniform() < _EMPTY_CUTS
     from_one, from_two = _cut(plan, one, moment, is_empty), _cut(plan, two, moment, is_empty)
     to_one, to_two = _cut(plan, one, until, is_empty), _cut(plan, two, until, is_empty)

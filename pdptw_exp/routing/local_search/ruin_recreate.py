@@ -157,5 +157,5 @@ def _origin(data: ProblemData, annealing: Annealing, missing: int) -> int:
     """A random stop. While requests are left out, it is often one of theirs."""
     requests = annealing.absent[:missing]
     if not missing or uniform() >= _AROUND_ABSENT:
-        requests = annealing.focus
+        requests = annealing.origins
     return int(requests[int(uniform() * len(requests))] + data.n * (uniform() < 0.5))

@@ -97,6 +97,11 @@ class LocalSearch:
 
         return self._under_rules(search, iterations)
 
+    def from_scratch(self, iterations: int, stop: Bools) -> list[Route] | None:
+        """As ``improve`` from no routes, but it opens as many as a large instance needs."""
+        n = self.network.n
+        return self.improve([], iterations, n, stop) or self.complete(self.current, n, 0, stop)
+
     def complete(
         self, start: Sequence[Route], most_routes: int, iterations: float, stop: Bools
     ) -> list[Route] | None:
@@ -174,7 +179,7 @@ class LocalSearch:
         n, counts = self.network.n, np.array([vehicles.count for vehicles in self.network.fleet])
         used = np.bincount([route.vehicle_type for route in start], minlength=len(counts))
         absent = n - sum(len(route.nodes) for route in start) // 2
-        room = _MOST_IDLE_STOPS // ((2 * n + 2) * max(np.count_nonzero(counts), 1))
+        room = _MOST_IDLE_STOPS // ((2 * n + 2) * max(int(np.count_nonzero(counts)), 1))
         idle = min(absent + _SPARE_SLOTS, max(room, 1))
         return np.repeat(
             np.arange(len(counts)), np.minimum(counts, used + idle).clip(max=most_routes)
@@ -224,7 +229,7 @@ def search_from_scratch(
         if not (who_serves(network).any(axis=0) | network.optional).all():
             return None
         search, most = LocalSearch(network, seed), network.n
-        if (best := search.improve([], iterations, most, stop)) is None:
+        if (best := search.from_scratch(iterations, stop)) is None:
             return None
         while len(best) > 1 and any(vehicles.fixed_cost for vehicles in network.fleet):
             fewer = search.with_a_route_less(best, iterations, stop)

@@ -37,10 +37,6 @@ class Tuning:
     # Cycles leave this share to recombination and polishing.
     finish: float = 0.06
 
-    # The one cycle from routes that the caller gives.
-    from_start: int = 2500
-    start_temperature: float = 0.5
-
     # Short cycles run until they are so many or have had their share. The best make the population.
     member_cycle: int = 400
     most_member_cycles: int = 30

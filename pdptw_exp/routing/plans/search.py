@@ -39,12 +39,7 @@ class PlanSearch:
         self._space.pool.add(routes)
 
     def run(
-        self,
-        iterations: float = math.inf,
-        seconds: float = math.inf,
-        fewest_routes: int = 1,
-        start: Sequence[Route] | None = None,
-        most_routes: int | None = None,
+        self, iterations: float = math.inf, seconds: float = math.inf, fewest_routes: int = 1
     ) -> None:
         """Searches on from ``context.routes``, or makes a first plan if there are none.
 
@@ -56,25 +51,9 @@ class PlanSearch:
             than 100 iterations for each request it only anneals, and leaves fleet and pool alone.
         fewest_routes
             No plan is sought with fewer routes.
-        start
-            Routes that may lack requests, such as a rounded LP solution. The whole call then goes
-            into completing and improving them, with at most ``most_routes`` routes if given.
         """
         with self._space.running(iterations, seconds):
-            if start is None:
-                self._search(max(fewest_routes, 1))
-            else:
-                with self._space.stage("annealing"):
-                    self._search_from(start, most_routes or self._space.network.n)
-
-    def _search_from(self, start: Sequence[Route], most_routes: int) -> None:
-        space, budget = self._space, self._space.budget
-        iterations = int(min(budget.iterations_for(1.0), TUNING.from_start * space.network.n))
-        plan = space.search.improve(
-            start, budget.take(iterations), most_routes, space.stop, TUNING.start_temperature
-        )
-        space.pool.add(plan or [])
-        space.best.offer(plan)
+            self._search(max(fewest_routes, 1))
 
     def _search(self, fewest_routes: int) -> None:
         space, network, budget = self._space, self._space.network, self._space.budget

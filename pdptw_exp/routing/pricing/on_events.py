@@ -27,7 +27,9 @@ from .strategy import ON_LARGE_GRAPH, ON_SMALL_GRAPH, Strategy
 _FEW_LABELS = 3_000
 MANY_ARCS = 40_000
 _COLUMNS = 40
-_ARCS_FOR_RELAXED_FIXING, _LABELS_PER_ARC = 500_000, 4
+# On a graph of more arcs, bounds and fixing begin without the ride limits.
+MOST_ARCS_WITH_RIDES = 500_000
+_LABELS_PER_ARC = 4
 # Past so many labels a reduced graph is kept. It aims at a share of the arcs, starts with a gap
 # that is a share of a request's dual, and is renewed once it misses a route by a share of its gap.
 _REDUCED_LABELS, _REDUCED_SHARE, _REDUCED_GAP = 12_000, 0.15, 0.1
@@ -155,11 +157,11 @@ class EventPricer:
     def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "EventPricer":
         """Drops the arcs on no route below the gap, and narrows the times of the others."""
         ahead, back = self.labeller.directions(duals)
-        if self.size <= _ARCS_FOR_RELAXED_FIXING or not ahead.rides.width:
+        if self.size <= MOST_ARCS_WITH_RIDES or not ahead.rides.width:
             return self._fixed(ahead, back, gap)
         # Ride limits multiply the labels, so a first fixing ignores them.
-        relaxed = (each._replace(rides=each.rides._replace(width=0)) for each in (ahead, back))
-        fewer = self._fixed(next(relaxed), next(relaxed), gap, _LABELS_PER_ARC * self.size)
+        one, other = (each._replace(rides=each.rides._replace(width=0)) for each in (ahead, back))
+        fewer = self._fixed(one, other, gap, _LABELS_PER_ARC * self.size)
         return fewer._fixed(ahead, back, gap, _LABELS_PER_ARC * fewer.size)
 
     def _fixed(self, ahead: Direction, back: Direction, gap: float, more: int = 0) -> "EventPricer":

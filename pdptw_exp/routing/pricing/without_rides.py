@@ -15,7 +15,7 @@ from ..labelling.on_stops import Finished
 from ..labelling.subset_dominance import (
     BYTES_PER_LABEL,
     TICKS_PER_SLOT,
-    Metric,
+    TickNetwork,
     extend_by_ticks,
     new_subset_labels,
     paths_of,
@@ -37,42 +37,44 @@ class RideRelaxedPricer:
 
     Attributes
     ----------
-    share
+    pickup_share
         That of each dual which the pickup gets. Below one, pricing is a heuristic: a request aboard
         looks less profitable, so far more labels are dominated.
     """
 
-    metric: Metric
+    net: TickNetwork
     vehicle_type: int
     most_labels: int
-    share: float = 1.0
+    pickup_share: float = 1.0
     labels: int = 0
 
-    name = "paired"
+    name = "ride_relaxed"
     efforts = 1
     strategy = ON_LARGE_GRAPH
     routes = None
 
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         """The duals must be those of requests and vehicles alone."""
-        metric, costs = self.metric, self.metric.cost.copy()
-        by_stop = np.r_[self.share * duals.request, (1 - self.share) * duals.request]
+        net, costs = self.net, self.net.cost.copy()
+        by_stop = np.r_[self.pickup_share * duals.request, (1 - self.pickup_share) * duals.request]
         costs[:, : len(by_stop)] -= by_stop
-        costs[metric.start] -= duals.vehicle[self.vehicle_type]
+        costs[net.start] -= duals.vehicle[self.vehicle_type]
         outcome, room = FULL, max(self.labels, _FEWEST_LABELS)
         while outcome == FULL:
             room = min(_ROOM * room, self.most_labels)
-            labels = new_subset_labels(metric, room)
+            labels = new_subset_labels(net, room)
             finished = Finished(np.zeros(1, np.int32), np.empty(_PATHS), np.empty(_PATHS, np.int32))
-            outcome = extend_by_ticks(metric._replace(cost=costs), labels, finished)
+            outcome = extend_by_ticks(net._replace(cost=costs), labels, finished)
             if room == self.most_labels:
                 break
-        if outcome != DONE:
-            raise OutOfTimeError if metric.stop[0] else OutOfMemoryError
+        if outcome != DONE:  # a negative cycle within one tick would need endless labels
+            raise OutOfTimeError if net.stop[0] else OutOfMemoryError
         self.labels = int(labels.used[0])
         least = -finished.keys[: finished.size[0]].max(initial=0.0)
-        columns = Columns.of_paths(paths_of(labels, finished, metric.end))
-        return Priced(columns, float(least), proven=self.share == 1)
+        columns = Columns.of_paths(paths_of(labels, finished, net.end))
+        n = len(duals.request)  # the checker's first pass ignores the ride limits too
+        passes = [(np.ones(n, dtype=bool), np.zeros((2 * n, n), dtype=bool))] * 2
+        return Priced(columns, float(least), self.pickup_share == 1, relaxations=passes)
 
 
 def with_metric_costs(network: Network) -> Network:
@@ -85,7 +87,7 @@ def with_metric_costs(network: Network) -> Network:
 
 
 def ride_relaxed_pricers(network: Network, memory: float, stop: Bools) -> list[RideRelaxedPricer]:
-    """For a network ``with_metric_costs``. They take turns with so many bytes."""
+    """One for each type of a network ``with_metric_costs``. Each may use ``memory`` bytes."""
     n, (time, earliest, latest) = network.n, _in_ticks(network)
     during = pairs_of(network).during
     last = latest[network.deliveries] - time[:, network.deliveries]
@@ -94,16 +96,16 @@ def ride_relaxed_pricers(network: Network, memory: float, stop: Bools) -> list[R
     np.fill_diagonal(last_for_pickup, -1)
     slots = np.arange(0, latest.max() + 1, TICKS_PER_SLOT)
     may_follow = pack(slots[:, None] <= last_for_pickup[:, None])
-    metrics = (
-        Metric(
+    nets = (
+        TickNetwork(
             start=vehicles.start,
             end=vehicles.end,
-            cost=np.array(network.cost),
+            cost=network.cost,
             time=time,
             earliest=earliest,
             latest=latest,
-            last=np.ascontiguousarray(last),
-            may_follow=may_follow & pack(serves),
+            latest_aboard=np.ascontiguousarray(last),
+            may_follow=may_follow if serves.all() else may_follow & pack(serves),
             may_join=pack(during[:, :n]),
             loads=np.ascontiguousarray(network.loads[:, :n]),
             capacities=np.array(vehicles.capacities) + 2 * NETWORK_TOLERANCE,
@@ -113,7 +115,7 @@ def ride_relaxed_pricers(network: Network, memory: float, stop: Bools) -> list[R
         for vehicles, serves in zip(network.fleet, network.serves, strict=True)
     )
     most_labels = int(min(memory / BYTES_PER_LABEL, 2**30))
-    return [RideRelaxedPricer(metric, k, most_labels) for k, metric in enumerate(metrics)]
+    return [RideRelaxedPricer(net, k, most_labels) for k, net in enumerate(nets)]
 
 
 def _in_ticks(network: Network) -> tuple[Indices, Indices, Indices]:
@@ -124,8 +126,8 @@ def _in_ticks(network: Network) -> tuple[Indices, Indices, Indices]:
     tick = 2.0 ** round(math.log2(wanted))  # dividing by it is exact
     never = latest.max() // tick + 1
     time = np.minimum(_closure(np.minimum(network.time // tick, never), network.arcs), never)
-    windows = (np.clip(each // tick, 0, never) for each in (network.earliest, latest))
-    return time.astype(np.int32), next(windows).astype(np.int32), next(windows).astype(np.int32)
+    opens, closes = np.clip(np.array([network.earliest, latest]) // tick, 0, never).astype(np.int32)
+    return time.astype(np.int32), opens, closes
 
 
 def _closure(lengths: Floats, arcs: Bools) -> Floats:

@@ -14,14 +14,16 @@ from .tree import Tree
 
 
 @contextmanager
-def bounding_time(context: Context, tree: Tree, has_heuristic: bool) -> Iterator[Bools]:
-    """A flag for kernels to poll. It rises at the time limit, or earlier at too wide a gap."""
+def bounding_time(context: Context, tree: Tree, plan_seconds: float) -> Iterator[Bools]:
+    """A flag for kernels to poll. It rises at the time limit, or earlier at too wide a gap.
+
+    A gap may yet close all at once, so the plan never gets more than ``plan_seconds``.
+    """
     stop, has_ended = np.zeros(1, dtype=bool), Event()
-    checkpoints = TUNING.widest_gaps_by_time if has_heuristic else ()
 
     def watch() -> None:
-        for share, widest in (*checkpoints, (1.0, -math.inf)):
-            if has_ended.wait(min(seconds_until(context, share), TIMEOUT_MAX)):
+        for share, widest in (*TUNING.widest_gaps_by_time, (1.0, -math.inf)):
+            if has_ended.wait(min(seconds_until(context, share, plan_seconds), TIMEOUT_MAX)):
                 return
             if _gap(tree, share) > widest:
                 return stop.fill(True)
@@ -35,11 +37,11 @@ def bounding_time(context: Context, tree: Tree, has_heuristic: bool) -> Iterator
         watcher.join()
 
 
-def seconds_until(context: Context, share: float) -> float:
-    """Until a share of the time limit has passed."""
+def seconds_until(context: Context, share: float, most_left: float) -> float:
+    """Until a share of the time limit has passed, and at most so many seconds are left."""
     if (limit := context.limits.time) == math.inf:
         return limit
-    return max(context.remaining() - (1 - share) * limit, 0.0)
+    return max(context.remaining() - min((1 - share) * limit, most_left), 0.0)
 
 
 def _gap(tree: Tree, share: float) -> float:

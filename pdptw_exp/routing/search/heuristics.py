@@ -45,11 +45,13 @@ class PrimalHeuristics:
     def construct(self) -> None:
         """A first solution, or a short search from the incumbent."""
         if self._options.local_search:
-            n, context = self._network.n, self._context
+            n, context, stop = self._network.n, self._context, self._stop
             with context.stage("heuristic"):
-                self._constructed = self._search(
-                    context.routes or [], TUNING.construction * n, n, self._stop
-                )
+                routes = self._search(context.routes or [], TUNING.construction * n, n, stop)
+                if routes is None:  # a large instance may need more routes than one search opens
+                    search = self._local_search
+                    routes = self._offered(search.complete(search.current, n, 0, stop))
+                self._constructed = routes
 
     def improve(self, iterations: int) -> None:
         """Takes vehicles from the constructed solution while that succeeds, and then distance."""
@@ -71,12 +73,12 @@ class PrimalHeuristics:
             seconds = TUNING.first_search_time * self._context.remaining()
             self._plans.run(iterations // self._weight, seconds, self.fewest_routes)
 
-    def go_on_alone(self, reason: UnfinishedError) -> None:
+    def hand_over(self, reason: UnfinishedError) -> None:
         """Gives the rest of the run to the plan, once the work on bounds has been given up."""
         context, seconds = self._context, self._context.remaining()
         if isinstance(reason, OutOfMemoryError):
             context.log("pricing needs more memory than limits.memory_gb allows")
-            seconds = min(seconds, TUNING.seconds_per_triple * self._network.n**3)
+            seconds = min(seconds, TUNING.seconds_for_plan(self._network.n))
         if self._options.local_search and seconds:
             context.log(f"local search goes on alone for {seconds:.1f} s")
             context.note(seconds_handed_over=seconds)
@@ -176,6 +178,9 @@ class PrimalHeuristics:
     ) -> list[Route] | None:
         routes = self._local_search.improve(start, iterations, most_routes, stop, temperature)
         self._context.count(local_searches=1)
+        return self._offered(routes)
+
+    def _offered(self, routes: list[Route] | None) -> list[Route] | None:
         self._plans.add_routes(routes or [])
         if routes is not None and self._local_search.cost(routes) < self._context.objective:
             return routes if self._context.report_routes(routes) else None

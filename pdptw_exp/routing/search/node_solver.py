@@ -125,8 +125,10 @@ class NodeSolver:
 
     def _needs_ride_relaxation(self) -> bool:
         node, network = self._node, self._network
-        is_large = node.strategy.fixes_by_route or node.size > TUNING.most_arcs_without_relaxation
-        is_possible = network.size <= TUNING.most_nodes_for_relaxation and not self._context.proof
+        is_large = node.size > TUNING.most_arcs_without_relaxation
+        if node.strategy.fixes_by_route:  # the checker would need a label for each event
+            is_large = not self._context.proof
+        is_possible = network.size <= TUNING.most_nodes_for_relaxation
         return "max_ride" in network.features and is_large and is_possible
 
     def _relax_pairing(self) -> bool:
@@ -160,12 +162,15 @@ class NodeSolver:
 
     def _cut_heuristically(self) -> None:
         """Where exact pricing is costly, rounds of cuts go on without it until they stall."""
-        node, search = self._node, self._search
+        node, master, search = self._node, self._master, self._search
         while node.strategy.has_reduced_graph:
+            box = master.centre, master.widths
             optimum = search.generation.solve(
-                self._master, node.pricers, self._cutoff, exactly=False, tolerance=self._tolerance
+                master, node.pricers, self._cutoff, exactly=False, tolerance=self._tolerance
             ).optimum
-            if optimum.artificial or self._tolerance(optimum) <= 0 or not self._cut(optimum):
+            if optimum.artificial:  # the reduced graph may hold no solution, so its duals are void
+                return master.set_box(*box)
+            if self._tolerance(optimum) <= 0 or not self._cut(optimum):
                 return
 
     def _tolerance(self, optimum: Optimum) -> float:

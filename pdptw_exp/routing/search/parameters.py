@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 
 from ...problem.errors import InputError
-from ..pricing import EVENT_ARCS
+from ..pricing import EVENT_ARCS, MOST_ARCS_WITH_RIDES
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Tuning:
     widest_gap: float = 0.03
     # The relaxation without ride limits comes first where event graphs have more arcs than this,
     # or none is built. Its set-up is cubic in the nodes, and heuristic pricing finds its duals.
-    most_arcs_without_relaxation: int = 500_000
+    most_arcs_without_relaxation: int = MOST_ARCS_WITH_RIDES
     most_nodes_for_relaxation: int = 1200
     rounds_before_relaxation: int = 15
 
@@ -93,7 +93,7 @@ class Tuning:
 
     # At each share of the time limit, a wider gap than this leaves the rest to the plan.
     widest_gaps_by_time: tuple[tuple[float, float], ...] = ((0.33, 0.3), (0.48, 0.1), (0.9, 0.01))
-    # A run that is out of memory searches on for at most so long, times the requests cubed.
+    # The plan gets at most so long, times the requests cubed. It seldom improves after that.
     seconds_per_triple: float = 3e-5
 
     # A dive fixes some arcs at a time, and follows after so many nodes for each skipped.
@@ -106,6 +106,9 @@ class Tuning:
     first_fleet_bound_time: float = 0.1
     # The duals that disprove a vehicle less start at so many times the cost of the fleet.
     fleet_dual_scale: float = 4
+
+    def seconds_for_plan(self, requests: int) -> float:
+        return self.seconds_per_triple * requests**3
 
     @property
     def last_checkpoint(self) -> float:

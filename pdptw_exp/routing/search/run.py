@@ -31,7 +31,8 @@ def branch_cut_and_price(
     if context.proof:  # the checker knows nothing of enumeration
         options = replace(options, enumeration_labels=0)
     tree = Tree(network, context)
-    with bounding_time(context, tree, options.local_search) as stop:
+    plan_seconds = TUNING.seconds_for_plan(network.n) * options.local_search
+    with bounding_time(context, tree, plan_seconds) as stop:
         _search(network, context, options, integer_master, tree, stop)
 
 
@@ -51,7 +52,7 @@ def _search(
             memory = context.limits.memory_gb
             pricers = pricers_within_limits(network, memory, stop, options.event_arcs)
     except UnfinishedError as reason:
-        return heuristics.go_on_alone(reason)
+        return heuristics.hand_over(reason)
     if strategy_of(pricers).searches_while_pricing:
         heuristics.search_on(min(TUNING.long_first_search * network.n, TUNING.longest_first_search))
 
@@ -107,20 +108,23 @@ def _explore(search: Search) -> None:
             tree.report()
         context.report_root()
     except UnfinishedError as reason:
-        search.heuristics.go_on_alone(reason)
+        search.heuristics.hand_over(reason)
         tree.report()
 
 
 def _process(node: Node, search: Search) -> None:
     tree, context, children = search.tree, search.context, []
     if node.is_deferred and node.bound < tree.cutoff:
-        seconds = seconds_until(context, TUNING.last_checkpoint)
+        plan_seconds = TUNING.seconds_for_plan(search.network.n) * search.options.local_search
+        seconds = seconds_until(context, TUNING.last_checkpoint, plan_seconds)
         node = after_counting(node, search.network, context, seconds)
         node.is_deferred, node.bound = False, math.inf if node.is_empty else node.bound
     if node.bound < tree.cutoff and tree.may_enter(node):
         node = node.activated(search.network)
         try:
             children = NodeSolver(search, node).solve()
+            if search.stop[0] and not children and node.bound < tree.cutoff:
+                raise OutOfTimeError  # pricing that is cut short may look as if it had converged
         except LpFailedError as failure:
             context.log(str(failure))
         except UnfinishedError:

@@ -95,7 +95,6 @@ class InSlices:
         plans.run(1)
         first = context.objective
         plans.add_routes([Route(0, (i, n + i)) for i in range(n)])
-        plans.run(20 * n, start=context.routes[1:], most_routes=len(context.routes))
         plans.run(200 * n, seconds=600, fewest_routes=2)
         assert context.objective < first
 

@@ -12,26 +12,28 @@ from pdptw_exp.routing.search.node_solver import NodeSolver
 
 
 @pytest.mark.parametrize(
-    ("share", "gap", "gap_for_fleet", "has_heuristic", "stops"),
+    ("share", "gap", "gap_for_fleet", "plan_seconds", "stops"),
     [
-        (0.2, 0.9, 0.9, True, False),
-        (0.4, 0.9, 0.9, True, True),
-        (0.4, 0.9, 0.9, False, False),
-        (0.4, 0.9, 0.2, True, False),
-        (0.6, 0.9, 0.2, True, True),
-        (0.6, 0.9, 0.0, True, False),
-        (0.95, 0.9, 0.0, True, True),
-        (0.95, 0.005, 0.005, True, False),
-        (1.0, 0.0, 0.0, False, True),
+        (0.2, 0.9, 0.9, 1000, False),
+        (0.4, 0.9, 0.9, 1000, True),
+        (0.4, 0.9, 0.9, 0, False),
+        (0.4, 0.9, 0.9, 100, False),
+        (0.92, 0.9, 0.9, 100, True),
+        (0.4, 0.9, 0.2, 1000, False),
+        (0.6, 0.9, 0.2, 1000, True),
+        (0.6, 0.9, 0.0, 1000, False),
+        (0.95, 0.9, 0.0, 1000, True),
+        (0.95, 0.005, 0.005, 1000, False),
+        (1.0, 0.0, 0.0, 0, True),
     ],
 )
-def test_who_stops_when(share, gap, gap_for_fleet, has_heuristic, stops, monkeypatch):
+def test_who_stops_when(share, gap, gap_for_fleet, plan_seconds, stops, monkeypatch):
     # Each wait that is not over yet ends as if the search had.
     event = SimpleNamespace(wait=lambda seconds: seconds > 0, set=lambda: None)
     monkeypatch.setattr(hand_over, "Event", lambda: event)
     context = SimpleNamespace(limits=Limits(time=1000), remaining=lambda: 1000 * (1 - share))
     tree = SimpleNamespace(gap=gap, gap_for_fleet=gap_for_fleet)
-    with hand_over.bounding_time(context, tree, has_heuristic) as stop:
+    with hand_over.bounding_time(context, tree, plan_seconds) as stop:
         pass
     assert stop[0] == stops
 
