@@ -26,7 +26,7 @@ def commits_of(files: Iterable[Path]) -> str | None:
 
 @cache
 def _state(file: Path) -> tuple[str, bool] | None:
-    """It is asked once, as the command begins. Files that git does not track count only if run."""
+    """The commit of a file's folder and whether that has changes, as the command begins."""
     folder = (file := file.resolve()).parent
     if "site-packages" in file.parts or folder.parent == Path(sys.prefix).resolve():
         return None  # an installed file is no part of the repository around its environment
@@ -34,7 +34,7 @@ def _state(file: Path) -> tuple[str, bool] | None:
         commit = _git(folder, "rev-parse", "--short=7", "HEAD")
         own = _git(folder, "status", "--porcelain", "--ignored", "--", f":(literal){file.name}")
         if not own.startswith("!!"):
-            return commit, bool(own or _changes(folder))
+            return commit, bool(own or _changes(folder))  # other untracked files may be output
         if not is_script(file):  # it is built from sources anywhere in the repository
             return commit, bool(_changes(folder, ":/"))
     return None

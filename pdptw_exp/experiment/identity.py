@@ -64,7 +64,9 @@ def identify(job: Job, instance: Instance | Fault) -> Identity:
     options += [] if job.original is None else [{"original": file_digest(job.original)}]
     key = _digest(summary[1], outside, options, code, versions, cvxpy, rules, *shown)
     commit = commits_of(f for each in (*methods, *of_rules, *sources) for f in each.files.values())
-    return Identity(key, *summary, code, has_map(instance), None, rules, start, commit)
+    return Identity(
+        key, *summary, code, has_map(instance), rules_hash=rules, start=start, commit=commit
+    )
 
 
 def rules_hash(job: Job, rules: Sequence[Facts]) -> str | None:
