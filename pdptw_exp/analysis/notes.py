@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from ..experiment.commits import PLUGIN_COMMIT
 from ..experiment.naming import typed
 from ..experiment.record import FAILURES, WHY_BELOW_LP, certificate_path, is_below_lp
 from ..names import natural_order
@@ -11,7 +12,6 @@ from .comparison import JOB
 from .published import published_values
 from .runs import Study
 from .table import moment
-from .versions import COMMIT
 
 _EXAMPLES = 5
 _PLUGINS = ("formulation", "solver")
@@ -175,7 +175,7 @@ def _unequal_conditions(runs: pd.DataFrame) -> Iterator[str]:
     for key, versions in environment(runs).items():
         # Two solvers have two versions, but one solver should have one.
         parts = [own for _, own in runs.groupby(key)] if key in _PLUGINS else [runs]
-        if key != COMMIT and any(len(environment(part).get(key, ())) > 1 for part in parts):
+        if key != PLUGIN_COMMIT and any(len(environment(part).get(key, ())) > 1 for part in parts):
             yield f"The runs differ in {key}, which can bias times: {_some(versions)}"
     if (workers := runs["workers"].max()) > 1:
         yield f"Up to {workers:.0f} runs were solved at once, which can inflate times."

@@ -1,6 +1,7 @@
 """Sets the rows of a paper's table beside the runs on the same instances."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -104,8 +105,8 @@ def _hashes_by(names: pd.Series, hashes: pd.Series) -> dict[str, str]:
 
 def _plain(name: str) -> str:
     """Without case, folder, extension or the marks between words: data/LC1_2_1.txt is lc1-2-1."""
-    name = re.sub(r"^[^=]*[/\\](?!_)", "", name.casefold())
-    words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", _EXTENSION.sub("", name))
+    name = re.sub(r"^[^=]*[/\\](?!_)", "", unicodedata.normalize("NFKC", name).casefold())
+    words = re.findall(r"[^\W\d_]+|(?:=-)?\d+(?:\.\d+)?", _EXTENSION.sub("", name))
     return " ".join(words)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
-COMMIT = "plugin_commit"
+from ..experiment.commits import PLUGIN_COMMIT
 
 
 def version_names(runs: pd.DataFrame) -> pd.Series:
@@ -12,7 +12,7 @@ def version_names(runs: pd.DataFrame) -> pd.Series:
 
     It is empty for a method that has only one version, and no commit.
     """
-    commits = runs["environment"].map(lambda facts: dict(facts).get(COMMIT, ""))
+    commits = runs["environment"].map(lambda facts: dict(facts).get(PLUGIN_COMMIT, ""))
     runs = runs.assign(commit=commits, code_hash=runs["code_hash"].astype(object).fillna(""))
     names = pd.Series("", runs.index)
     for _, own in runs.groupby("method"):
