@@ -66,13 +66,15 @@ def choose_columns(names: Iterable[str], runs: pd.DataFrame) -> list[Column]:
 
 def columns_of(runs: pd.DataFrame, chosen: Sequence[Column], is_default: bool) -> list[Column]:
     """Those of one configuration. A heuristic has its own defaults, and a paper has only some."""
-    if is_default and runs["is_heuristic"].any():
-        keys = [*_OF_A_HEURISTIC, *["seconds_total"] * bool(runs["other_machine"].any())]
-        if runs["has_vehicle_cost"].any():
+    is_quoted = bool(runs["other_machine"].any())
+    has_only_distance = is_quoted and (runs["distance"].notna() & runs["objective"].isna()).any()
+    if is_default and (runs["is_heuristic"].any() or has_only_distance):
+        keys = [*_OF_A_HEURISTIC, *["nodes", "seconds_total"] * is_quoted]
+        if runs["has_vehicle_cost"].any() or has_only_distance:
             keys.insert(keys.index("vehicles") + 1, "distance")
         costs = [column for column in chosen if column.key.startswith(_RULE_COSTS)]
         chosen = [OF_A_RUN[keys[0]], *costs, *(OF_A_RUN[key] for key in keys[1:])]
-    if runs["other_machine"].any():
+    if is_quoted:
         return [column for column in chosen if runs[column.key].notna().any()]
     return list(chosen)
 

@@ -19,7 +19,7 @@ from ..plotting.style import own_style
 from .comparison import JOB, configurations, count_jobs
 from .labels import DISTINCT_LOOKS
 from .statistics import TIME_SHIFT, Floats, performance_ratios, relative_gap, shifted_geometric_mean
-from .table import OTHER_MACHINE
+from .table import OTHER_MACHINE, typed_percent
 
 _STYLE = {"font.size": 9, "axes.grid": True}
 _DOTS_ON_A_CURVE = 5
@@ -39,12 +39,11 @@ class Picture:
 
 
 def save_figures(
-    runs: pd.DataFrame, folder: Path, suffix: str, target: float | None = None
+    runs: pd.DataFrame, folder: Path, suffix: str, by_quality: bool = False
 ) -> list[Picture]:
-    """With a ``target``, the quality of the solutions is drawn too."""
     pictures, own = [], runs[~runs["other_machine"]]
     figures = FIGURES
-    if target is not None:
+    if by_quality:
         kept = _FOR_HEURISTICS if own["is_heuristic"].all() else FIGURES
         figures = QUALITY_FIGURES | {name: FIGURES[name] for name in kept}
     with own_style(_STYLE):
@@ -54,7 +53,7 @@ def save_figures(
             drawn = runs if draw is solution_gap else own
             if name in _OF_PROOFS and not own["is_heuristic"].all():
                 drawn = own[~own["is_heuristic"]]
-            caption = draw(figure, drawn).replace("{target}", f"{100 * (target or 0):g}%")
+            caption = draw(figure, drawn)
             if draw not in (lp_gap, solution_gap):
                 _legend(figure, _lines(drawn))
             # Journals refuse Type 3 fonts, but Matplotlib embeds OpenType ones soundly only so.
@@ -99,9 +98,12 @@ def solved_over_time(figure: Figure, runs: pd.DataFrame) -> str:
 
 
 def time_to_target(figure: Figure, runs: pd.DataFrame) -> str:
-    _count_over_time(figure, runs, runs["time_to_target"], "Jobs at the target")
+    target = typed_percent(runs["target"].iloc[0])
+    _count_over_time(
+        figure, runs, runs["time_to_target"], f"Jobs within {target} of the best known"
+    )
     return (
-        "The number of jobs on which each configuration was within {target} of the best known "
+        f"The number of jobs on which each configuration was within {target} of the best known "
         "solution by each time. --target sets that gap."
     )
 

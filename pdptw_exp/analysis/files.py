@@ -48,7 +48,7 @@ def _write(report: Report, folder: Path, links: Links) -> None:
                 _write_csv(table.frame, folder / f"{table.name}.csv")
     (folder / "tables.tex").write_text("\n".join(latex.document(report)) + "\n", encoding="ascii")
     pictures = [
-        save_figures(part.runs, folder, part.suffix, part.target) for part in report.sections
+        save_figures(part.runs, folder, part.suffix, part.by_quality) for part in report.sections
     ]
     with (folder / "index.html").open("w", encoding="utf-8", errors="replace") as file:
         file.writelines(page.render(report, pictures, links))

@@ -109,18 +109,21 @@ def _pages(table: Table) -> Iterator[tuple[Sequence[Column], list[str]]]:
             parts.append([])
         parts[-1].append(group)
     for groups in parts:
-        columns = [column for column in table.columns if column.group in ("", *groups)]
-        rows = _body(table, columns)
+        columns, rows = _columns(table, groups), _body(table, groups)
         for start in range(0, len(rows), _ROWS_ON_A_PAGE):
             yield columns, rows[start : start + _ROWS_ON_A_PAGE]
 
 
-def _body(table: Table, columns: Sequence[Column]) -> list[str]:
+def _columns(table: Table, groups: list[str]) -> list[Column]:
+    return [column for column in table.columns if column.group in ("", *groups)]
+
+
+def _body(table: Table, groups: list[str]) -> list[str]:
     """Each class is followed by its mean, and the mean of all comes last."""
-    rows = _rows(table, columns)
+    rows = _rows(table, groups)
     if table.means is None:
         return rows
-    means = dict(zip(table.means.classes, _rows(table.means, columns), strict=True))
+    means = dict(zip(table.means.classes, _rows(table.means, groups), strict=True))
     by_class: dict[str, list[str]] = {}
     for name, row in zip(table.classes, rows, strict=True):
         by_class.setdefault(name, []).append(row)
@@ -132,9 +135,9 @@ def _body(table: Table, columns: Sequence[Column]) -> list[str]:
     return body
 
 
-def _rows(table: Table, columns: Sequence[Column]) -> list[str]:
+def _rows(table: Table, groups: list[str]) -> list[str]:
     cells = []
-    for column in columns:
+    for column in _columns(table, groups):
         texts = list(map(escape, table.texts(column)))
         pairs = zip(texts, table.bold.get(column.key, repeat(False)), strict=False)
         cells.append([f"\\textbf{{{text}}}" if is_bold else text for text, is_bold in pairs])

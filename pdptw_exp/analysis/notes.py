@@ -154,8 +154,8 @@ def _paper_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
             continue
         name = own["configuration"].iloc[0]
         yield (
-            f"{name} is quoted from {paper.path.name}. Its solutions are not checked, and its "
-            "times come from another machine, so they are kept out of the tests and figures."
+            f"{name} is quoted from {paper.path.name}. Its solutions are not checked. Its times "
+            "come from another machine, and are kept out of the tests and figures."
         ) + " Each of its rows counts once for each seed." * bool(own["seed"].nunique() > 1)
         lacking = instances["instance_label"][
             ~instances["instance_hash"].isin(own["instance_hash"])

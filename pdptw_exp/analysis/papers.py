@@ -50,7 +50,7 @@ def _assumptions(paper: Paper, rows: pd.DataFrame, longest: float) -> Iterator[s
     if len(lacking := rows[rows["distance"].notna() & rows["objective"].isna()]):
         yield (
             f"{paper.name} gives a distance from which no objective follows, so these rows are "
-            f"not audited or ranked: {listed(list(lacking['name'].unique()))}."
+            f"not ranked: {listed(list(lacking['name'].unique()))}."
         )
     is_open = ~rows["status"].isin(PROVEN)
     if longest > 0 and rows["seconds_total"][is_open].isna().any():
@@ -71,7 +71,7 @@ def _matched(paper: Paper, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
             ["instance_options", "instance_name", "instance_label"]
         ].values
     ]
-    unchanged = instances[is_unchanged]
+    unchanged = instances.loc[is_unchanged]
     by_name = _hashes_by(unchanged["instance"], unchanged["instance_hash"])
     names = paper.rows["name"].map(_plain)
     rows = paper.rows.assign(instance_hash=names.map((by_name | by_label).get))
@@ -81,7 +81,7 @@ def _matched(paper: Paper, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
     if rows.empty:
         raise InputError(
             f"{paper.path}: no row fits an instance of these runs. It names {listed(strays, 3)}, "
-            f"but the runs are on {listed(sorted(labels.values()), 3)}"
+            f"but the runs are on {listed(sorted(labels.values()), 3) or 'unreadable ones'}"
         )
     for digest, same in rows[rows.duplicated("instance_hash", keep=False)].groupby("instance_hash"):
         raise InputError(

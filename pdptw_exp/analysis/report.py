@@ -20,7 +20,7 @@ from .tables import comparison_tables
 class Section:
     """The comparison within one setting. ``suffix`` keeps its files apart from the others'.
 
-    It has a ``target`` if it compares the quality of solutions.
+    ``by_quality`` if it compares the quality of the solutions, as it does with any heuristic.
     """
 
     setting: str
@@ -29,11 +29,17 @@ class Section:
     notes: list[str]
     tables: list[Table]
     baseline: str | None
-    target: float | None
+    by_quality: bool
 
     @property
     def own_runs(self) -> pd.DataFrame:
         return self.runs[~self.runs["other_machine"]]
+
+    @property
+    def leading(self) -> list[Table]:
+        """The summary, and the tables that belong right below it."""
+        names = [name + self.suffix for name in ("summary", "quality", "fleet")]
+        return [table for table in self.tables if table.name in names]
 
     @property
     def title(self) -> str:
@@ -75,15 +81,14 @@ def build_report(
         costs = rule_cost_columns(runs) if is_default else []
         own = [*shown[:2], *costs, *shown[2:]]  # beside the objective
         by_instance = instances_table(runs, study.published, own, is_default)
-        by_quality = runs["is_heuristic"].any() or study.choices.target is not None
-        target = study.target if by_quality else None
-        tables = list(comparison_tables(runs, by_instance, base, target))
+        by_quality = bool(runs["is_heuristic"].any()) or study.choices.target is not None
+        tables = list(comparison_tables(runs, by_instance, base, by_quality))
         if baseline is not None and base is None:
             notes.append(f"The baseline {baseline} has no run in this setting: nothing is tested.")
             tables = [table for table in tables if not table.name.startswith("wilcoxon")]
         tables = [_with_papers_marked(table, runs) for table in tables]
         tables = [replace(table, name=table.name + suffix) for table in tables]
-        sections.append(Section(setting, suffix, runs, notes, tables, base, target))
+        sections.append(Section(setting, suffix, runs, notes, tables, base, by_quality))
     # The main section comes first. The files keep their numbers as runs are added.
     sections.sort(key=lambda own: (-len(own.runs), own.runs["is_outdated"].all()))
     return Report(title, study, verdict(study), list(study_notes(study)), sections)

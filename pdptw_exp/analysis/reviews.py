@@ -9,6 +9,7 @@ from ..experiment.tracking.logged import PROOF, Review, Summary, in_percent
 from ..problem.errors import InputError
 from .report import Report
 from .runs import Study, load_study
+from .table import typed_percent
 
 _FIELDS = ("key", "finished_at", "status", "proof", "gap", "distance_gap")
 _NAMES = ("instance_label", "lifted_limits")
@@ -42,9 +43,13 @@ def summaries(report: Report) -> list[Summary]:
             tags = {"configuration": labels.get(name, name), "setting": section.setting}
             tags |= {
                 "machine": "other" if is_quoted else "ours",
-                "target": f"{100 * report.study.target:g}%",
+                "target": typed_percent(section.runs["target"].iloc[0]),
             }
-            numbers = {str(key): value for key, value in row.items() if math.isfinite(value)}
+            numbers = {
+                str(key): float(f"{value:.9g}")
+                for key, value in row.items()
+                if math.isfinite(value)
+            }
             gaps = {
                 key: value
                 for key, value in numbers.items()
@@ -57,7 +62,9 @@ def summaries(report: Report) -> list[Summary]:
 def reviews(study: Study) -> dict[str, Review]:
     """By the key of each run."""
     found = {}
-    for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES, *_QUALITY]].to_dict("records"):
+    for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES, *_QUALITY, "target"]].to_dict(
+        "records"
+    ):
         key = run["key"]
         tags = {
             "status": "contradicted" if key in study.contradictions else run["status"],
@@ -71,7 +78,7 @@ def reviews(study: Study) -> dict[str, Review]:
         if not math.isnan(run["best_known"]):
             is_own = run["best_known"] == run["best_found"]
             tags["best_known_from"] = "a stored run" if is_own else "the literature"
-            tags["target"] = f"{100 * study.target:g}%"
+            tags["target"] = typed_percent(run["target"])
         gaps = {name: run[name] for name in _GAPS}
         if run["status"] == "optimal":
             gaps["gap"] = 0.0

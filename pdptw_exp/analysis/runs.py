@@ -62,10 +62,6 @@ class Study:
     choices: Choices
 
     @property
-    def target(self) -> float:
-        return TARGET if self.choices.target is None else self.choices.target
-
-    @property
     def current(self) -> pd.DataFrame:
         """What is compared: the papers' rows, and the latest run of each job that could be read."""
         return pd.concat([self.runs[_is_current(self.runs)], self.quoted])

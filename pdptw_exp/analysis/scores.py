@@ -75,11 +75,20 @@ def with_measures(runs: pd.DataFrame, target: float) -> pd.DataFrame:
     ]
     runs.loc[runs["other_machine"], "primal_dual_integral"] = np.nan
 
-    # A configuration that finds solutions but never gives a bound is compared by their quality.
-    has = runs[["objective", "bound", "root_bound"]].notna()
-    ever = has.groupby([runs["setting"], runs["configuration"]]).transform("any")
-    runs["is_heuristic"] = ever["objective"] & ~ever["bound"] & ~ever["root_bound"]
+    runs["is_heuristic"] = _is_heuristic(runs)
     return runs
+
+
+def _is_heuristic(runs: pd.DataFrame) -> pd.Series:
+    """Whether its configuration finds solutions, but never gives a bound.
+
+    One that has failed throughout goes with the others, if they are all heuristics.
+    """
+    has = pd.DataFrame({"solution": runs["objective"].notna()})
+    has["bound"] = runs[["bound", "root_bound"]].notna().any(axis=1)
+    own = has.groupby([runs["setting"], runs["configuration"]]).transform("any")
+    anyone = has.groupby([runs["setting"], runs["other_machine"]]).transform("any")
+    return (own["solution"] & ~own["bound"]) | (anyone["solution"] & ~anyone["bound"])
 
 
 def _quality(runs: pd.DataFrame, target: float) -> dict[str, pd.Series]:
@@ -107,6 +116,7 @@ def _quality(runs: pd.DataFrame, target: float) -> dict[str, pd.Series]:
         "extra_vehicles": extra_vehicles,
         "extra_distance": detour.where(extra_vehicles == 0).replace(np.inf, 1.0),
         "primal_integral": integral,
+        "target": pd.Series(target, runs.index),
         "time_to_target": reached,
         "charged_time_to_target": reached.fillna(horizon),
     }

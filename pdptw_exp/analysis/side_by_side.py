@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..names import natural_order
 from .comparison import JOB, configurations
-from .table import OTHER_MACHINE, Column, Table
+from .table import OTHER_MACHINE, Column, Table, decimal, tally
 
 _EFFORT = {"nodes", "seconds_total", "cpu_seconds"}
 _TIMED = {"seconds_total", "cpu_seconds"}
@@ -46,7 +46,9 @@ def side_by_side(
     means = joined(
         replace(jobs, frame=frame), _with_best(_mean_runs(runs, members, shown), shown), shown
     )
-    means = replace(means, frame=means.frame.drop(columns="seed"), classes=groups, opens={})
+    columns = [replace(c, style=decimal) if c.style is tally else c for c in table.columns]
+    frame = means.frame.drop(columns="seed")
+    means = replace(means, columns=columns, frame=frame, classes=groups, opens={})
     return replace(table, classes=classes.tolist(), means=means)
 
 

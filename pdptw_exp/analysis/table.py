@@ -95,6 +95,10 @@ def fine_percent(fraction: float) -> str:
     return f"{100 * fraction:.{1 - math.floor(math.log10(100 * abs(fraction)))}f}"
 
 
+def typed_percent(fraction: float) -> str:
+    return f"{100 * fraction:g}%"
+
+
 def moment(iso: str) -> str:
     """The oldest records have no time, and are read as of 1970."""
     time = datetime.fromisoformat(iso)

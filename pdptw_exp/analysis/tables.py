@@ -11,7 +11,17 @@ from . import comparison
 from .by_instance import PROOF_LEGEND, best_of_seeds_table, parts_table
 from .notes import count
 from .significance import paired_tests, paper_tests
-from .table import Column, Table, decimal, fine_percent, percent, probability, significant, whole
+from .table import (
+    Column,
+    Table,
+    decimal,
+    fine_percent,
+    percent,
+    probability,
+    significant,
+    typed_percent,
+    whole,
+)
 
 _CONFIGURATION = Column("configuration", "Configuration")
 _RUNS = Column("runs", "Runs", whole)
@@ -85,16 +95,13 @@ _OUTCOME = (
 
 
 def comparison_tables(
-    runs: pd.DataFrame, by_instance: Table, baseline: str | None, target: float | None
+    runs: pd.DataFrame, by_instance: Table, baseline: str | None, by_quality: bool
 ) -> Iterator[Table]:
-    """The tables of one setting, the summary first. One that would say nothing is left out.
-
-    With a ``target``, the solutions' quality is compared too.
-    """
+    """The tables of one setting, the summary first. One that would say nothing is left out."""
     own, summary = runs[~runs["other_machine"]], comparison.summarise(runs)
-    if target is not None and own["is_heuristic"].all():
+    if own["is_heuristic"].all():
         overall = by_group = _QUALITY
-        first, *others = _quality_tables(runs, target)
+        first, *others = _quality_tables(runs)
         yield replace(first, name="summary", title="Summary")
         yield from others
     else:
@@ -107,8 +114,8 @@ def comparison_tables(
             "time, then least gap, then most and best solutions."
         )
         yield Table("summary", "Summary", caption, overall, summary)
-        if target is not None:
-            yield from _quality_tables(runs, target)
+        if by_quality:
+            yield from _quality_tables(runs)
         exact = own[~own["is_heuristic"]]
         yield from _bound_tables(
             exact, comparison.summarise(exact) if len(exact) < len(runs) else summary
@@ -125,20 +132,21 @@ def comparison_tables(
             yield Table(f"by_{name}", f"By {name}", "Measures as in the summary.", columns, frame)
     tables = (_seeds(own), _tests(runs, baseline), _paper_tests(runs, baseline))
     yield from (table for table in tables if len(table.frame))
-    if target is not None and own["seed"].nunique() > 1:
+    if by_quality and own["seed"].nunique() > 1:
         yield best_of_seeds_table(runs)
     yield by_instance
     if _has_parts(own):
         yield parts_table(runs)
 
 
-def _quality_tables(runs: pd.DataFrame, target: float) -> Iterator[Table]:
+def _quality_tables(runs: pd.DataFrame) -> Iterator[Table]:
     summary = comparison.summarise(runs, by_quality=True)
+    target = typed_percent(runs["target"].iloc[0])
     caption = (
         "Found counts the runs with any solution, and with the best known one. Gaps to that are "
         "means over the runs with a solution; Best takes each instance's best seed. Vehicles are a "
         "mean, if every job has a solution. PI is the mean primal integral. The target is a gap of "
-        f"{100 * target:g}%, and its time a shifted geometric mean (1 s), with the time limit for "
+        f"{target}, and its time a shifted geometric mean (1 s), with the time limit for "
         "a miss. Sorted by most solutions, then least mean gap, then least PI."
     )
     yield Table("quality", "Quality of the solutions", caption, _QUALITY, summary)

@@ -49,9 +49,10 @@ def show(report: Report, console: Console) -> None:
 
 
 def _tables(section: Section) -> Iterator[Table]:
-    yield section.tables[0]
+    yield from section.leading
     named = {table.name.removesuffix(section.suffix): table for table in section.tables}
-    yield from (named[name] for name in ("quality", "fleet", "proofs") if name in named)
+    if "proofs" in named:
+        yield named["proofs"]
     runs = section.own_runs
     unproven = unproven_table(runs)
     if len(unproven.frame) > _MOST_UNPROVEN:

@@ -92,6 +92,13 @@ def test_to_find_nothing_is_worse_than_any_solution(tmp_path):
     assert test.iloc[0][["measure", "wins", "losses"]].tolist() == ["solution_gap", 1, 1]
 
 
+def test_a_program_that_always_fails_leaves_a_comparison_of_heuristics(tmp_path):
+    search(tmp_path, "sound", "u", (1.0, 100.0))
+    store(tmp_path, "broken", "u", status="error")
+    last = list(table(build_report(load_study(tmp_path), ""), "summary").cells())[1]
+    assert last == ("broken highs", "1", "0", "0", *3 * "\N{EN DASH}", "63.00", "0", "63.00")
+
+
 def test_exact_methods_are_tested_on_time_only_against_each_other(tmp_path):
     store(tmp_path, "a", "u")
     store(tmp_path, "b", "u", 3.0)
@@ -132,6 +139,6 @@ def test_the_figures_of_quality(report, tmp_path):
     zero, small, larger = axes.transData.transform([(0, 0), (0.02, 0), (0.14, 0)])[:, 0]
     assert min(small - zero, larger - small) > axes.bbox.width / 6
 
-    pictures = figures.save_figures(runs, tmp_path, "", report.sections[0].target)
+    pictures = figures.save_figures(runs, tmp_path, "", report.sections[0].by_quality)
     assert [picture.png.stem for picture in pictures][:2] == ["solution_gap", "time_to_target"]
     assert "within 1% of" in pictures[1].caption
