@@ -19,7 +19,7 @@ _OF_THE_JOB = [
     *("instance_order", "instance_class", "instance_options", "is_outdated", "draw"),
     *("vehicle_cost", "has_vehicle_cost", "setting", "gap_limit", "seed"),
 ]
-_EXTENSION = re.compile(r"\.(txt|json|dat|csv|xlsx|vrp|pdp|pdptw)\b")
+_EXTENSION = re.compile(r"^(\S+)\.[a-z]\w{0,4}(?!\S)")
 
 
 def beside(runs: pd.DataFrame, papers: Sequence[Paper]) -> tuple[list[pd.DataFrame], list[str]]:
@@ -29,7 +29,7 @@ def beside(runs: pd.DataFrame, papers: Sequence[Paper]) -> tuple[list[pd.DataFra
     for paper in papers:
         rows, remarks = _matched(paper, runs)
         rows = _completed(jobs.merge(rows, on="instance_hash"))
-        # Its own time limit is not known, but no run of it can have taken longer.
+        # Its own time limit is not known, but was at least as long as its longest run.
         longest = paper.rows["seconds_total"].max()
         frames.append(
             rows.assign(
@@ -73,8 +73,10 @@ def _matched(paper: Paper, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
     ]
     unchanged = instances.loc[is_unchanged]
     by_name = _hashes_by(unchanged["instance"], unchanged["instance_hash"])
-    names = paper.rows["name"].map(_plain)
-    rows = paper.rows.assign(instance_hash=names.map((by_name | by_label).get))
+    by_plain = by_name | by_label
+    exact = dict(zip(instances["instance_label"], instances["instance_hash"], strict=True))
+    found = [exact.get(name) or by_plain.get(_plain(name)) for name in paper.rows["name"]]
+    rows = paper.rows.assign(instance_hash=found)
     unfit, rows = rows[rows["instance_hash"].isna()], rows.dropna(subset="instance_hash")
 
     strays = [name or f"row {row}" for name, row in zip(unfit["name"], unfit["row"], strict=True)]
@@ -91,6 +93,7 @@ def _matched(paper: Paper, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
     notes = []
     if strays:
         notes.append(f"Left out the rows of {paper.name} that fit no instance: {listed(strays)}.")
+    names = rows["name"].map(_plain)
     if assumed := [labels[by_name[n]] for n in names if n in by_name and n not in by_label]:
         keys = listed([key for key in SETTING_KEYS if key.startswith("instance.")])
         notes.append(f"{paper.name} is taken to share our {keys} on {listed(assumed, 3)}.")
@@ -106,7 +109,7 @@ def _hashes_by(names: pd.Series, hashes: pd.Series) -> dict[str, str]:
 def _plain(name: str) -> str:
     """Without case, folder, extension or the marks between words: data/LC1_2_1.txt is lc1-2-1."""
     name = re.sub(r"^[^=]*[/\\](?!_)", "", unicodedata.normalize("NFKC", name).casefold())
-    words = re.findall(r"[^\W\d_]+|(?:=-)?\d+(?:\.\d+)?", _EXTENSION.sub("", name))
+    words = re.findall(r"[^\W\d_]+|(?:=-)?\d+(?:\.\d+)?", _EXTENSION.sub(r"\1", name))
     return " ".join(words)
 
 

@@ -11,7 +11,7 @@ from .report import Report
 from .runs import Study, load_study
 from .table import typed_percent
 
-_FIELDS = ("key", "finished_at", "status", "proof", "gap", "distance_gap")
+_FIELDS = ("key", "finished_at", "status", "proof", "gap", "distance_gap", "target")
 _NAMES = ("instance_label", "lifted_limits")
 _REFERENCES = ("best_known", "best_found", "published", "published_status", "published_gap")
 _QUALITY = ("solution_gap", "primal_integral", "time_to_target")
@@ -38,23 +38,14 @@ def summaries(report: Report) -> list[Summary]:
     found = []
     for section in report.sections:
         labels = dict(zip(section.runs["configuration"], section.runs["full_label"], strict=True))
+        target = typed_percent(section.runs["target"].iloc[0])
         for row in section.tables[0].frame.to_dict("records"):
-            name, is_quoted = row.pop("configuration"), row.pop("other_machine")
+            name = row.pop("configuration")
             tags = {"configuration": labels.get(name, name), "setting": section.setting}
-            tags |= {
-                "machine": "other" if is_quoted else "ours",
-                "target": typed_percent(section.runs["target"].iloc[0]),
-            }
-            numbers = {
-                str(key): float(f"{value:.9g}")
-                for key, value in row.items()
-                if math.isfinite(value)
-            }
-            gaps = {
-                key: value
-                for key, value in numbers.items()
-                if key.endswith(("gap", "extra_distance"))
-            }
+            tags |= {"machine": "other" if row.pop("other_machine") else "ours", "target": target}
+            # Rounded, or the table would cut a mean of 4 s down to "3.9999...".
+            numbers = {str(key): float(f"{v:.9g}") for key, v in row.items() if math.isfinite(v)}
+            gaps = {key: v for key, v in numbers.items() if key.endswith(("gap", "extra_distance"))}
             found.append(Summary(name, tags, numbers | in_percent(gaps)))
     return found
 
@@ -62,9 +53,7 @@ def summaries(report: Report) -> list[Summary]:
 def reviews(study: Study) -> dict[str, Review]:
     """By the key of each run."""
     found = {}
-    for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES, *_QUALITY, "target"]].to_dict(
-        "records"
-    ):
+    for run in study.runs[[*_FIELDS, *_NAMES, *_REFERENCES, *_QUALITY]].to_dict("records"):
         key = run["key"]
         tags = {
             "status": "contradicted" if key in study.contradictions else run["status"],
@@ -83,7 +72,7 @@ def reviews(study: Study) -> dict[str, Review]:
         if run["status"] == "optimal":
             gaps["gap"] = 0.0
         numbers = {name: run[name] for name in _METRICS if math.isfinite(run[name])}
-        if "best_known" in numbers:
+        if "best_known" in numbers:  # a run that misses the target has no time
             numbers.setdefault("time_to_target", math.inf)
         found[key] = Review(
             run["finished_at"], tags, numbers | in_percent(gaps), run["lifted_limits"]

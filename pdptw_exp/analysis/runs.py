@@ -79,6 +79,7 @@ class Study:
         table = pd.concat([runs, quoted]) if len(quoted) else runs
         table = table.drop(columns=[*NESTED, "time_limit", "gap_limit"])
         table = table.join(options[sorted(set(options) - set(table))])
+        # A paper may give means, such as 10.4 vehicles.
         counts = [name for name in COUNTS if not (quoted.get(name, pd.Series()) % 1 > 0).any()]
         table[counts] = table[counts].round().astype("Int64")
         return table[[*_FIRST, *(name for name in table if name not in _FIRST)]]

@@ -108,11 +108,10 @@ def _quality(runs: pd.DataFrame, target: float) -> dict[str, pd.Series]:
     integral = pd.Series(map(primal_integral, curves, best, horizon), runs.index)
     reached = pd.Series(map(time_to_target, curves, best * (1 + target)), runs.index)
     gap = ((objective - best) / best).mask(is_best, 0.0).replace(np.inf, 1.0)
+    worst = gap.groupby(runs["instance_hash"]).transform("max").fillna(0.0)
     return {
         "solution_gap": gap,
-        "charged_solution_gap": gap.fillna(
-            1 + gap.groupby(runs["instance_hash"]).transform("max").fillna(0)
-        ).where(best.notna()),
+        "charged_solution_gap": gap.fillna(1 + worst).where(best.notna()),
         "extra_vehicles": extra_vehicles,
         "extra_distance": detour.where(extra_vehicles == 0).replace(np.inf, 1.0),
         "primal_integral": integral,

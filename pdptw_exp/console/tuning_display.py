@@ -19,6 +19,7 @@ class TuningDisplay(Display):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self._trials = 0
+        self._measure: str | None = None
         self._faulty: set[int] = set()
 
     def __exit__(self, _: object, failure: BaseException | None, __: object) -> None:
@@ -42,8 +43,13 @@ class TuningDisplay(Display):
         self._statuses[record["status"]] += 1
 
     def tried(self, trial: Trial) -> None:
-        if not trial.number and (quality := trial.score.quality):
-            self._line(f"Ranked by {quality.measure}, against the best solutions known so far.")
+        measure = trial.score.quality.measure if trial.score.quality else None
+        if trial.records and measure != self._measure:
+            self._measure = measure
+            by_quality = f"Ranked by {measure}, against the best solutions known so far."
+            self._line(
+                by_quality if measure else "A trial gave a bound, so all are ranked by time."
+            )
         count = f"[{trial.number:{len(str(self._trials))}}/{self._trials}]"
         self._line(f"{count} {_score(trial.score)}  {_name(trial)}")
         if trial.score.fault:

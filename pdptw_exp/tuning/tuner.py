@@ -22,7 +22,7 @@ from .split import Case, split
 class Tuner:
     """The constructor checks the options and reads the instances. ``share`` is held out.
 
-    Without a ``measure``, it ranks by time, or by the solutions' gap if the defaults give no bound.
+    Without a ``measure``, it ranks by time, or by the solutions' gap while no trial gives a bound.
     """
 
     def __init__(
@@ -44,6 +44,7 @@ class Tuner:
         self._limits = space.defaults.jobs[0].limits
         self._measure, self._target = measure, target
         self._trials: list[Trial] = []
+        self._records: list[Record] = []
 
     def search(self, trials: int, seed: int) -> Iterator[Trial]:
         """Yields the defaults, and then each trial as it ends."""
@@ -52,7 +53,7 @@ class Tuner:
         while len(self._trials) <= trials and (overrides := sampler.propose()) is not None:
             trial = self._try(overrides)
             sampler.tell(overrides, trial.score.loss)
-            if self._measure in MEASURES:
+            if any(each.score.quality for each in self._trials):
                 sampler.revise(self._losses())
             yield trial
 
@@ -76,22 +77,19 @@ class Tuner:
                 raise
             trial = Trial(len(self._trials), overrides, [], Score(0, 0, math.inf, str(error)))
         else:
-            self._measure = self._measure or _usual_measure(records)
-            judge = self._judge([*self._records(), *records])
+            self._records += records
+            judge = self._judge(self._records)
             trial = Trial(len(self._trials), overrides, records, judge.score(records))
         self._trials.append(trial)
         return trial
 
     def _losses(self) -> dict[tuple[str, ...], float]:
-        """A new best known solution changes the measures of the earlier trials too."""
-        judge = self._judge(self._records())
+        """A new best known solution, or a first bound, changes the earlier scores too."""
+        judge = self._judge(self._records)
         return {
             trial.overrides: judge.score(trial.records).loss if trial.records else math.inf
             for trial in self._trials[1:]
         }
-
-    def _records(self) -> list[Record]:
-        return [record for trial in self._trials for record in trial.records]
 
     def _test(self, winner: Trial) -> Test:
         """The two take turns, instance by instance, so that a busy machine slows both alike."""
@@ -134,13 +132,13 @@ class Tuner:
         return self._judge([record for record in stored if record["instance_hash"] in hashes])
 
     def _judge(self, evidence: list[Record]) -> Judge:
-        yardstick = None
-        if self._measure in MEASURES:
-            yardstick = Yardstick(self._measure, self._target, best_known(evidence))
+        measure, yardstick = self._measure or _usual_measure(self._records), None
+        if measure in MEASURES:
+            yardstick = Yardstick(measure, self._target, best_known(evidence))
         return Judge(self._limits, contradictions(evidence, published=True), yardstick)
 
 
-def _usual_measure(defaults: list[Record]) -> str:
-    has_bound = any(record["bound"] is not None for record in defaults)
-    has_routes = any(record["objective"] is not None for record in defaults)
+def _usual_measure(records: list[Record]) -> str:
+    has_bound = any(record["bound"] is not None for record in records)
+    has_routes = any(record["objective"] is not None for record in records)
     return "solution_gap" if has_routes and not has_bound else "seconds"

@@ -69,7 +69,7 @@ def test_rows_are_matched_by_name_and_the_rest_is_named(tmp_path):
     store(tmp_path, instance="LC1_2_1")
     store(tmp_path, instance="a2-16", config={"instance.vehicle_cost": 0})
     store(tmp_path, instance="AA30", config={"instance.requests": 10})
-    text = "instance,objective,remark\ndata/lc1-2-1.TXT,100\nA2_16,100\nAA30,5\nMean,7\n,8\n"
+    text = "instance,objective,remark\ndata/lc1-2-1.TXT,100\nA2_16.in,100\nAA30,5\nMean,7\n,8\n"
     study = study_with(tmp_path, text)
     assert sorted(study.quoted["instance"]) == ["LC1_2_1", "a2-16"]
     unread, unfit, assumed = study.paper_notes
@@ -121,6 +121,14 @@ def test_papers_are_audited_against_each_other(tmp_path):
     store(tmp_path, status="feasible", objective=200.0)
     study = study_with(tmp_path, "instance,bound\none,150\n", "instance,objective\none,140\n")
     assert list(study.contradictions) == ["P0 (P0.csv, row 2)"]
+
+
+def test_names_that_differ_only_in_their_marks_stay_apart(tmp_path):
+    store(tmp_path, instance="day.a", objective=100.0)
+    store(tmp_path, instance="day.b", objective=200.0)
+    study = study_with(tmp_path, "instance,objective\nday.b,200\nDAY,100\n")
+    assert study.quoted["instance"].tolist() == ["day.b"]
+    assert study.paper_notes[0].endswith("fit no instance: DAY.")
 
 
 def test_vehicles_and_distance_give_the_objective(tmp_path):

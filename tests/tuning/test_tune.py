@@ -82,6 +82,7 @@ def test_only_a_sound_trial_wins_and_its_runs_are_ordinary_ones(lab, tune):
     done = tune(*moods, "limits.time=9", "--trials", "9")
     assert "claims that there is no solution" in done.out
     assert "it crashed" in done.out
+    assert "A trial gave a bound, so all are ranked by time" in done.out
     assert "may be no better" in done.out  # one held-out instance shows nothing
     assert "Run it" in done.out
     assert tuned(lab)["formulation"] == {"mood": "keen"}
