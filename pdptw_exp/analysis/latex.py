@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import groupby, repeat
+from textwrap import wrap
 
 from .report import Report
 from .table import UNKNOWN, Column, Table
 
 _ROWS_ON_A_PAGE = 45
 _GROUPED_COLUMNS_ON_A_PAGE = 18
+_LONGEST_HEADING = 14
 _RULE = r"\midrule"
 
 # Only what LaTeX's default font encoding has, so that no package is needed.
@@ -157,13 +159,20 @@ def _float(columns: Sequence[Column], rows: list[str], caption: str, label: str)
         f"\\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *_spanning_headings(columns),
-        _row([escape(column.heading) for column in columns]),
+        _row([_heading(column.heading) for column in columns]),
         body,
         r"\bottomrule",
         r"\end{tabular}}",
         r"\end{table}",
     ]
     return "\n".join(lines)
+
+
+def _heading(text: str) -> str:
+    """A long one is broken, as it would widen its column and so shrink the whole table."""
+    lines = wrap(text, 10, break_long_words=False) if len(text) > _LONGEST_HEADING else [text]
+    stacked = r"\\".join(map(escape, lines))
+    return f"\\shortstack[r]{{{stacked}}}" if len(lines) > 1 else stacked
 
 
 def _spanning_headings(columns: Sequence[Column]) -> list[str]:

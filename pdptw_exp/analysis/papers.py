@@ -42,20 +42,25 @@ def beside(runs: pd.DataFrame, papers: Sequence[Paper]) -> tuple[list[pd.DataFra
                 trajectory=[np.empty((0, 3))] * len(rows),
             ).drop(columns=["row", "name", "said"])
         )
-        notes += [*paper.notes, *remarks, *_assumptions(paper, rows, longest)]
+        notes += [*paper.notes, *remarks, *_unranked(paper, rows)]
+        if longest > 0 and runs["bound"].notna().any():  # or no table shows what is solved
+            notes += _on_unsolved_rows(paper, rows, longest)
     return frames, notes
 
 
-def _assumptions(paper: Paper, rows: pd.DataFrame, longest: float) -> Iterator[str]:
+def _unranked(paper: Paper, rows: pd.DataFrame) -> Iterator[str]:
     if len(lacking := rows[rows["distance"].notna() & rows["objective"].isna()]):
         yield (
             f"{paper.name} gives a distance from which no objective follows, so these rows are "
             f"not ranked: {listed(list(lacking['name'].unique()))}."
         )
+
+
+def _on_unsolved_rows(paper: Paper, rows: pd.DataFrame, longest: float) -> Iterator[str]:
     is_open = ~rows["status"].isin(PROVEN)
-    if longest > 0 and rows["seconds_total"][is_open].isna().any():
+    if rows["seconds_total"][is_open].isna().any():
         yield f"Unsolved rows of {paper.name} with no time are charged its longest, {longest:g} s."
-    if longest > 0 and rows[["said", "bound"]].isna().all(axis=None):
+    if rows[["said", "bound"]].isna().all(axis=None):
         yield f"{paper.name} has no status or bound, so none of its rows counts as solved."
 
 

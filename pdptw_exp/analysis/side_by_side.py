@@ -115,7 +115,8 @@ def _is_best(runs: pd.DataFrame, column: Column) -> pd.Series:
         may_win = may_win & ~(runs["has_vehicle_cost"] & (runs["vehicles"] > fewest))
     sign = -1 if key in _BOUNDS else 1
     values = sign * runs[key].mask(runs["other_machine"] & (key in _TIMED))
-    has_rival = values.groupby(job).transform("count") > 1
+    # A rival that has found nothing is beaten, but one whose bound or effort is unknown is not.
+    has_rival = values.groupby(job).transform("size" if key in _SOLUTION else "count") > 1
     values = values.where(may_win & has_rival)
     rounding = runs[_ROUNDING[key]] if key in _ROUNDING else 0.0
     best = (values + rounding).groupby(job).transform("min")

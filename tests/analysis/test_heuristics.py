@@ -76,6 +76,12 @@ def test_the_seeds_and_the_tests_go_by_quality(report):
     assert (integral["measure"], integral["faster"]) == ("primal_integral", "hasty highs")
 
 
+def test_to_reach_the_target_beats_a_miss(report):
+    bold = table(report, "instances").bold
+    assert bold["hasty highs: time_to_target"][:2] == [True, False]
+    assert bold["sure highs: time_to_target"][:2] == [False, True]
+
+
 def test_to_find_nothing_is_worse_than_any_solution(tmp_path):
     for instance in "uv":
         search(tmp_path, "poor", instance, (1.0, 500.0))

@@ -131,6 +131,16 @@ def test_names_that_differ_only_in_their_marks_stay_apart(tmp_path):
     assert study.paper_notes[0].endswith("fit no instance: DAY.")
 
 
+def test_what_is_assumed_of_unsolved_rows_is_said(tmp_path):
+    for instance in "uv":
+        store(tmp_path, instance=instance)
+    study = study_with(tmp_path, "instance,objective,seconds\nu,100,500\nv,101,TL\n")
+    assert study.quoted["charged_seconds"].tolist() == [500, 500]
+    charged, unsolved = study.paper_notes
+    assert "charged its longest, 500 s" in charged
+    assert "none of its rows counts as solved" in unsolved
+
+
 def test_vehicles_and_distance_give_the_objective(tmp_path):
     fields = {"objective": 30_900.0, "vehicles": 3, "distance": 900.0}
     store_instance(store(tmp_path, status="feasible", **fields), fixed_cost=10_000)
