@@ -28,6 +28,8 @@ def main(argv: list[str]) -> int:
         raise InputError(f"--hold-out must lie between 0 and 1, but is {arguments.hold_out}")
     if not 0 <= arguments.sampler_seed < 2**32:
         raise InputError(f"--sampler-seed must be from 0 to {2**32 - 1}")
+    if arguments.target is not None and arguments.rank_by not in (None, "time_to_target"):
+        raise InputError(f"--target has no effect with --rank-by {arguments.rank_by}")
     measure = arguments.rank_by or (None if arguments.target is None else "time_to_target")
     overrides, params = list(arguments.overrides), []
     for first, *rest in arguments.param:  # overrides may follow a --param

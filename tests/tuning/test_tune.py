@@ -205,3 +205,5 @@ def test_a_heuristic_is_ranked_by_its_solutions(lab, tune):
     assert tuned(lab)["formulation"]["effort"] == 2
     gaps = [trial["quality"]["solution_gap"] for trial in summary(lab)["trials"]]
     assert sorted(gaps) == [0, 1, 1]
+    assert "Ranked by time_to_target" in tune(*fixed, "--target", "0").out
+    assert "no effect" in tune(*fixed, "--target", "0", "--rank-by", "seconds", code=2).err
