@@ -21,6 +21,10 @@ class OutOfMemoryError(UnfinishedError):
     """A kernel needs more labels than it may have."""
 
 
+class CutsTooDearError(UnfinishedError):
+    """The subset-row cuts have made exact pricing take far more labels than it did before."""
+
+
 class LpFailedError(UnfinishedError):
     """An LP solver cannot solve the master, as when its costs span many orders of magnitude."""
 

@@ -33,6 +33,7 @@ class Labeller:
         self.more_loads, self.rules = more_loads_of(network), rule_resources(network.rules)
         self.resources = resources = resources_for(network, vehicle_type)
         self.work = 0
+        self.may_refuse_cuts = False  # if the caller handles ``CutsTooDearError``
         self.memory, self._capacity = memory, _FIRST_CAPACITY
         self._spare: dict[str, Labels] = {}
         pickups, deliveries = network.pickups, network.deliveries

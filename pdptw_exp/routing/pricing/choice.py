@@ -76,6 +76,8 @@ def _labellers(network: Network, memory_gb: float, stop: Bools) -> Iterator[Labe
 
 
 def pricer_for(labeller: Labeller, event_arcs: int, may_give_up: bool = False) -> Pricer:
+    # Under rules even a heuristic round may price exactly, and only exact rounds roll cuts back.
+    labeller.may_refuse_cuts = may_give_up and not labeller.network.rules
     pricer, network = _without_plain_tests(labeller, event_arcs, may_give_up), labeller.network
     return cast(Pricer, RulePricer(pricer, network, labeller.stop)) if network.rules else pricer
 

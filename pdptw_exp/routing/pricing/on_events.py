@@ -15,7 +15,7 @@ from ..labelling.enumeration import Lengths, enumerate_labels
 from ..labelling.event_labels import Direction, Labels, new_labels, trace
 from ..labelling.labeller import Labeller
 from ..labelling.on_events import Completions, Joined, extend_labels, join_labels
-from ..limits import OutOfMemoryError, OutOfTimeError
+from ..limits import CutsTooDearError, OutOfMemoryError, OutOfTimeError
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..per_network import for_kernels
@@ -34,6 +34,8 @@ _LABELS_PER_ARC = 4
 # that is a share of a request's dual, and is renewed once it misses a route by a share of its gap.
 _REDUCED_LABELS, _REDUCED_SHARE, _REDUCED_GAP = 12_000, 0.15, 0.1
 _STALE = 0.2
+# With cuts, one direction may take so many labels, or a multiple of what the last round took.
+_LABELS_WITH_CUTS, _GROWTH_BY_CUTS = 250_000, 3
 _NO_LABELS, _NO_TIMES = new_labels(1, 1, 0, 1), np.zeros(0)
 
 
@@ -108,7 +110,12 @@ class EventPricer:
         elif not exact and self.size > MANY_ARCS:  # even heuristic labelling is slow there
             found = price_by_search(self.labeller, self.arcs, duals, starts, 30)
         else:
-            found = self._priced(duals, exact)
+            may_refuse = effort and self.labeller.may_refuse_cuts and duals.cut_duals.any()
+            most = max(_GROWTH_BY_CUTS * self.labels, _LABELS_WITH_CUTS) if may_refuse else np.inf
+            try:
+                found = self._priced(duals, exact, most)
+            except OutOfMemoryError as error:
+                raise CutsTooDearError if may_refuse else error from None
             if exact:
                 self._renew_reduced_graph(duals, found.least)
             return found
@@ -129,9 +136,9 @@ class EventPricer:
             self.reduced_gap = gap * float(np.clip((_REDUCED_SHARE / share) ** 0.4, 0.5, 2))
             self.reduced = replace(reduced, labels=0) if share < 0.6 else None
 
-    def _priced(self, duals: Duals, exact: bool) -> Priced:
+    def _priced(self, duals: Duals, exact: bool, most: float = np.inf) -> Priced:
         while True:
-            columns, costs = self._cheapest_paths(duals, exact)
+            columns, costs = self._cheapest_paths(duals, exact, most)
             elementary, least = self.labeller.forbid_cycles(columns), float(costs.min(initial=0.0))
             # A bound that rests on a cycle is of no use without a route that comes near it.
             if not exact or least > -1e-8 or (costs[elementary] < least / 2).any():
@@ -224,16 +231,16 @@ class EventPricer:
         routes = Columns(trace(labels, graph.node, ends.astype(np.int32)))
         return Listed(routes, driven[ends], labels.cost[ends])
 
-    def _cheapest_paths(self, duals: Duals, exact: bool) -> tuple[Columns, Floats]:
+    def _cheapest_paths(self, duals: Duals, exact: bool, most: float) -> tuple[Columns, Floats]:
         """Paths with their negative reduced costs, cheapest first. Some may repeat a request."""
         graph = self.graph
         ahead, back = self.labeller.directions(duals, elementary=not exact)
         if not exact:  # dominance by cost and time alone
             ahead, back = ahead._replace(is_exact=False), back._replace(is_exact=False)
-        backward = self._extend(graph.backward, back, -self.middle)
+        backward = self._extend(graph.backward, back, -self.middle, most)
         if len(ahead.rules):
             return self._cheapest_forward(ahead, backward, exact)
-        forward = self._extend(graph.forward, ahead, self.middle)
+        forward = self._extend(graph.forward, ahead, self.middle, most)
         joined = Joined(
             np.empty(_COLUMNS), np.empty(_COLUMNS, np.int32), np.empty((_COLUMNS, 2), np.int32)
         )
@@ -264,11 +271,11 @@ class EventPricer:
         ends = ends[np.argsort(forward.cost[ends], kind="stable")[:_COLUMNS]]
         return Columns(trace(forward, graph.node, ends.astype(np.int32))), forward.cost[ends]
 
-    def _extend(self, graph: Adjacency, direction: Direction, until: float) -> Labels:
+    def _extend(
+        self, graph: Adjacency, direction: Direction, until: float, most: float = np.inf
+    ) -> Labels:
         """All undominated labels up to a time."""
-        return self._run(
-            graph, direction, Completions(_NO_LABELS, -np.inf, until, _NO_TIMES), np.inf
-        )
+        return self._run(graph, direction, Completions(_NO_LABELS, -np.inf, until, _NO_TIMES), most)
 
     def _complete(
         self, graph: Adjacency, direction: Direction, bounds: Completions, more: int = 0

@@ -1,5 +1,7 @@
 """Rounds of cuts at one node, until they tail off."""
 
+import numpy as np
+
 from ...contracts import Context
 from ...problem.network import Network
 from ..fractional_arcs import FRACTIONAL
@@ -35,6 +37,13 @@ class CutRounds:
             return False
         has_added = self._add_on_arcs(master, optimum)
         return (self._has_subset_rows and self._add_subset_rows(master, optimum)) or has_added
+
+    def roll_back(self, master: Master) -> None:
+        """Ends the rounds. Of the binding subset rows, the half with the largest duals stays."""
+        duals = master.solve().duals.cut_duals
+        master.keep_cuts(duals > (np.median(duals[duals > 0]) if duals.any() else 0))
+        self._context.count(rollbacks=1)
+        self.is_stalled = True
 
     def _add_on_arcs(self, master: Master, optimum: Optimum) -> bool:
         network = self._network

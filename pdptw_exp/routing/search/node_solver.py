@@ -11,6 +11,7 @@ from ...certificates.proof import Evidence
 from ...contracts import Context
 from ...problem.network import Bools, Floats, Network
 from ..column_generation import ColumnGeneration, Relaxation, solve_ride_relaxed, solve_unpaired
+from ..limits import CutsTooDearError
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Optimum
@@ -147,14 +148,18 @@ class NodeSolver:
 
     def _relax(self) -> Relaxation:
         node, master, search = self._node, self._master, self._search
-        relaxation = search.generation.solve(
-            master,
-            node.pricers,
-            self._cutoff,
-            on_bound=self._on_bound,
-            tolerance=self._tolerance,
-            on_round=self._on_round,
-        )
+        try:
+            relaxation = search.generation.solve(
+                master,
+                node.pricers,
+                self._cutoff,
+                on_bound=self._on_bound,
+                tolerance=self._tolerance,
+                on_round=self._on_round,
+            )
+        except CutsTooDearError:
+            self._rounds.roll_back(master)
+            return self._relax()
         search.work.lp_operations += master.take_work()
         node.duals = relaxation.optimum.duals.request
         self._log(relaxation)
@@ -185,7 +190,7 @@ class NodeSolver:
 
     def _on_round(self, optimum: Optimum) -> bool:
         """A slow LP leaves time to look for a better incumbent, which may close the node."""
-        if self._node.strategy.searches_while_pricing:
+        if self._node.strategy.searches_while_pricing or self._node.labels > TUNING.slow_pricing:
             self._search.heuristics.follow(optimum, self._search.work.iterations, may_restart=True)
             incumbent = Columns.of_routes(self._network, self._context.routes or [])
             self._master.add_columns(incumbent[self._node.allows(incumbent)])

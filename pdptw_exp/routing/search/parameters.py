@@ -78,6 +78,8 @@ class Tuning:
     # Local search gets an iteration for so much other work: about an eighth of the time.
     lp_operations_per_iteration: int = 400_000
     labels_per_iteration: int = 500
+    # It also runs between the rounds of pricing, if an exact one takes more labels than this.
+    slow_pricing: int = 40_000
     # Its iterations for each request, and its temperatures in mean arcs.
     construction: int = 5
     first_search: int = 50

@@ -6,6 +6,7 @@ import pytest
 from pdptw_exp import plugin, read_instance
 from pdptw_exp.contracts import Limits
 from pdptw_exp.problem.check import check
+from pdptw_exp.routing.pricing import on_events
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve
 from pdptw_exp.verification.exhaustive import optimum
@@ -45,6 +46,17 @@ def test_each_way_of_solving_keeps_every_side_constraint(variant):
         assert verdict.kind == "right", (seed, verdict.message)
         counts.update({step for step, count in verdict.result.details.items() if count})
     assert all(counts[step] >= 2 for step in needed), counts
+
+
+def test_cuts_that_make_pricing_too_dear_are_rolled_back(monkeypatch):
+    for name, value in (("_FEW_LABELS", 0), ("_GROWTH_BY_CUTS", 0), ("_LABELS_WITH_CUTS", 20)):
+        monkeypatch.setattr(on_events, name, value)
+    rollbacks = 0
+    for instance, best in known()[-len(NEED_CUTS) :]:
+        verdict = judge(instance, setup(**BARE | {"cuts": True}), best)
+        assert verdict.kind == "right", verdict.message
+        rollbacks += verdict.result.details.get("rollbacks", 0)
+    assert rollbacks >= 2
 
 
 def test_the_heuristic_finds_nearly_every_optimum():
