@@ -1,6 +1,7 @@
 """The figures of one setting. A configuration keeps its colour and line in all of them."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import fill
@@ -46,9 +47,8 @@ def save_figures(
     if by_quality:
         kept = _FOR_HEURISTICS if own["is_heuristic"].all() else FIGURES
         figures = QUALITY_FIGURES | {name: FIGURES[name] for name in kept}
-    with own_style(_STYLE):
-        for name, (title, draw) in figures.items():
-            figure = Figure(figsize=(6.4, 3.4), layout="constrained")
+    for name, (title, draw) in figures.items():
+        with new_figure(png := folder / f"{name}{suffix}.png") as figure:
             # All but one have an axis of time, or need what no paper's table gives.
             drawn = runs if draw is solution_gap else own
             if name in _OF_PROOFS and not own["is_heuristic"].all():
@@ -56,15 +56,21 @@ def save_figures(
             caption = draw(figure, drawn)
             if draw not in (lp_gap, solution_gap):
                 _legend(figure, _lines(drawn))
-            # Journals refuse Type 3 fonts, but Matplotlib embeds OpenType ones soundly only so.
-            font_type = 3 if fit_fonts(figure) else 42
-            png = folder / f"{name}{suffix}.png"
-            figure.savefig(png, dpi=160)
-            figure.set_layout_engine("none")  # laid out once is enough
-            with mpl.rc_context({"pdf.fonttype": font_type}):
-                figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
-            pictures.append(Picture(png, title, caption))
+        pictures.append(Picture(png, title, caption))
     return pictures
+
+
+@contextmanager
+def new_figure(png: Path) -> Iterator[Figure]:
+    """It is saved once it is drawn, and as a PDF too."""
+    with own_style(_STYLE):
+        yield (figure := Figure(figsize=(6.4, 3.4), layout="constrained"))
+        # Journals refuse Type 3 fonts, but Matplotlib embeds OpenType ones soundly only so.
+        font_type = 3 if fit_fonts(figure) else 42
+        figure.savefig(png, dpi=160)
+        figure.set_layout_engine("none")  # laid out once is enough
+        with mpl.rc_context({"pdf.fonttype": font_type}):
+            figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
 
 
 def performance_profile(figure: Figure, runs: pd.DataFrame) -> str:

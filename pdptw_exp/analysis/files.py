@@ -13,12 +13,13 @@ from ..problem.errors import InputError
 from . import latex, page
 from .figures import FIGURES, QUALITY_FIGURES, save_figures
 from .report import Report
+from .scenarios.figure import save_costs
 
 _TABLES = (
     *("all_ran", "all_solved", "by_size", "by_class", "seeds", "wilcoxon"),
-    *("wilcoxon_papers", "best_of_seeds", "instances", "parts"),
+    *("wilcoxon_papers", "best_of_seeds", "instances", "parts", "scenarios"),
 )
-_FIGURES = (*FIGURES, *QUALITY_FIGURES)
+_FIGURES = (*FIGURES, *QUALITY_FIGURES, "scenarios")
 _OPTIONAL = re.compile(
     rf"({'|'.join(_TABLES)})(_\d+)?\.csv|({'|'.join(_FIGURES)})(_\d+)?\.p(df|ng)"
 )
@@ -42,6 +43,10 @@ def write_report(report: Report, folder: Path, links: Links | None = None) -> li
 def _write(report: Report, folder: Path, links: Links) -> None:
     _write_csv(report.study.flat(), folder / "runs.csv")
     _write_csv(_summary(report), folder / "summary.csv")
+    costs = None
+    if found := report.scenarios:
+        _write_csv(found.frame, folder / "scenarios.csv")
+        costs = save_costs(found, folder / "scenarios.png") if report.what_if else None
     for section in report.sections:
         for table in section.tables:
             if table.name.removesuffix(section.suffix) in _TABLES:
@@ -51,7 +56,7 @@ def _write(report: Report, folder: Path, links: Links) -> None:
         save_figures(part.runs, folder, part.suffix, part.by_quality) for part in report.sections
     ]
     with (folder / "index.html").open("w", encoding="utf-8", errors="replace") as file:
-        file.writelines(page.render(report, pictures, links))
+        file.writelines(page.render(report, pictures, links, costs))
 
 
 def _summary(report: Report) -> pd.DataFrame:

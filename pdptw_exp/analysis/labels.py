@@ -72,7 +72,7 @@ def _named_options(
 ) -> list[tuple[str, Any]]:
     """The options in a label. Beside ``rivals``, which share a table with it, defaults count."""
     defaults = {k: v for k, v in defaults_for(own).items() if not isinstance(v, list)}
-    named = set(_differing(own, rivals))
+    named = _differing(own, rivals) | own.keys() & {"start"}  # a start is never left unsaid
     if len(rivals) < len(everyone):
         named |= _differing(own, everyone) - defaults.keys()
     # A changed option is named even where no other configuration has that option at all.

@@ -84,19 +84,25 @@ def document(report: Report) -> Iterator[str]:
     yield from (f"% {escape(note)}" for note in report.notes)
     if not report.sections:
         yield "No run could be compared."
+    for table in report.what_if:
+        for each in _floats(table, table.title):
+            yield f"{each}\n\\clearpage" if len(table.frame) > _ROWS_ON_A_PAGE else each
     floats = 0
     for section in report.sections:
         yield from (f"% {escape(note)}" for note in (section.origin, *section.notes))
         for table in section.tables:
-            for part, (columns, rows) in enumerate(_pages(table)):
-                title = f"{table.title} ({section.title})"
-                caption = f"{title}, continued." if part else f"{title}. {table.caption}"
-                label = f"{table.name}-{part + 1}" if part else table.name
-                yield _float(columns, rows, caption, label)
+            for each in _floats(table, f"{table.title} ({section.title})"):
+                yield each
                 floats += 1
                 if floats % 12 == 0:  # LaTeX holds few tables in waiting
                     yield "\\clearpage"
     yield "\\pdptwend"
+
+
+def _floats(table: Table, title: str) -> Iterator[str]:
+    for part, (columns, rows) in enumerate(_pages(table)):
+        caption = f"{title}, continued." if part else f"{title}. {table.caption}"
+        yield _float(columns, rows, caption, f"{table.name}-{part + 1}" if part else table.name)
 
 
 def _pages(table: Table) -> Iterator[tuple[Sequence[Column], list[str]]]:

@@ -25,8 +25,10 @@ _LONG = 30  # characters, from which a column may wrap
 _ROWS_AT_FIRST = 100  # the rest are hidden until asked for, since laying them out takes seconds
 
 
-def render(report: Report, pictures: list[list[Picture]], links: Links) -> Iterator[str]:
-    """``pictures`` holds those of each section."""
+def render(
+    report: Report, pictures: list[list[Picture]], links: Links, costs: Picture | None = None
+) -> Iterator[str]:
+    """``pictures`` holds those of each section, and ``costs`` is that of the scenarios."""
     templates = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -39,6 +41,7 @@ def render(report: Report, pictures: list[list[Picture]], links: Links) -> Itera
     return templates.get_template("page.html.jinja").generate(
         report=report,
         sections=zip(report.sections, pictures, strict=True),
+        costs=costs,
         runs=runs,
         environment=environment(report.study.current),
         sources=report.study.published.groupby("instance_authors")["source"].unique(),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -12,6 +13,8 @@ from .columns import DEFAULT, choose_columns, rule_cost_columns
 from .lookup import find_configurations
 from .notes import comparison_notes, count, study_notes, verdict
 from .runs import Study, experiments
+from .scenarios.rows import Scenarios, stored_scenarios
+from .scenarios.table import scenario_tables
 from .table import OTHER_MACHINE, Table
 from .tables import comparison_tables
 
@@ -63,6 +66,15 @@ class Report:
     verdict: str
     notes: list[str]
     sections: list[Section]
+    scenarios: Scenarios | None = None
+
+    @cached_property
+    def what_if(self) -> list[Table]:
+        """The scenarios lead, unless they are of many files in a comparison of methods."""
+        found = self.scenarios
+        if not found or found.frame[["instance", "configuration"]].nunique().min() > 1:
+            return []
+        return scenario_tables(found)
 
 
 def build_report(
@@ -91,7 +103,8 @@ def build_report(
         sections.append(Section(setting, suffix, runs, notes, tables, base, by_quality))
     # The main section comes first. The files keep their numbers as runs are added.
     sections.sort(key=lambda own: (-len(own.runs), own.runs["is_outdated"].all()))
-    return Report(title, study, verdict(study), list(study_notes(study)), sections)
+    notes = list(study_notes(study))
+    return Report(title, study, verdict(study), notes, sections, stored_scenarios(study))
 
 
 def _describe_instances(runs: pd.DataFrame) -> str:

@@ -1,7 +1,7 @@
 """The report as the terminal shows it: the audit, the notes and each setting's main tables."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from rich import box
@@ -31,21 +31,26 @@ def show(report: Report, console: Console) -> None:
         say(f"  index.html lists {len(contradictions) - _MOST_CONTRADICTIONS} more.", "red")
     for note in report.notes:
         say(f"Note: {note}", "yellow")
+    show_tables(report.what_if, console)
     for section in report.sections:
         say(f"\n{section.title}", "bold")
         say(section.origin, "dim")
         for note in section.notes:
             say(f"Note: {note}", "yellow")
-        for index, table in enumerate(_tables(section)):
-            if index:
-                say(f"\n{table.title}", "bold")
-            shown = _rich(table)
-            if not console.is_terminal:  # a file has no edge at which to fold a name
-                unbounded = console.options.update(width=10_000)
-                needed = console.measure(shown, options=unbounded).maximum
-                console.width = max(console.width, needed)
-            console.print(shown)
-            console.print(_plain(table.caption, "dim"))
+        summary, *others = _tables(section)
+        show_tables([replace(summary, title=""), *others], console)
+
+
+def show_tables(tables: Iterable[Table], console: Console) -> None:
+    for table in tables:
+        if table.title:
+            console.print(_plain(f"\n{table.title}", "bold"), soft_wrap=True)
+        shown = _rich(table)
+        if not console.is_terminal:  # a file has no edge at which to fold a name
+            unbounded = console.options.update(width=10_000)
+            console.width = max(console.width, console.measure(shown, options=unbounded).maximum)
+        console.print(shown)
+        console.print(_plain(table.caption, "dim"))
 
 
 def _tables(section: Section) -> Iterator[Table]:
@@ -74,9 +79,9 @@ def _rich(table: Table) -> RichTable:
             # A word to a line leaves the most room for the labels.
             heading = "\n".join(f"{column.group} {column.heading}".split())
             heading = re.sub(r"\b(By|LP)\n", r"\1 ", heading)
-            shown.add_column(heading, justify="right", no_wrap=True)
+            shown.add_column(_plain(heading), justify="right", no_wrap=True)
         else:
-            shown.add_column(column.heading, overflow="fold")
+            shown.add_column(_plain(column.heading), overflow="fold")
     for cells in table.cells():
         shown.add_row(*map(_plain, cells))
     return shown

@@ -16,6 +16,7 @@ from rich.live import Live
 from rich.progress import BarColumn, MofNCompleteColumn, Progress
 from rich.text import Text
 
+from ..analysis.scenarios.jobs import Asked, by_file
 from ..experiment.identity import Identity
 from ..experiment.isolate import is_being_checked
 from ..experiment.job import UNSTATED, Job
@@ -47,6 +48,7 @@ class Display(Observer):
         self._certified: Counter[str | None] = Counter()
         self._total = self._reused = 0
         self._varied: list[str] = []
+        self._what_if: list[Asked] = []
         self._running = ""
         self._refreshed = self._began = 0.0
         self._logged = time.monotonic()
@@ -90,6 +92,9 @@ class Display(Observer):
                 self._show(record)
             return
         self._varied = _varied_keys(list(planned))
+        asked = [Asked(own.key, own.instance, job.config()) for job, own in planned.items()]
+        if len({job.instance for job in asked}) == 1 and by_file(asked):
+            self._what_if = asked
         self._out.print(f"Runs: {self._total}. Stored already: {self._reused}. To do: {pending}.")
         if repeats := len(planned) - self._total:
             self._out.print(f"Jobs with the content and options of another, run once: {repeats}.")
@@ -157,6 +162,7 @@ class Display(Observer):
         shown = without_password(uri or "", uri or "")
         if self._request.is_sweep:
             self._tally()
+            self._show_scenarios()
             self._out.print(Text(f"Compare the runs:  pdptw report{folder}"))
         if tracking_fault:
             command = f"pdptw sync{folder}" + ("" if is_default else f" --uri {shlex.quote(shown)}")
@@ -182,6 +188,18 @@ class Display(Observer):
             if (file := folder / name).exists():
                 self._out.print(Text(f"{title:19}{short(file)}"))
         self._point_to_explain(record)
+
+    def _show_scenarios(self) -> None:
+        if not self._what_if:
+            return
+        from ..analysis import terminal  # pandas is slow to import
+        from ..analysis.runs import load_study
+        from ..analysis.scenarios.rows import scenarios
+        from ..analysis.scenarios.table import scenario_tables
+
+        if found := scenarios(load_study(self._request.output_dir), self._what_if):
+            terminal.show_tables(scenario_tables(found), Console(highlight=False))
+            self._out.print()
 
     def _point_to_explain(self, record: Record) -> None:
         file = instance_path(self._request.output_dir, record["key"])

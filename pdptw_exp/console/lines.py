@@ -7,7 +7,7 @@ from typing import Any
 from rich.text import Text
 
 from ..contracts import OPTIMALITY_TOLERANCE
-from ..experiment.naming import instance_changes, instance_label, method_label
+from ..experiment.naming import instance_changes, instance_label, method_label, typed
 from ..experiment.record import FAILURES, Record, distance_gap
 
 _COLOURS = {"optimal": "green", "feasible": "cyan"} | dict.fromkeys(FAILURES, "bold red")
@@ -63,7 +63,7 @@ def label(
     """Names a run by its instance, its plugins, and whatever else the sweep varies."""
     unchanged = (key for key in config if key.startswith("instance.") and config[key] is None)
     said = {*instance_changes(config), *unchanged}
-    rest = (f"{key}={config[key]}" for key in varied if key in config and key not in said)
+    rest = (f"{key}={typed(config[key])}" for key in varied if key in config and key not in said)
     return " ".join([instance_label(instance, config), method_label(record or config), *rest])
 
 

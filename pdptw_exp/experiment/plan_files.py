@@ -1,14 +1,19 @@
 """The files that show a run's routes to people."""
 
 import io
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..formats import read_instance
 from ..formats.plan import plan_text, presentation, schedule_csv
 from ..formats.saving import save
+from ..formats.service import service
 from ..problem.check import Schedule, Visit
+from ..problem.errors import InputError
 from ..problem.instance import Instance
 from ..problem.rule_types import Pause
 from .job import described
@@ -58,6 +63,14 @@ def stored_plan(folder: Path, most_lines: int) -> str:
         lines = [line for line in lines if not line.startswith(" ")]
         lines.append(f"The stops are in {PLAN} and {SCHEDULE}.")
     return "\n".join(lines)
+
+
+def service_of(record: Record, folder: Path) -> dict[str, Any]:
+    """The measures of a stored run's service. Empty without a feasible plan or its instance."""
+    if record["routes"] is not None and record["status"] != "invalid":
+        with suppress(InputError, LookupError), warnings.catch_warnings(action="ignore"):
+            return service(read_instance(folder / "instance.json"), schedules_of(record))._asdict()
+    return {}
 
 
 def _content(name: str, record: Record, instance: Instance) -> bytes:

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ..problem.check import Schedule
-from ..problem.instance import Instance
+from ..problem.instance import TOLERANCE, Instance
 from .itinerary import Call, itineraries
 from .plan import left_out
 
@@ -41,6 +41,8 @@ def service(instance: Instance, schedules: Sequence[Schedule]) -> Service:
                 rides.append((step.visit.start - pickup.end, direct))
             else:
                 aboard[step.request.id] = step
+    if waiting < TOLERANCE * instance.time_unit:  # rounding errors
+        waiting = 0.0
     unserved = len(left_out(instance, schedules))
     if not rides:
         return Service(None, None, None, None, waiting, unserved)

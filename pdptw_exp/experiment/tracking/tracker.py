@@ -330,10 +330,11 @@ class Tracker:
         tags = content.tags(record) | {KEY: record["key"], FINISHED_AT: record["finished_at"]}
         with self._scratch_folder() as folder:
             self._gather(record, Path(folder))
+            metrics = content.metrics(record, record_path(self._output_dir, record["key"]).parent)
             name = run_name(record)
             run = self._client.create_run(experiment, start, tags, name).info.run_id
             try:
-                self._client.log_batch(run, content.metrics(record), content.params(record))
+                self._client.log_batch(run, metrics, content.params(record))
             except MlflowException:
                 self._client.delete_run(run)  # it may refuse this run each time
                 raise

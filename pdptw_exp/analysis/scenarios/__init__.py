@@ -1,0 +1,1 @@
+"""What-if scenarios: runs that differ in the ``instance.*`` options of one file."""
