@@ -6,6 +6,7 @@ import pytest
 
 from pdptw_exp import plugin
 from pdptw_exp.contracts import Limits
+from pdptw_exp.experiment.job import build
 from pdptw_exp.modelling.strengthen import Strengthen
 from pdptw_exp.plugins.formulations.cp_sat import CpSat
 from pdptw_exp.problem.errors import InputError
@@ -100,6 +101,7 @@ def test_cp_sat_finds_no_routes_where_a_node_has_no_arcs(node):
 @pytest.mark.parametrize("name", NEEDS)
 def test_a_peer_names_the_extra_that_it_needs(name, monkeypatch):
     monkeypatch.setitem(sys.modules, NEEDS[name], None)
+    build.cache_clear()  # an earlier test may have built it
     with pytest.raises(InputError, match=r"pdptw-exp\[peers\]"):
         plugin("formulation", name)
 
