@@ -11,6 +11,7 @@ from ..names import natural_order
 from .comparison import JOB
 from .published import published_values
 from .runs import Study
+from .statistics import Floats, time_to_target
 from .table import moment
 
 _EXAMPLES = 5
@@ -120,6 +121,11 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
                 f"{n} {status}" for status, n in failed["status"].value_counts().items()
             )
             yield f"{name} has failed runs, which count as unsolved: {tally}."
+        if late := [*filter(None, map(_delay, own["trajectory"], own["time_limit"]))]:
+            yield (
+                f"{name} found its solution after the time limit in {count(len(late), 'run')}, by "
+                f"up to {max(late):.2f} s. These solutions count."
+            )
         if declined := (own["status"] == "unsupported").sum():
             yield f"{name} declined {count(declined, 'run')}, counted as unsolved."
         with_gap = own[own["best_known"].notna()]
@@ -144,6 +150,14 @@ def comparison_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:
             f"The objectives differ between instances: a vehicle costs from {min(amounts):g} to "
             f"{max(amounts):g}. Mean gaps pool them; the breakdown by class separates them."
         )
+
+
+def _delay(trajectory: Floats, limit: float) -> float:
+    """How long after the limit a run found its solution, if that is more than stopping takes."""
+    if not len(trajectory) or not trajectory[-1, 0] > limit:
+        return 0.0
+    delay = time_to_target(trajectory, trajectory[-1, 1]) - limit
+    return delay if delay > 0.1 + 0.01 * limit else 0.0
 
 
 def _paper_notes(runs: pd.DataFrame, study: Study) -> Iterator[str]:

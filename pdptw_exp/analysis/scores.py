@@ -117,5 +117,5 @@ def _quality(runs: pd.DataFrame, target: float) -> dict[str, pd.Series]:
         "primal_integral": integral,
         "target": pd.Series(target, runs.index),
         "time_to_target": reached,
-        "charged_time_to_target": reached.fillna(horizon),
+        "charged_time_to_target": reached.fillna(horizon).clip(upper=horizon),
     }

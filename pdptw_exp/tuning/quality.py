@@ -72,7 +72,7 @@ class Yardstick:
         cost = points[-1, 1] if len(points) else math.nan
         gap = 0.0 if cost <= best + OPTIMALITY_TOLERANCE else (cost - best) / (best or cost)
         reached = time_to_target(points, best * (1 + self.target))
-        return gap, primal_integral(points, best, limit), limit if math.isnan(reached) else reached
+        return gap, primal_integral(points, best, limit), float(np.fmin(reached, limit))
 
 
 def best_known(records: Iterable[Record]) -> dict[Problem, float]:

@@ -52,6 +52,17 @@ def test_the_summary_goes_by_quality(report):
     assert "sure highs 12 12 12 0.00 0.00 1.00 5.00 12 7.00" in printed(report)
 
 
+def test_a_solution_after_the_limit_is_named_and_costs_no_more_than_a_miss(tmp_path):
+    search(tmp_path, "late", "u", (1.0, 200.0), (64.5, 100.0))
+    search(tmp_path, "punctual", "u", (63.01, 100.0))
+    report = build_report(load_study(tmp_path), "")
+    [note] = (note for note in report.sections[0].notes if "after the time limit" in note)
+    assert note.startswith(
+        "late highs found its solution after the time limit in 1 run, by up to 1.50"
+    )
+    assert report.study.runs["charged_time_to_target"].tolist() == [63, 63]
+
+
 @pytest.mark.parametrize(("target", "times"), [(0.0, []), (0.005, [1]), (0.25, [1, 1])])
 def test_the_target_sets_the_time_to_it(folder, target, times):
     runs = load_study(folder, choices=Choices(target=target)).runs
