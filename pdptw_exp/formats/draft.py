@@ -180,7 +180,8 @@ class Options:
             if given is None and merged.pop(name, None) is None:
                 raise InputError(
                     f"instance.rules.{name} is null, which takes a rule away, but the instance has"
-                    f" no such rule: to add it, write +instance.rules.{name}={{}}"
+                    f" no such rule: to add it, write +instance.rules.{name}={{}}, and to sweep it"
+                    f" off and on, '+instance.rules={{}},{{{name}:{{}}}}'"
                 )
             if given is not None:
                 is_options = isinstance(given, Mapping)

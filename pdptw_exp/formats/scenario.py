@@ -1,6 +1,7 @@
 """The changes that make a variant of an instance: wider windows, scaled limits, another fleet."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -48,15 +49,15 @@ def recounted(fleet: Sequence[VehicleType], counts: Mapping[Any, int]) -> tuple[
     )
 
 
+def as_key(name: str | None) -> str:
+    """A key of the config holds no space or accent, so ``camion_grande`` is "Camión grande"."""
+    letters = unicodedata.normalize("NFKD", (name or "").casefold())
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"[\W_]+", "_", plain).strip("_")
+
+
 def type_number(fleet: Sequence[VehicleType], name: str) -> int:
-    """The type with this id, or else with this number.
-
-    A key of the config cannot hold a space, so ``small_van`` also stands for "Small van".
-    """
-
-    def as_key(text: str | None) -> str:
-        return re.sub(r"[\W_]+", "_", text or "").strip("_").casefold()
-
+    """The type with this id or its key, or else with this number."""
     found = (
         [k for k, vehicles in enumerate(fleet) if vehicles.id == name]
         or [k for k, vehicles in enumerate(fleet) if as_key(vehicles.id) == as_key(name) != ""]

@@ -133,6 +133,22 @@ def test_a_count_is_set_from_the_config_and_from_a_command(day, tmp_path):
     assert read_instance(tmp_path / "o.json").fleet[0].count == 6
 
 
+@pytest.mark.parametrize("name", ["Camión pequeño", "7.5t", "007"])
+def test_a_count_takes_an_id_as_it_is_written(day, name):
+    words = ["instance=file", f"instance.path={day([VANS[2], VANS[0] | {'id': name}])}"]
+    job = read_request(Composer(), [*words, f"+instance.counts.{name}=9"], False).jobs[0]
+    assert build(job.instance).load().fleet[1].count == 9
+
+
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [("+instance.counts.日本=1", "give the type's number"), ("sëed=1", "cannot hold an accent")],
+)
+def test_a_key_that_hydra_cannot_read_is_explained(word, message):
+    with pytest.raises(InputError, match=message):
+        read_request(Composer(), [word], False)
+
+
 def test_a_generator_takes_the_options_and_only_then_records_them():
     def job(*words):
         return read_request(Composer(), ["instance=dial_a_ride", *words], False).jobs[0]

@@ -9,12 +9,14 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString, ValueType
 from hydra.errors import HydraException
 
+from ...formats.scenario import as_key
 from ...problem.errors import InputError
 
 MAX_RUNS = 100_000
 COMMAND_CHOICE, ARGV = "formulation=command", "formulation.argv"
 
 _FILES = ("instance.fleet", "instance.distance", "instance.time", "start")
+_COUNTS = "instance.counts."
 _FOLDERS = "data_dir|output_dir"
 _IN_A_PATH = rf"{_FOLDERS}|seed|[\w.]+[.:][^${{}}]*"
 # Hydra's grammar refuses accents and brackets, would read a folder called 007 as the number 7, and
@@ -37,6 +39,9 @@ def as_typed(parser: OverridesParser, line: str, may_sweep: bool, in_file: bool 
     is_title = name.startswith(("instance.columns.", "instance.sheets."))
     if equals and is_title and not _is_hydras(parser, line, value):
         return f"{key}={quoted(escaped(value))}"
+    if equals and name.startswith(_COUNTS):
+        kind = name.removeprefix(_COUNTS)
+        return f"{key.removesuffix(kind)}{_type_key(kind)}={value}"
     if name == ARGV and value != "null":
         return f"{key}={_as_words(value, in_file)}"
     if not equals or name not in _TEXT_KEYS or value == "null":
@@ -63,6 +68,8 @@ def parse(parser: OverridesParser, line: str) -> Override:
         if not equals:
             raise InputError(f"{line!r} is not of the form KEY=VALUE") from None
         reason = str(error).partition("\nSee http")[0].strip().splitlines()[-1]
+        if reason.strip() == "^":  # Hydra only points at it
+            reason = "a key cannot hold an accent or a symbol, and a value with one needs quotes"
         raise InputError(f"cannot read {line!r}: {reason}") from None
 
 
@@ -116,6 +123,15 @@ def escaped(value: Any, kept: str | None = None) -> Any:
         return found[1] * 2 + ("${" if is_kept else "\\${")
 
     return re.sub(r"(\\*)\$\{", escape, value)
+
+
+def _type_key(name: str) -> str:
+    """A vehicle type's id as Hydra's grammar takes it: 7.5t is _7_5t."""
+    if re.fullmatch(r"0|[1-9][0-9]*|[A-Za-z_][\w-]*", name, re.ASCII):
+        return name
+    if not (key := as_key(name)) or not key.isascii():
+        raise InputError(f"a key cannot hold {name!r}: give the type's number, as in {_COUNTS}0")
+    return "_" * key[0].isdigit() + key
 
 
 def _as_words(value: str, in_file: bool) -> str:
