@@ -160,13 +160,7 @@ def _from_record(keys: dict[str, Value], instance: Instance) -> Solution:
             raise InputError(f"this run has no routes: its status is {keys['status'].text()}")
         hint = ", but looks like an instance" if "fleet" in keys else ""
         raise InputError(f"this JSON has no 'routes'{hint}")
-    n = len(instance.requests)
-    nodes = {
-        (request.id, action): side * n + index
-        for index, request in enumerate(instance.requests)
-        for side, action in enumerate(ACTIONS)
-    }
-    solution = Solution()
+    solution, requests = Solution(), Requests(instance)
     for route in keys["routes"].items():
         parts = route.members(("vehicle_type", "stops"), None)
         stops = []
@@ -175,7 +169,7 @@ def _from_record(keys: dict[str, Value], instance: Instance) -> Solution:
             request, action = visit["request"].text(), visit["action"].text().lower()
             if action not in ACTIONS:
                 raise visit["action"].expected("'pickup' or 'delivery'")
-            stops.append((f"{action} of request {request!r}", nodes.get((request, action))))
+            stops.append((f"{action} of request {request!r}", requests.node(request, action)))
         solution.add_route(parts["vehicle_type"].whole(), stops)
     if "instance_hash" in keys and keys["instance_hash"].text() != instance.hash:
         solution.notes.append(
