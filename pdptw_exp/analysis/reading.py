@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import chain
 from operator import itemgetter
 from pathlib import Path
@@ -35,12 +35,16 @@ _ENDS = ("departure", "return")
 _SIGNS = {"pickup": "+", "delivery": "-"}
 
 
-def read_rows(output_dir: Path) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each record, and a message for each that cannot be read."""
+def read_rows(
+    output_dir: Path, keys: Container[str] | None = None
+) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each record, or for those of ``keys``, and a message for each unreadable one."""
     if not output_dir.is_dir():
         raise InputError(f"{output_dir} is not a folder: give the output_dir of `pdptw run`")
     rows, damaged = [], []
     for path in record_paths(output_dir):
+        if keys is not None and path.parent.name not in keys:
+            continue
         try:
             rows.append(_row(read_record(path) | {"key": path.parent.name}))
         except (InputError, OSError) as error:

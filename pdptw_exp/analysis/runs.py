@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -105,10 +105,14 @@ def load_runs(path: str | PathLike[str] = "outputs", experiment: str | None = No
 
 
 def load_study(
-    output_dir: Path, experiment: str | None = None, choices: Choices | None = None
+    output_dir: Path,
+    experiment: str | None = None,
+    choices: Choices | None = None,
+    keys: Container[str] | None = None,
 ) -> Study:
+    """With ``keys``, no other run is read, not even as evidence for the audit."""
     choices = choices or Choices()
-    everything, damaged = read_rows(output_dir)
+    everything, damaged = read_rows(output_dir, keys)
     everything = everything.sort_values(["finished_at", "key"])
     runs = _of_experiment(everything, experiment)
     published = published_values()

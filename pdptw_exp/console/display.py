@@ -93,7 +93,7 @@ class Display(Observer):
             return
         self._varied = _varied_keys(list(planned))
         asked = [Asked(own.key, own.instance, job.config()) for job, own in planned.items()]
-        if len({job.instance for job in asked}) == 1 and by_file(asked):
+        if len({(job.instance, job.path) for job in asked}) == 1 and by_file(asked):
             self._what_if = asked
         self._out.print(f"Runs: {self._total}. Stored already: {self._reused}. To do: {pending}.")
         if repeats := len(planned) - self._total:
@@ -197,7 +197,8 @@ class Display(Observer):
         from ..analysis.scenarios.rows import scenarios
         from ..analysis.scenarios.table import scenario_tables
 
-        if found := scenarios(load_study(self._request.output_dir), self._what_if):
+        study = load_study(self._request.output_dir, keys={job.key for job in self._what_if})
+        if found := scenarios(study, self._what_if):
             terminal.show_tables(scenario_tables(found), Console(highlight=False))
             self._out.print()
 

@@ -65,11 +65,12 @@ def stored_plan(folder: Path, most_lines: int) -> str:
     return "\n".join(lines)
 
 
-def service_of(record: Record, folder: Path) -> dict[str, Any]:
+def service_of(record: Record, solved: Instance | Path) -> dict[str, Any]:
     """The measures of a stored run's service. Empty without a feasible plan or its instance."""
     if record["routes"] is not None and record["status"] != "invalid":
         with suppress(InputError, LookupError), warnings.catch_warnings(action="ignore"):
-            return service(read_instance(folder / "instance.json"), schedules_of(record))._asdict()
+            instance = read_instance(solved) if isinstance(solved, Path) else solved
+            return service(instance, schedules_of(record))._asdict()
     return {}
 
 

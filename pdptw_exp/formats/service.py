@@ -46,7 +46,10 @@ def service(instance: Instance, schedules: Sequence[Schedule]) -> Service:
     unserved = len(left_out(instance, schedules))
     if not rides:
         return Service(None, None, None, None, waiting, unserved)
-    mean, longest = fmean(ride for ride, _ in rides), max(rides, key=lambda each: each[0])
+    # Several rides may end at their limit, and rounding errors must not choose among them.
+    most = max(ride for ride, _ in rides) - TOLERANCE * instance.time_unit
+    longest = max((each for each in rides if each[0] >= most), key=lambda e: _ratio([e]) or 0.0)
+    mean = fmean(ride for ride, _ in rides)
     return Service(mean, _ratio(rides), longest[0], _ratio([longest]), waiting, unserved)
 
 

@@ -58,7 +58,7 @@ def test_curves_are_steps_and_a_tiny_gap_needs_no_exponent(tmp_path):
     bounds = {0.01: 10.0, 0.5: 10.0, 1.0: 20.0, 1.001: 30.0, 2.0: 30.0}
     points = [{"seconds": t, "objective": None, "bound": bound} for t, bound in bounds.items()]
     fields = {"status": "feasible", "gap": 3.23545e-7, "root_bound": 7.0, "root_seconds": 0.5}
-    metrics = content.metrics(record(tmp_path, trajectory=points, **fields), tmp_path)
+    metrics = content.metrics(record(tmp_path, trajectory=points, **fields), tmp_path / "none")
     curve = [(m.step, m.value) for m in metrics if m.key == "bound_over_time"]
     assert curve == [(10, 10), (999, 10), (1000, 20), (1001, 30), (2000, 30)]
     values = {metric.key: metric.value for metric in metrics}

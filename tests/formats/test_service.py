@@ -36,6 +36,12 @@ def test_a_break_with_someone_aboard_is_waiting():
     assert (found.longest_ride, found.waiting_aboard) == (47, 7)
 
 
+def test_of_equally_long_rides_the_longest_is_the_one_with_most_detour():
+    requests = [Request("a", 1, Stop(1), Stop(3)), Request("b", 1, Stop(2), Stop(3, (40, 99)))]
+    found = _service(requests, (0, 1, 2, 3))
+    assert (found.longest_ride, found.longest_ride_ratio) == (20, 2)
+
+
 def test_a_ride_that_goes_nowhere_has_no_ratio():
     assert _service([Request("a", 1, Stop(1), Stop(1))], (0, 1)) == Service(0, None, 0, None, 0, 0)
 

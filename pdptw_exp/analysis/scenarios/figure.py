@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 
 from ..figures import Picture, new_figure
 from .rows import Scenarios
-from .table import shown
+from .table import short_name, shown
 
 _MOST_IN_LEGEND = 8
 _MARKERS = "osD^v"
@@ -18,12 +19,11 @@ _MARKERS = "osD^v"
 
 def save_costs(found: Scenarios, png: Path) -> Picture:
     """A panel for each option, with a line for each choice of all else."""
-    columns, rows = min(len(found.options), 2), math.ceil(len(found.options) / 2)
     with new_figure(png) as figure:
-        figure.set_figheight(3.6 * rows)
-        for place, option in enumerate(found.options, start=1):
-            first = next(iter(figure.axes), None)
-            _panel(figure.add_subplot(rows, columns, place, sharey=first), found, option)
+        panels = figure.subplots(len(found.options), sharey=True, squeeze=False)[:, 0]
+        pairs = zip(panels, found.options, strict=True)
+        lines = max(_panel(axes, found, option) for axes, option in pairs)
+        figure.set_figheight(len(panels) * max(2.6, 0.7 + 0.19 * lines))
     caption = (
         "A filled mark is optimal. A hollow one is not proven, and its dotted line goes down to "
         "its bound, if it has one. A cross on the upper edge is a scenario without a plan."
@@ -31,7 +31,8 @@ def save_costs(found: Scenarios, png: Path) -> Picture:
     return Picture(png, "Cost by scenario", caption)
 
 
-def _panel(axes: Axes, found: Scenarios, option: str) -> None:
+def _panel(axes: Axes, found: Scenarios, option: str) -> int:
+    """Returns the number of lines in its legend."""
     frame = found.frame.assign(x=_positions(axes, found.frame[option]))
     others = ["instance", *found.options, "configuration", "seed"]
     others = [name for name in others if name != option and frame[name].nunique(dropna=False) > 1]
@@ -44,15 +45,17 @@ def _panel(axes: Axes, found: Scenarios, option: str) -> None:
         is_open = own[own["cost"].notna() & (own["status"] != "optimal")]
         axes.plot(is_open["x"], is_open["cost"], marker, color=colour, markerfacecolor="white")
         axes.vlines(is_open["x"], is_open["bound"], is_open["cost"], colour, ":", zorder=1)
-        without = own["x"][own["cost"].isna()]
-        on_edge = {"transform": axes.get_xaxis_transform(), "clip_on": False}
-        axes.plot(without, np.ones(len(without)), "x", color=colour, **on_edge)  # type: ignore[arg-type]
+        edge = axes.get_xaxis_transform()
+        for x in own["x"][own["cost"].isna()]:
+            axes.plot(x, 1, "x", color=colour, transform=edge, clip_on=False)
     axes.margins(0.1, 0.15)
-    axes.set(xlabel=option, ylabel="Cost")
+    axes.set(xlabel=short_name(option), ylabel="Cost")
     axes.ticklabel_format(axis="y", style="plain", useOffset=False)
-    if 1 < len(handles) <= _MOST_IN_LEGEND:
-        names = list(dict.fromkeys(labels))
-        axes.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False)
+    if not 1 < len(handles) <= _MOST_IN_LEGEND:
+        return 0
+    names = [fill(label, 36) for label in dict.fromkeys(labels)]
+    axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return sum(name.count("\n") + 1 for name in names)
 
 
 def _positions(axes: Axes, values: pd.Series) -> list[float]:
@@ -68,4 +71,5 @@ def _positions(axes: Axes, values: pd.Series) -> list[float]:
 
 
 def _words(name: str, value: object) -> str:
-    return str(value) if name in ("instance", "configuration") else f"{name}={shown(value)}"
+    is_bare = name in ("instance", "configuration")
+    return str(value) if is_bare else f"{short_name(name)}={shown(value)}"

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,102 +17,158 @@ from ...experiment.store import read_plans
 from ...formats import read_instance
 from ...formats.scenario import type_number
 from ...formats.service import Service
+from ...formats.wording import counted
 from ...names import natural_order
 from ...problem.errors import InputError
+from ...problem.instance import Instance
 from ..runs import Study
-from .jobs import Asked, by_file, varied
+from .jobs import NEUTRAL, Asked, by_file, varied
 
 Row = dict[str, Any]
+_COUNTS = "instance.counts."
 
 
 @dataclass(frozen=True)
 class Scenarios:
-    """``frame`` has a column for each of the ``options`` that vary.
-
-    ``outdated`` counts the runs that are left out because their file has changed since.
-    """
+    """``frame`` has a column for each of the ``options`` that vary, such as ``instance.widen``."""
 
     frame: pd.DataFrame
     options: list[str]
-    outdated: int = 0
+    notes: list[str]
 
 
 def stored_scenarios(study: Study) -> Scenarios | None:
-    """Those of all commands. Runs on an earlier state of a file would be read as an effect."""
-    runs, asked = study.current[~study.current["other_machine"]], []
-    for plan in read_plans(study.output_dir):
-        with suppress(LookupError, TypeError):  # the report notes a damaged plan
-            asked += [Asked(job["key"], job["instance"], job["config"]) for job in plan["jobs"]]
-    for run in runs[
-        runs.groupby("instance")["instance_hash"].transform("nunique") > 1
-    ].itertuples():
-        with suppress(InputError):
-            config = read_record(record_path(study.output_dir, run.key))["config"]
-            asked.append(Asked(run.key, run.instance, config))
-    hashes = dict(zip(runs["key"], runs["instance_hash"], strict=True))
-    ages = {key: age for age, key in enumerate(runs["key"])}
-    kept, outdated = [], set()
-    for jobs in by_file(job for job in asked if job.key in hashes):
-        path = max(jobs, key=lambda job: ages[job.key]).config.get("instance.path")
-        each = {(hashes[job.key], *job.options.items()): job for job in jobs}
-        now = {case: job.hash_now(path) for case, job in each.items()}
-        is_read = any(case[0] == digest for case, digest in now.items())
-        for job in jobs:
-            if is_read and now[hashes[job.key], *job.options.items()] not in (
-                hashes[job.key],
-                None,
-            ):
-                outdated.add(job.key)
-            else:
-                kept.append(job)
-    found = scenarios(study, kept)
-    return found and replace(found, outdated=len(outdated - {job.key for job in kept}))
+    return scenarios(study, _stored_jobs(study))
 
 
 def scenarios(study: Study, asked: Iterable[Asked]) -> Scenarios | None:
     """None if the options of no instance vary."""
-    runs = study.runs[study.runs["instance_hash"].notna()]
+    read = study.runs[study.runs["instance_hash"].notna()]
+    keys = set(read["key"])
+    files = by_file(job for job in asked if job.key in keys)
+    runs = read[read["key"].isin([job.key for jobs in files.values() for job in jobs])]
     by_key = {run["key"]: run for run in runs.to_dict("records")}
-    rows, options = [], list[str]()
-    for jobs in by_file(job for job in asked if job.key in by_key):
-        own, names = _rows(jobs, by_key, study.output_dir)
-        rows += own
+    uses = Counter(name for name, _ in files)
+    rows, options, notes = [], list[str](), list[str]()
+    for (name, path), jobs in sorted(files.items(), key=lambda file: natural_order(file[0][0])):
+        file = _File((path or name) if uses[name] > 1 else name, path, by_key, study.output_dir)
+        jobs, remarks = file.on_one_state(jobs)
+        own, names = file.rows(jobs)
+        rows += own if names else []
+        notes += remarks
         options += [name for name in names if name not in options]
     if not options:
         return None
-    frame, first = pd.DataFrame(rows), ["instance", *options]
-    frame = frame[[*first, *(name for name in frame if name not in first)]]
-    return Scenarios(
-        frame.astype(dict.fromkeys(("vehicles", "left_out", "seed"), "Int64")), options
-    )
+    frame = pd.DataFrame(rows).astype(dict.fromkeys(("vehicles", "left_out", "seed"), "Int64"))
+    results = [name for name in frame if not name.startswith("instance")]
+    return Scenarios(frame[["instance", *options, *results]], options, notes)
 
 
-def _rows(
-    jobs: Sequence[Asked], runs: Mapping[str, Row], output_dir: Path
-) -> tuple[list[Row], list[str]]:
-    """The rows of one file, and the options in which they differ."""
-    names = varied([job.options for job in jobs])
-    latest: dict[tuple[Any, ...], Row] = {}
-    for job in sorted(jobs, key=lambda job: runs[job.key]["finished_at"]):
-        stored = _stored(output_dir, job.key, names)
-        row = {"instance": job.instance, **_outcome(runs[job.key]), **stored, "key": job.key}
-        row |= {name: job.options[name] for name in names if name in job.options}
-        latest[*(row[name] for name in (*names, "configuration", "seed"))] = row
-    rows = [latest[case] for case in sorted(latest, key=lambda case: [*map(_order, case)])]
-    as_filed = jobs[-1].hash_now(jobs[-1].config.get("instance.path"), without=names)
-    base = next(
-        (job for job in jobs if runs[job.key]["instance_hash"] == as_filed),
-        jobs[0],
-    )
-    bases = {
-        (row["configuration"], row["seed"]): row
-        for row in reversed(rows)
-        if runs[row["key"]]["instance_hash"] == runs[base.key]["instance_hash"]
-    }
-    for row in rows:
-        row |= _change(row, bases.get((row["configuration"], row["seed"])))
-    still = varied([{name: row[name] for name in names} for row in rows])
-    return [{k: v for k, v in r.items() if k in still or k not in names} for r in rows], still
+def _stored_jobs(study: Study) -> Iterator[Asked]:
+    """Those of the sweeps, and the single runs on an instance that was solved in several forms."""
+    runs = study.runs[~study.runs["superseded"]]
+    current, planned = set(runs["key"]), set()
+    for plan in read_plans(study.output_dir):
+        with suppress(LookupError, TypeError, ValueError):  # the report notes a damaged plan
+            for job in (job for job in plan["jobs"] if job["key"] in current):
+                config, asked_at = dict(job["config"]), str(plan["started_at"])
+                yield Asked(job["key"], str(job["instance"]), config, asked_at)
+                planned.add(job["key"])
+    has_forms = runs.groupby("instance")["instance_hash"].transform("nunique") > 1
+    for run in runs[has_forms & ~runs["key"].isin(planned)].itertuples():
+        with suppress(InputError):
+            config = read_record(record_path(study.output_dir, run.key))["config"]
+            yield Asked(run.key, run.instance, config, run.finished_at)
+
+
+class _File:
+    """The scenarios of one instance. ``path`` is empty if it is generated, or its file is gone."""
+
+    def __init__(self, label: str, path: str, runs: Mapping[str, Row], output_dir: Path) -> None:
+        self._label, self._path, self._runs, self._output_dir = label, path, runs, output_dir
+        self._instances: dict[str, Instance | None] = {}
+
+    def on_one_state(self, jobs: list[Asked]) -> tuple[list[Asked], list[str]]:
+        """Without the commands that read it before an edit, which would pass for an effect."""
+        if len({job.asked_at for job in jobs}) == 1 or not jobs[-1].path:
+            return jobs, []
+        cases = [(self._hash(job), *job.options.items()) for job in jobs]
+        fits = {case: self._fits(job) for case, job in dict(zip(cases, jobs, strict=True)).items()}
+        fresh = {job.asked_at for case, job in zip(cases, jobs, strict=True) if fits[case]}
+        if not fresh:
+            return jobs, [
+                f"The runs on {self._label} come from several commands, and the file is gone or "
+                "has changed. If it was edited between them, that edit shows here as an effect."
+            ]
+        kept = [job for job in jobs if job.asked_at in fresh]
+        outdated = len({job.key for job in jobs} - {job.key for job in kept})
+        note = f"Left out, as {self._label} has changed since: {counted(outdated, 'run')}."
+        return kept, [note] if outdated else []
+
+    def rows(self, jobs: Sequence[Asked]) -> tuple[list[Row], list[str]]:
+        """With the options in which they differ. Of equal scenarios, the latest counts."""
+        names = varied([job.options for job in jobs])
+        latest: dict[tuple[Any, ...], Row] = {}
+        for job in jobs:
+            row = self._row(job, names)
+            latest[*map(row.get, names), row["configuration"], row["seed"]] = row
+        rows = [latest[case] for case in sorted(latest, key=lambda case: [*map(_order, case)])]
+        base = self._base_hash(jobs, names)
+        bases = {
+            (row["configuration"], row["seed"]): row
+            for row in sorted(rows, key=lambda row: _changes(row, names))[::-1]
+            if self._runs[row["key"]]["instance_hash"] == base
+        }
+        for row in rows:
+            row |= _change(row, bases.get((row["configuration"], row["seed"])))
+        return rows, varied([{name: row.get(name) for name in names} for row in rows])
+
+    def _row(self, job: Asked, names: list[str]) -> Row:
+        row = {"instance": self._label, **job.options, **_outcome(self._runs[job.key])}
+        row |= dict.fromkeys(Service._fields, math.nan)
+        if instance := self._solved(job):
+            with suppress(InputError):
+                row |= service_of(read_record(record_path(self._output_dir, job.key)), instance)
+                if "instance.depots" not in row:  # which makes new vehicle types
+                    row = _counts(instance, names) | row
+        return row | {"key": job.key}
+
+    def _base_hash(self, jobs: Sequence[Asked], names: list[str]) -> str:
+        """That of the file as it stands, or else of the first job with the fewest changes."""
+        hashes = [*map(self._hash, sorted(jobs, key=lambda job: _changes(job.options, names)))]
+        as_filed = jobs[-1].read_now(self._path, without=names)
+        return as_filed.hash if as_filed and as_filed.hash in hashes else hashes[0]
+
+    def _fits(self, job: Asked) -> bool:
+        """Whether the file still gives the instance that this job solved."""
+        if (now := job.read_now(self._path)) is None:
+            return False
+        if job.sets_rules and (solved := self._solved(job)):
+            return replace(solved, rules=now.rules).hash == now.hash
+        return self._hash(job) == now.hash
+
+    def _hash(self, job: Asked) -> str:
+        return str(self._runs[job.key]["instance_hash"])
+
+    def _solved(self, job: Asked) -> Instance | None:
+        if (digest := self._hash(job)) not in self._instances:
+            self._instances[digest] = None
+            with suppress(InputError), warnings.catch_warnings(action="ignore"):
+                self._instances[digest] = read_instance(instance_path(self._output_dir, job.key))
+        return self._instances[digest]
+
+
+def _changes(options: Mapping[str, Any], names: list[str]) -> int:
+    return sum(options.get(name) != NEUTRAL.get(name) for name in names)
+
+
+def _counts(instance: Instance, names: list[str]) -> Row:
+    """The file's own count stands for one that a job does not set."""
+    fleet, counts = instance.fleet, {}
+    for name in names:
+        if name.startswith(_COUNTS):
+            counts[name] = float(fleet[type_number(fleet, name.removeprefix(_COUNTS))].count)
+    return counts
 
 
 def _outcome(run: Row) -> Row:
@@ -128,19 +185,6 @@ def _outcome(run: Row) -> Row:
         "bound": bound if is_trusted else math.nan,
         "gap": (0.0 if run["status"] == "optimal" else run["gap"]) if is_trusted else math.nan,
     }
-
-
-def _stored(output_dir: Path, key: str, options: Sequence[str]) -> Row:
-    """The service of a run's plan, and its instance's value of each option that is a count."""
-    row: Row = dict.fromkeys(options) | dict.fromkeys(Service._fields, math.nan)
-    with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        path = record_path(output_dir, key)
-        row |= service_of(read_record(path), path.parent)
-        for option in options:
-            if option.startswith("counts."):
-                fleet = read_instance(instance_path(output_dir, key)).fleet
-                row[option] = float(fleet[type_number(fleet, option.removeprefix("counts."))].count)
-    return row
 
 
 def _change(row: Row, base: Row | None) -> Row:

@@ -1,11 +1,8 @@
 """The table of scenarios, as the console and the report show it."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
 from ...experiment.naming import typed
-from ...formats.wording import counted
 from ..table import UNKNOWN, Column, Table, decimal, percent, significant, whole
 from .rows import Scenarios
 
@@ -30,7 +27,7 @@ def scenario_tables(found: Scenarios) -> list[Table]:
         Column(key, heading)
         for key, heading in (
             ("instance", "Instance"),
-            *zip(found.options, found.options, strict=True),
+            *((option, short_name(option)) for option in found.options),
             ("configuration", "Configuration"),
             ("seed", "Seed"),
         )
@@ -43,11 +40,17 @@ def scenario_tables(found: Scenarios) -> list[Table]:
         Column("vehicles", "Vehicles", whole),
         Column("distance", "Distance", decimal),
     ]
-    if is_open.any():
+    has_range = is_open.any() and frame["bound"].notna().any()
+    if has_range:
         costs += [Column("gap", "Gap (%)", percent), Column("proven", "Change of the optimum")]
     names = frame["instance"].unique()
     of = f" of {names[0]}" if len(names) == 1 else ""
-    caption = " ".join(_remarks(found, is_open))
+    remarks = ["The change is in cost, from the base with the same configuration and seed."]
+    if is_open.any():
+        remarks.append("Where a run is not optimal, a change may be noise of the search.")
+    if has_range:
+        remarks.append("The bounds prove only that the optimum changes within the range shown.")
+    caption = " ".join([*remarks, *found.notes])
     service = (
         "Each ratio is to the direct drive. Waiting aboard is the total time for which vehicles "
         "wait or pause with someone aboard. Times are those of the plan's schedule, which starts "
@@ -59,6 +62,12 @@ def scenario_tables(found: Scenarios) -> list[Table]:
         Table("scenarios", f"Scenarios{of}", caption, [*naming, *costs], frame, opens, signs),
         Table("service", "Service by scenario", service, [*naming, *_SERVICE], frame),
     ]
+
+
+def short_name(option: str) -> str:
+    """Without its group, unless it would then pass for a result."""
+    name = option.removeprefix("instance.")
+    return option if name in ("vehicles", "distance") else name
 
 
 def shown(value: object) -> str:
@@ -75,14 +84,3 @@ def _range(least: float, most: float) -> str:
     if pd.isna(least) or pd.isna(most):
         return f"at most {_signed(most)}" if pd.isna(least) else f"at least {_signed(least)}"
     return " to ".join(dict.fromkeys(map(_signed, (least, most))))
-
-
-def _remarks(found: Scenarios, is_open: pd.Series) -> Iterator[str]:
-    yield "The change is in cost, from the base with the same configuration and seed."
-    if is_open.any():
-        yield (
-            "Where a run is not optimal, a change may be noise of the search. The bounds prove "
-            "only that the change of the optimum lies in the range shown, if there is one."
-        )
-    if found.outdated:
-        yield f"Left out, as the file has changed since: {counted(found.outdated, 'run')}."

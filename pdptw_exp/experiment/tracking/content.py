@@ -97,7 +97,7 @@ def tags(record: Record) -> dict[str, str]:
     return {_key(key): _text(value) for key, value in (own | machine).items() if value}
 
 
-def metrics(record: Record, run_dir: Path) -> list[Metric]:
+def metrics(record: Record, instance: Path) -> list[Metric]:
     start, end = times(record)
     numbers = (
         record["details"]
@@ -105,7 +105,7 @@ def metrics(record: Record, run_dir: Path) -> list[Metric]:
         | {"distance_gap": distance_gap(record["distance"], record["distance_bound"])}
         | {f"seconds_{stage}": seconds for stage, seconds in record["seconds"].items()}
         | {f"rule_costs.{name}": cost for name, cost in (record["rule_costs"] or {}).items()}
-        | {f"service.{name}": value for name, value in service_of(record, run_dir).items()}
+        | {f"service.{name}": value for name, value in service_of(record, instance).items()}
     )
     if record["status"] == "optimal":
         numbers["gap"] = 0.0  # the table would cut 1.8e-16 down to "1.8..."

@@ -38,7 +38,7 @@ from mlflow.exceptions import MlflowException
 from ...problem.errors import InputError
 from ..interrupts import stop_if_interrupted
 from ..proofs import Claim, marks
-from ..record import Record, record_path, record_paths
+from ..record import Record, instance_path, record_path, record_paths
 from ..store import DISK_FULL, stored, stored_if_sound
 from . import content
 from .causes import explained, root_cause, system_failure
@@ -330,7 +330,7 @@ class Tracker:
         tags = content.tags(record) | {KEY: record["key"], FINISHED_AT: record["finished_at"]}
         with self._scratch_folder() as folder:
             self._gather(record, Path(folder))
-            metrics = content.metrics(record, record_path(self._output_dir, record["key"]).parent)
+            metrics = content.metrics(record, instance_path(self._output_dir, record["key"]))
             name = run_name(record)
             run = self._client.create_run(experiment, start, tags, name).info.run_id
             try:
