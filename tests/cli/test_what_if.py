@@ -63,6 +63,7 @@ def test_a_sweep_and_its_report_lead_with_cost_and_service(lab):
 def test_a_plain_run_is_the_base_and_runs_on_an_earlier_file_are_left_out(lab):
     write_day(lab.folder / "day.json", fixed_cost=7)
     sweep(lab, "instance.widen=40", "+instance.rules={},{fifo:{}}")
+    sweep(lab, "instance.widen=50", "instance.vehicle_cost=null,100")
     write_day(lab.folder / "day.json")
     sweep(lab)
     sweep(lab, "+instance.counts.0=3", "instance.widen=30")
@@ -70,8 +71,9 @@ def test_a_plain_run_is_the_base_and_runs_on_an_earlier_file_are_left_out(lab):
     assert rows[["instance.widen", "instance.counts.0", "is_base", "cost"]].to_numpy().tolist() == [
         [0, 2, True, 240],
         [30, 3, False, 140],
+        [50, 2, False, 140],
     ]
-    assert found.notes == ["Left out, as day has changed since: 2 runs."]
+    assert found.notes == ["Left out, as day has changed since: 3 runs."]
     (lab.folder / "day.json").unlink()
     assert "the file is gone or has changed" in stored(lab).notes[0]
 

@@ -89,7 +89,7 @@ class _File:
         self._instances: dict[str, Instance | None] = {}
 
     def on_one_state(self, jobs: list[Asked]) -> tuple[list[Asked], list[str]]:
-        """Without the commands that read it before an edit, which would pass for an effect."""
+        """Without the jobs that read it before an edit, which would pass for an effect."""
         if len({job.asked_at for job in jobs}) == 1 or not jobs[-1].path:
             return jobs, []
         cases = [(self._hash(job), *job.options.items()) for job in jobs]
@@ -100,7 +100,12 @@ class _File:
                 f"The runs on {self._label} come from several commands, and the file is gone or "
                 "has changed. If it was edited between them, that edit shows here as an effect."
             ]
-        kept = [job for job in jobs if job.asked_at in fresh]
+        # A rule may change what the other options do, so such a job goes with its command.
+        kept = [
+            job
+            for case, job in zip(cases, jobs, strict=True)
+            if fits[case] or (job.sets_rules and job.asked_at in fresh)
+        ]
         outdated = len({job.key for job in jobs} - {job.key for job in kept})
         note = f"Left out, as {self._label} has changed since: {counted(outdated, 'run')}."
         return kept, [note] if outdated else []
