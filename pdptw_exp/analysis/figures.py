@@ -43,11 +43,7 @@ def save_figures(
     runs: pd.DataFrame, folder: Path, suffix: str, by_quality: bool = False
 ) -> list[Picture]:
     pictures, own = [], runs[~runs["other_machine"]]
-    figures = FIGURES
-    if by_quality:
-        kept = _FOR_HEURISTICS if own["is_heuristic"].all() else FIGURES
-        figures = QUALITY_FIGURES | {name: FIGURES[name] for name in kept}
-    for name, (title, draw) in figures.items():
+    for name, (title, draw) in (QUALITY_FIGURES | FIGURES if by_quality else FIGURES).items():
         with new_figure(png := folder / f"{name}{suffix}.png") as figure:
             # All but one have an axis of time, or need what no paper's table gives.
             drawn = runs if draw is solution_gap else own
@@ -56,7 +52,9 @@ def save_figures(
             caption = draw(figure, drawn)
             if draw not in (lp_gap, solution_gap):
                 _legend(figure, _lines(drawn))
-        pictures.append(Picture(png, title, caption))
+        # Scripts may expect each file, but the page omits those that say nothing of heuristics.
+        if name not in _EMPTY_FOR_HEURISTICS or not own["is_heuristic"].all():
+            pictures.append(Picture(png, title, caption))
     return pictures
 
 
@@ -313,4 +311,4 @@ QUALITY_FIGURES: dict[str, Drawing] = {
     "time_to_target": ("Time to target", time_to_target),
 }
 _OF_PROOFS = ("performance_profile", "solved_over_time", "lp_gap", "growth")
-_FOR_HEURISTICS = ("bounds_over_time", "performance_profile")
+_EMPTY_FOR_HEURISTICS = ("solved_over_time", "lp_gap", "growth")

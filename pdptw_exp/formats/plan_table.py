@@ -77,6 +77,7 @@ def table_in_workbook(path: Path) -> Table:
 def table_routes(table: Table, notes: list[str]) -> list[NamedRoute]:
     """A vehicle's stops are in the order of its rows, or else of a column such as ``sequence``."""
     rows = [row for row in table.rows() if _is_stop(row, notes)]
+    notes += _unread_positions(table)
     named = [row["vehicle"].text for row in rows if row["vehicle"].text]
     is_named_once = len(named) == len(set(named))  # in its first row, and left empty below
     of_vehicle: dict[str, list[dict[str, Cell]]] = {}
@@ -86,6 +87,18 @@ def table_routes(table: Table, notes: list[str]) -> list[NamedRoute]:
             raise row["vehicle"].expected("a vehicle")
         of_vehicle.setdefault(vehicle, []).append(row)
     return [_route(vehicle, own) for vehicle, own in of_vehicle.items()]
+
+
+def _unread_positions(table: Table) -> list[str]:
+    """Such a title may as well name a place or a request, so its column does not sort the stops."""
+    return [
+        f"the column {quoted(cell.text)} is not read, so stops are in the order of the rows:"
+        " to sort them by it, call it sequence"
+        for place, cell in enumerate(table.sheet.cells(table.header))
+        if normal_name(cell.text) in ("stop", "order", "step")
+        and "sequence" not in table.columns
+        and place not in table.columns.values()
+    ]
 
 
 def _route(vehicle: str, rows: list[dict[str, Cell]]) -> NamedRoute:

@@ -159,3 +159,4 @@ def test_the_figures_of_quality(report, tmp_path):
     pictures = figures.save_figures(runs, tmp_path, "", report.sections[0].by_quality)
     assert [picture.png.stem for picture in pictures][:2] == ["solution_gap", "time_to_target"]
     assert "within 1% of" in pictures[1].caption
+    assert {path.stem for path in tmp_path.glob("*.pdf")} >= {*figures.FIGURES}

@@ -136,3 +136,10 @@ def test_a_violation_names_the_vehicle_as_the_file_does(tmp_path):
 def test_a_bad_plan_gets_one_message(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         solution(tmp_path, content, day())
+
+
+def test_a_column_that_may_hold_positions_is_not_ignored_in_silence(tmp_path):
+    table = "vehicle,request,action,Stop\nvan,a,pickup,7\nvan,a,delivery,2\n"
+    found = solution(tmp_path, table, day(fleet=(VAN,)))
+    assert driven(found) == [Route(0, (0, 3))]
+    assert "'Stop' is not read" in found.notes[0]
