@@ -66,8 +66,11 @@ def stored_plan(folder: Path, most_lines: int) -> str:
 
 
 def service_of(record: Record, solved: Instance | Path) -> dict[str, Any]:
-    """The measures of a stored run's service. Empty without a feasible plan or its instance."""
-    if record["routes"] is not None and record["status"] != "invalid":
+    """The measures of a stored run's service. Empty without a feasible, timed plan or instance."""
+    is_timed = all(
+        s["start"] is not None for route in record["routes"] or () for s in route["stops"]
+    )
+    if record["routes"] is not None and record["status"] != "invalid" and is_timed:
         with suppress(InputError, LookupError), warnings.catch_warnings(action="ignore"):
             instance = read_instance(solved) if isinstance(solved, Path) else solved
             return service(instance, schedules_of(record))._asdict()

@@ -121,7 +121,7 @@ def test_a_certificate_makes_a_new_run_and_its_absence_leaves_no_trace(lab):
     lab.run(*TROUBLE)
     ended = lab.run("-m", *TROUBLE, "certificate=false,true")
     assert "Stored already: 1. To do: 1." in ended.out
-    assert "certificate=True" in ended.out
+    assert "certificate=true" in ended.out
     plain, declined = lab.records()
     assert "certificate" not in plain["config"]
     assert (declined["config"]["certificate"], declined["status"]) == (True, "unsupported")

@@ -38,7 +38,7 @@ def tight(seed):
 )
 def test_fixing_loses_no_route_below_the_gap_and_admits_no_other(event_arcs, relaxes, monkeypatch):
     if relaxes:
-        monkeypatch.setattr(on_events, "_ARCS_FOR_RELAXED_FIXING", 0)
+        monkeypatch.setattr(on_events, "MOST_ARCS_WITH_RIDES", 0)
     monkeypatch.setattr(trials, "all_instances", lambda: map(tight, range(25)))
     rng, tried = np.random.default_rng(0), 0
     for network, pricer, duals, reduced, distance in trials.trials(event_arcs):
