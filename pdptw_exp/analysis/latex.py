@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import groupby, repeat
+from itertools import count, groupby, repeat
 from textwrap import wrap
 
 from .report import Report
@@ -84,25 +84,22 @@ def document(report: Report) -> Iterator[str]:
     yield from (f"% {escape(note)}" for note in report.notes)
     if not report.sections:
         yield "No run could be compared."
+    numbers = count(1)
     for table in report.what_if:
-        for each in _floats(table, table.title):
-            yield f"{each}\n\\clearpage" if len(table.frame) > _ROWS_ON_A_PAGE else each
-    floats = 0
+        yield from _floats(table, table.title, numbers)
     for section in report.sections:
         yield from (f"% {escape(note)}" for note in (section.origin, *section.notes))
         for table in section.tables:
-            for each in _floats(table, f"{table.title} ({section.title})"):
-                yield each
-                floats += 1
-                if floats % 12 == 0:  # LaTeX holds few tables in waiting
-                    yield "\\clearpage"
+            yield from _floats(table, f"{table.title} ({section.title})", numbers)
     yield "\\pdptwend"
 
 
-def _floats(table: Table, title: str) -> Iterator[str]:
+def _floats(table: Table, title: str, numbers: Iterator[int]) -> Iterator[str]:
     for part, (columns, rows) in enumerate(_pages(table)):
         caption = f"{title}, continued." if part else f"{title}. {table.caption}"
         yield _float(columns, rows, caption, f"{table.name}-{part + 1}" if part else table.name)
+        if next(numbers) % 12 == 0:  # LaTeX holds few tables in waiting
+            yield "\\clearpage"
 
 
 def _pages(table: Table) -> Iterator[tuple[Sequence[Column], list[str]]]:

@@ -145,8 +145,9 @@ class Stabiliser:
         best_value = self._value(best, optimum)
         if value >= best_value:
             self._best = point, master.widths
-        is_bad = best_value - value > _BAD_TEST * abs(optimum.value - best_value)
-        if is_bad := is_bad and self._is_testing:
+        gap = abs(optimum.value - best_value)
+        is_bad = self._is_testing and best_value - value > _BAD_TEST * gap
+        if is_bad:
             self._centre, self._mispricings, self._exhausted_at = best, 0, -math.inf
             master.set_box(best.duals.request, np.minimum(widths, master.widths))
         self._tested_width = master.width

@@ -31,9 +31,13 @@ def branch_cut_and_price(
     if context.proof:  # the checker knows nothing of enumeration
         options = replace(options, enumeration_labels=0)
     tree = Tree(network, context)
-    plan_seconds = TUNING.seconds_for_plan(network.n) * options.local_search
-    with bounding_time(context, tree, plan_seconds) as stop:
+    with bounding_time(context, tree, _plan_seconds(network, options)) as stop:
         _search(network, context, options, integer_master, tree, stop)
+
+
+def _plan_seconds(network: Network, options: Options) -> float:
+    """The most time that a hand-over may give to the plan."""
+    return TUNING.seconds_for_plan(network.n) if options.local_search else 0.0
 
 
 def _search(
@@ -115,7 +119,7 @@ def _explore(search: Search) -> None:
 def _process(node: Node, search: Search) -> None:
     tree, context, children = search.tree, search.context, []
     if node.is_deferred and node.bound < tree.cutoff:
-        plan_seconds = TUNING.seconds_for_plan(search.network.n) * search.options.local_search
+        plan_seconds = _plan_seconds(search.network, search.options)
         seconds = seconds_until(context, TUNING.last_checkpoint, plan_seconds)
         node = after_counting(node, search.network, context, seconds)
         node.is_deferred, node.bound = False, math.inf if node.is_empty else node.bound
