@@ -9,6 +9,7 @@ import pytest
 from pdptw_exp import Instance, Request, Stop, VehicleType
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.preprocess import preprocess, who_serves
+from pdptw_exp.routing.column_generation import ride_relaxed_stage
 from pdptw_exp.routing.limits import OutOfMemoryError, OutOfTimeError
 from pdptw_exp.routing.master.duals import Duals
 from pdptw_exp.routing.master.subset_rows import SubsetRows
@@ -109,3 +110,23 @@ def test_heuristic_pricing_proves_nothing():
     pricer, duals = _pricer(without_cycles(0)), _duals(7, 50.0)
     assert pricer.price(duals, 0, NO_STARTS).proven
     assert not replace(pricer, pickup_share=0.5).price(duals, 0, NO_STARTS).proven
+
+
+@pytest.mark.parametrize("idle", [0, 300])  # past 255 requests a field is wider than a byte
+def test_only_requests_that_are_worth_carrying_are_counted_aboard(idle):
+    small = without_cycles(0)
+    others = [replace(small.requests[0], id=f"idle {i}") for i in range(idle)]
+    pricer, n = _pricer(replace(small, requests=(*others, *small.requests))), idle + 7
+    request = np.r_[np.full(idle, -1e3), np.full(7, 50.0)]
+    pricer.price(replace(_duals(n, 0.0), request=request), 0, NO_STARTS)
+    assert pricer.aboard.shape == (n,)
+    assert pricer.aboard[idle:].sum() > 7
+    assert pricer.aboard[:idle].max(initial=0) < pricer.aboard[idle:].max()
+
+
+def test_a_cap_rises_less_the_more_labels_have_its_request_aboard():
+    most, aboard = np.array([1.0, 1, 1, 0]), np.array([0.0, 10, 100, 0])
+    rise = ride_relaxed_stage._rise(most, aboard, 1.5)
+    assert rise.sum() == pytest.approx(1.5)
+    assert 1 == rise[0] > rise[1] > rise[2] > rise[3] == 0
+    assert ride_relaxed_stage._rise(most, aboard, 4).tolist() == most.tolist()

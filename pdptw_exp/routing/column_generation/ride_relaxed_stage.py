@@ -1,25 +1,31 @@
 """The first stage for large dial-a-ride instances: a bound with the ride limits relaxed.
 
-Exact pricing takes about twice the labels for each further tenth of the duals. So it first runs at
-a fraction of them, at which few paths have a negative reduced cost, and that fraction then rises
-step by step. Between the steps, ever better heuristic pricing improves the duals.
+Exact pricing takes about twice the labels for each further tenth of the duals. So the duals are
+first capped, by letting each request be left out at a penalty, and the caps rise step by step. Most
+labels arise among a few requests, at the busiest times, so their caps rise last.
 """
 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+from scipy.optimize import brentq
+
 from ...contracts import Context
-from ...problem.network import Bools
+from ...problem.network import Bools, Floats
 from ..limits import LpFailedError, OutOfMemoryError, OutOfTimeError
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
-from ..pricing.without_rides import ride_relaxed_pricers, with_metric_costs
+from ..pricing.without_rides import RideRelaxedPricer, ride_relaxed_pricers, with_metric_costs
 from .generation import ColumnGeneration, Relaxation
 
-# Each step has the pickups' share of the duals in heuristic pricing, if that runs first, and the
-# fraction of the duals to prove.
-_STEPS = ((None, 0.5), (None, 0.62), (None, 0.74), (None, 0.85), (0.5, 0.94), (0.7, 0.98))
+# The sum of the caps at each step, and the most that one rises in a step, as shares of the duals.
+_CAPS, _MOST_RISE = (0.3, 0.45, 0.56, 0.66, 0.76, 0.88, 1.05), 0.3
+# A cap rises only if the dual has reached this share of it.
+_BINDING = 0.9
+# The pickups' shares of the duals in heuristic pricing, from the quickest to the best.
+_PICKUP_SHARES = 0.5, 0.72
 # As shares of a request's dual, and of the sum of them.
 _BOX, _TOLERANCE = 0.1, 0.005
 _STALLED_ROUNDS = 10
@@ -40,37 +46,58 @@ def solve_ride_relaxed(
     network, size = with_metric_costs(master.network), float(abs(master.centre).sum())
     if stop[0]:
         raise OutOfTimeError
-    pricers = ride_relaxed_pricers(network, context.limits.memory_gb * 1e9 / 2, stop)
-    relaxed = Master(network, master.fewest, master.most, master.centre)
-    relaxed.set_box(master.centre, _BOX * size / master.rows)
-    relaxed.add_columns(master.columns)
+    exact = ride_relaxed_pricers(network, context.limits.memory_gb * 1e9 / 2, stop)
+    heuristics = [[replace(each, pickup_share=share) for each in exact] for share in _PICKUP_SHARES]
 
-    def solve(pickup_share: float) -> Relaxation:
+    def solve(relaxed: Master, pricers: list[RideRelaxedPricer]) -> Relaxation:
         return generation.solve(
             relaxed,
-            [replace(pricer, pickup_share=pickup_share) for pricer in pricers],
+            pricers,
             cutoff,
             on_bound=on_bound,
-            exactly=pickup_share == 1,
+            exactly=pricers is exact,
             tolerance=lambda _: _TOLERANCE * size,
             on_round=_until_stalled(_TOLERANCE * size),
         )
 
+    def solve_heuristically(caps: Floats, centre: Floats, earlier: Master) -> tuple[Master, Duals]:
+        capped = replace(network, penalty=np.minimum(network.penalty, caps))
+        relaxed = Master(capped, master.fewest, master.most, centre)
+        relaxed.set_box(centre, _BOX * size / master.rows)
+        relaxed.add_columns(earlier.columns)
+        for pricers in heuristics:
+            duals = solve(relaxed, pricers).duals
+        return relaxed, replace(duals, request=relaxed.centre, vehicle=0 * duals.vehicle)
+
+    # A request whose dual is guessed too low must not be held near zero.
+    guess = 0.8 * np.maximum(master.centre, 0) + 0.2 * size / master.rows + 1e-9
+    relaxed, caps, centre = master, 0 * guess, 0 * guess
     try:
-        duals = relaxed.solve().duals
-        for pickup_share, fraction in _STEPS:
-            if pickup_share is not None:
-                solve(pickup_share)
-            part = replace(duals, request=fraction * relaxed.centre, vehicle=0 * duals.vehicle)
-            bound, columns = generation.price(relaxed, pricers, part)
-            on_bound(bound, part)
+        for share in _CAPS:
+            aboard = np.sum([pricer.aboard for pricer in exact], axis=0)
+            most = _MOST_RISE * guess * (centre >= _BINDING * caps)
+            rise = _rise(most, aboard, share * guess.sum() - caps.sum())
+            caps, centre = caps + rise, centre + rise
+            relaxed, duals = solve_heuristically(caps, centre, relaxed)
+            bound, columns = generation.price(relaxed, exact, duals)
+            on_bound(bound, duals)
             relaxed.add_columns(columns)
-            context.log(f"without ride limits, {fraction:.0%} of the duals prove {bound:.4f}")
-        return solve(1.0)
+            centre = relaxed.centre
+            context.log(f"without ride limits, duals capped at {share:.0%} prove {bound:.4f}")
+        return solve(solve_heuristically(network.penalty, centre, relaxed)[0], exact)
     except (OutOfMemoryError, LpFailedError) as reason:
         cause = str(reason) or "pricing needs too many labels"
         context.log(f"the relaxation without ride limits is given up: {cause}")
         return None
+
+
+def _rise(most: Floats, aboard: Floats, total: float) -> Floats:
+    """Shares a total among the caps. The more labels have a request aboard, the less it gets."""
+    if total >= (1 - 1e-9) * most.sum():
+        return most
+    burden = (0.1 + aboard / max(aboard.mean(), 1e-9)) ** 2
+    level = brentq(lambda level: most @ np.minimum(level / burden, 1) - total, 0, burden.max())
+    return np.asarray(most * np.minimum(level / burden, 1))
 
 
 def _until_stalled(least_change: float) -> Callable[[Optimum], bool]:

@@ -15,6 +15,7 @@ from ..labelling.on_stops import Finished
 from ..labelling.subset_dominance import (
     BYTES_PER_LABEL,
     TICKS_PER_SLOT,
+    SubsetLabels,
     TickNetwork,
     extend_by_ticks,
     new_subset_labels,
@@ -28,7 +29,8 @@ from .strategy import ON_LARGE_GRAPH
 
 _TICKS_PER_STEP, _MOST_TICKS = 16, 4000
 _COST_BITS = 40
-_PATHS, _FEWEST_LABELS, _ROOM = 200, 100_000, 4
+_PATHS, _FEWEST_LABELS, _ROOM = 200, 50_000, 8
+_SAMPLED_STATES = 512
 
 
 @dataclass
@@ -37,6 +39,8 @@ class RideRelaxedPricer:
 
     Attributes
     ----------
+    aboard
+        How many states had each request aboard, in a sample from the last exact pass.
     pickup_share
         That of each dual which the pickup gets. Below one, pricing is a heuristic: a request aboard
         looks less profitable, so far more labels are dominated.
@@ -45,6 +49,7 @@ class RideRelaxedPricer:
     net: TickNetwork
     vehicle_type: int
     most_labels: int
+    aboard: Floats
     pickup_share: float = 1.0
     labels: int = 0
 
@@ -70,6 +75,8 @@ class RideRelaxedPricer:
         if outcome != DONE:  # a negative cycle within one tick would need endless labels
             raise OutOfTimeError if net.stop[0] else OutOfMemoryError
         self.labels = int(labels.used[0])
+        if self.pickup_share == 1:
+            self.aboard = _count_aboard(net, labels)
         least = -finished.keys[: finished.size[0]].max(initial=0.0)
         columns = Columns.of_paths(paths_of(labels, finished, net.end))
         n = len(duals.request)  # the checker's first pass ignores the ride limits too
@@ -115,7 +122,15 @@ def ride_relaxed_pricers(network: Network, memory: float, stop: Bools) -> list[R
         for vehicles, serves in zip(network.fleet, network.serves, strict=True)
     )
     most_labels = int(min(memory / BYTES_PER_LABEL, 2**30))
-    return [RideRelaxedPricer(net, k, most_labels) for k, net in enumerate(nets)]
+    return [RideRelaxedPricer(net, k, most_labels, np.zeros(n)) for k, net in enumerate(nets)]
+
+
+def _count_aboard(net: TickNetwork, labels: SubsetLabels) -> Floats:
+    keys = labels.states["key"][:, :_SAMPLED_STATES]
+    shifts = np.arange(64 // net.field_bits, dtype=np.uint64) * np.uint64(net.field_bits)
+    fields = ~keys[keys != 0, None] >> shifts & np.uint64(2**net.field_bits - 1)
+    counts = np.bincount(fields.ravel().astype(int), minlength=net.latest_aboard.shape[1] + 1)
+    return counts[1:].astype(float)
 
 
 def _in_ticks(network: Network) -> tuple[Indices, Indices, Indices]:
