@@ -98,7 +98,7 @@ def _network(instance: Instance, setup: Setup, context: RunContext) -> Network |
         context.report_routes([])
         context.report_bound(0.0)
         return None
-    nodes = 2 * (len(instance.requests) + len(instance.fleet))
+    nodes = 2 * (len(instance.requests) + len(context.instance.fleet))
     require_memory(
         f"the network has {nodes:,} nodes and would", nodes**2 * BYTES_PER_PAIR, setup.limits
     )

@@ -2,7 +2,7 @@ from dataclasses import dataclass, replace
 
 import pytest
 
-from pdptw_exp import Route, VehicleType, check, solve
+from pdptw_exp import Limits, Route, VehicleType, check, solve
 from pdptw_exp.problem.grouping import Grouping
 from pdptw_exp.verification.exhaustive import optimum
 from tests.routing.constrained import MIXES, constrained
@@ -73,3 +73,10 @@ def test_a_start_names_the_vehicles_as_listed():
     start = [Route(1, (0, 2)), Route(0, (1, 3))]
     result = solve(one_by_one(TINY), CountsTypes(), warm_start=start)
     assert result.objective == check(TINY, APART).objective
+
+
+def test_the_memory_that_is_needed_is_that_of_the_grouped_fleet():
+    many = one_by_one(replace(TINY, fleet=[replace(TINY.fleet[0], count=1000)]))
+    limits = Limits(memory_gb=0.1)
+    assert solve(many, CountsTypes(), limits=limits).details["types"] == 1
+    assert solve(many, CountsTypes(groups_vehicles=False), limits=limits).status == "unsupported"
