@@ -24,8 +24,8 @@ from .pricing import Pricer
 from .pricing.by_search import price_by_search
 from .pricing.choice import pricer_for
 from .pricing.on_stops import StopPricer
+from .pricing.paired import paired_pricers, with_metric_costs
 from .pricing.pool import Pool
-from .pricing.without_rides import ride_relaxed_pricers, with_metric_costs
 from .tiny import tiny_network
 
 _NETWORK = tiny_network()
@@ -69,7 +69,7 @@ def _labelling_on_stops() -> None:
 
 
 def _subset_dominance() -> None:
-    pricers = ride_relaxed_pricers(with_metric_costs(_NETWORK), 1e5, np.zeros(1, dtype=bool))
+    pricers = paired_pricers(with_metric_costs(_NETWORK), 1e5, np.zeros(1, dtype=bool))
     pricers[0].price(_DUALS, 0, _COLUMNS)
 
 

@@ -8,7 +8,7 @@ from ..master.restricted import Master, Optimum
 from ..master.subset_rows import SubsetRows
 from .fleet_bound import least_vehicles
 from .generation import ColumnGeneration, Relaxation, Tolerance
-from .ride_relaxed_stage import solve_ride_relaxed
+from .paired_stage import solve_paired
 from .start import first_duals, least_routes, time_shares
 from .unpaired_stage import solve_unpaired
 
@@ -28,7 +28,7 @@ __all__ = [
     "least_vehicles",
     "longest_distances",
     "most_penalties",
-    "solve_ride_relaxed",
+    "solve_paired",
     "solve_unpaired",
     "time_shares",
 ]

@@ -15,9 +15,13 @@ from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
 from ..pricing import EVENT_ARCS, pricers_within_limits, require_priced
+from ..pricing.strategy import strategy_of
 from .generation import ColumnGeneration
+from .paired_stage import solve_paired
 from .start import least_routes, time_shares
 from .unpaired_stage import solve_unpaired
+
+_PAIRED_LABELS = 30_000_000
 
 
 def least_vehicles(
@@ -72,12 +76,18 @@ def least_vehicles(
 
         most = np.array([float(min(vehicles.count, enough - 1)) for vehicles in network.fleet])
         columns = Columns.of_routes(network, routes or [])
-        master = Master(counting, np.zeros_like(most), most, enough * time_shares(network, columns))
+        guess = enough * time_shares(network, columns)
+        master = Master(counting, np.zeros_like(most), most, guess)
         master.add_columns(columns)
         generation, cutoff = ColumnGeneration(context), enough - 1 + 1e-3
         pricers = pricers_within_limits(counting, context.limits.memory_gb, stop, event_arcs)
         require_priced(counting, pricers, Columns.of_routes(network, context.routes or []))
         pricers = solve_unpaired(generation, master, pricers, cutoff, on_bound)
+        # The certificate checker would need a label for each event.
+        if proven < enough and strategy_of(pricers).defers_fleet_bound and not step:
+            start = master.copy()
+            start.set_box(guess)
+            solve_paired(context, generation, start, cutoff, on_bound, stop, _PAIRED_LABELS)
         if proven < enough:
             generation.solve(master, pricers, cutoff, on_bound=on_bound, on_round=may_rise)
     return proven

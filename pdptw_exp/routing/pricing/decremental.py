@@ -10,7 +10,8 @@ import numpy as np
 
 from ...problem.network import Bools, Floats
 from ..kernels import Indices, kernel
-from ..labelling.stop_labeller import StopLabeller
+from ..labelling.stop_labeller import Paths, StopLabeller
+from ..labelling.stop_labels import Pass
 from ..limits import OutOfMemoryError, OutOfTimeError
 from ..master.columns import Columns
 from ..master.duals import Duals
@@ -107,21 +108,35 @@ class Passes:
             is_least = min(self._step, len(order)) <= 1
             most = most_labels if is_least else min(_MOST_GROWTH * before, most_labels)
             try:
-                self.paths = labeller.run(direction, self.bounds, most)
+                paths = labeller.run(direction, self.bounds, most)
                 break
             except OutOfMemoryError:
                 if most == most_labels and (is_least or not insists):
                     raise
                 self._step = max(min(self._step, len(order)) // 3, 1)
-        self._next, self.direction, self.critical = self.direction, direction, critical
-        self.earlier, self.bounds = self.bounds, labeller.bounds(direction)
-        self.labels += self.paths.labels
+        self._take(direction, critical, paths)
         self.relaxations.append(labeller.relaxation(critical))
-        self.least = max(self.least, float(self.paths.costs.min(initial=direction.threshold)))
         if self.paths.labels < before:
             self._step *= 2
         elif self.paths.labels > 2 * before:
             self._step = max(self._step // 2, 1)
+
+    def pair_all(self) -> None:
+        """Runs passes with every request critical and no memory, of which the last is forward.
+
+        They suit duals under which cycles gain little, and take about a label for each event.
+        """
+        labeller, critical = self._labeller, np.ones_like(self.critical)
+        for _ in range(2 + self.is_backward):
+            direction = labeller.refined(self._next, critical, self._duals)
+            direction = direction._replace(remembers=np.zeros_like(direction.remembers))
+            self._take(direction, critical, labeller.run(direction, self.bounds))
+
+    def _take(self, direction: Pass, critical: Bools, paths: Paths) -> None:
+        self._next, self.direction, self.critical = self.direction, direction, critical
+        self.earlier, self.bounds = self.bounds, self._labeller.bounds(direction)
+        self.paths, self.labels = paths, self.labels + paths.labels
+        self.least = max(self.least, float(paths.costs.min(initial=direction.threshold)))
 
     def _violated(self) -> Bools:
         labeller, paths = self._labeller.labeller, self.paths.columns.paths

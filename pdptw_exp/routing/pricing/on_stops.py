@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problem.network import Bools, Floats
 from ...released import with_former_names
+from ..events.explore import bytes_per_arc
 from ..labelling.meeting import arcs_in_use, event_graph
 from ..labelling.stop_labeller import StopLabeller
 from ..limits import OutOfMemoryError
@@ -22,6 +23,7 @@ _ITERATIONS = (10, 100)
 """The length of a local search at the lowest efforts."""
 _MANY_LABELS, _SPARSE_SHARE = 50_000, 0.2
 _FIXING_LABELS, _FIXING_ROUNDS = 300_000, 4
+_MORE_ARCS_WITH_CYCLES = 5
 _TOLERANCE = 1e-8
 
 
@@ -124,6 +126,16 @@ class StopPricer:
         reduced = fixed if isinstance(fixed, EventPricer) else self.reduced
         return replace(self, reduced=reduced), fixed.arcs, passes.relaxations
 
+    def fixed_with_cycles(self, duals: Duals, gap: float) -> "StopPricer | EventPricer":
+        """The same by passes that keep the pairing and allow cycles."""
+        passes = self.passes(duals, gap)
+        try:
+            passes.pair_all()
+        except OutOfMemoryError:
+            return self
+        room = self.labeller.labeller.memory / bytes_per_arc(len(self.split))
+        return self._left_by(passes, int(min(_MORE_ARCS_WITH_CYCLES * self.event_arcs, room)))
+
     def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":
         complete, most = 0, _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent
         try:
@@ -133,12 +145,15 @@ class StopPricer:
         except OutOfMemoryError:
             if not passes.critical.any():
                 return self.restricted_to(self.arcs)
-        else:
-            if graph := event_graph(
-                passes.direction, passes.bounds, passes.earlier, self.event_arcs
-            ):
-                return EventPricer(self.labeller.labeller, graph)
-        return self.restricted_to(arcs_in_use(passes.direction, passes.bounds, passes.earlier))
+            return self._left_by(passes, most_arcs=0)
+        return self._left_by(passes, self.event_arcs)
+
+    def _left_by(self, passes: Passes, most_arcs: int) -> "StopPricer | EventPricer":
+        """An event graph needs two last passes with every request critical."""
+        last = passes.direction, passes.bounds, passes.earlier
+        if most_arcs and (graph := event_graph(*last, most_arcs)):
+            return EventPricer(self.labeller.labeller, graph)
+        return self.restricted_to(arcs_in_use(*last))
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> None:
         return None

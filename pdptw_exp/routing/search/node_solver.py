@@ -1,65 +1,23 @@
 """The work on one node: price, fix by reduced cost, cut, and in the end branch."""
 
-import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...certificates.proof import Evidence
-from ...contracts import Context
-from ...problem.network import Bools, Floats, Network
-from ..column_generation import ColumnGeneration, Relaxation, solve_ride_relaxed, solve_unpaired
+from ..column_generation import Relaxation
 from ..limits import CutsTooDearError
 from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Optimum
 from ..master.subset_rows import SubsetRows
-from ..pricing import Pricer
-from .branching import Branching, branch_on_fleet, branch_on_request, fractional_type
+from .branching import branch_on_fleet, branch_on_request, fractional_type
 from .cut_rounds import CutRounds
-from .heuristics import PrimalHeuristics
+from .first_stages import FirstStages
 from .node import Node
-from .parameters import TUNING, Options
-from .reduction import Reduction
-from .tree import Tree
-
-IntegerMaster = Callable[[Network, Columns, Floats, Floats, Context], None]
-"""Reports the best solution that is made of some routes, with a fleet between two counts."""
-
-
-@dataclass
-class Work:
-    """The work on bounds so far, by which local search and enumeration get their share."""
-
-    root_pricers: list[Pricer]
-    lp_operations: int = 0
-
-    @property
-    def iterations(self) -> float:
-        """As so many iterations of local search."""
-        labels = sum(pricer.work for pricer in self.root_pricers)
-        on_lps = self.lp_operations / TUNING.lp_operations_per_iteration
-        return on_lps + labels / TUNING.labels_per_iteration
-
-
-@dataclass(frozen=True)
-class Search:
-    """The parts of a search, each with its own state. ``distance`` is roughly a solution's."""
-
-    network: Network
-    context: Context
-    options: Options
-    tree: Tree
-    generation: ColumnGeneration
-    heuristics: PrimalHeuristics
-    reduction: Reduction
-    branching: Branching
-    integer_master: IntegerMaster
-    work: Work
-    distance: float
-    stop: Bools
+from .parameters import TUNING
+from .parts import Search
 
 
 class NodeSolver:
@@ -69,12 +27,13 @@ class NodeSolver:
         with self._context.stage("master"):
             self._master = node.new_master(self._network)
         self._rounds = CutRounds(search.network, search.context, search.options, node.enumerated)
+        self._first_stages = FirstStages(search, node, self._raise_bound)
         search.reduction.start_node()
 
     def solve(self) -> list[Node]:
         """Raises the node's bound as far as pays, and returns its children."""
         node, tree = self._node, self._tree
-        if not node.depth and not (self._relax_rides() and self._relax_pairing()):
+        if not node.depth and not self._first_stages.solve(self._master):
             return []
         if node.depth:
             self._cut_heuristically()
@@ -101,50 +60,6 @@ class NodeSolver:
                 self._cut_heuristically()
             elif not self._dive():
                 return self._branch_on_request(optimum) or self._branch_on_arcs(optimum)
-
-    def _relax_rides(self) -> bool:
-        """The first stage for large dial-a-ride instances. Says whether the node is still open."""
-        node, search, master = self._node, self._search, self._master
-        if not self._needs_ride_relaxation():
-            return True
-        rounds = itertools.count()
-        search.generation.solve(
-            master,
-            node.pricers,
-            self._cutoff,
-            exactly=False,
-            on_round=lambda _: next(rounds) < TUNING.rounds_before_relaxation,
-        )
-        if solved := solve_ride_relaxed(
-            self._context, search.generation, master, self._cutoff, self._raise_bound, search.stop
-        ):
-            if node.bound < self._tree.cutoff:
-                search.heuristics.search_on(TUNING.search_before_fixing * self._network.n)
-            search.reduction.fix_early(node, solved.bound, solved.duals)
-            master.keep_columns(node.allows(master.columns))
-        return node.bound < self._tree.cutoff
-
-    def _needs_ride_relaxation(self) -> bool:
-        node, network = self._node, self._network
-        is_large = node.size > TUNING.most_arcs_without_relaxation
-        if node.strategy.fixes_by_route:  # the checker would need a label for each event
-            is_large = not self._context.proof
-        is_possible = network.size <= TUNING.most_nodes_for_relaxation
-        return "max_ride" in network.features and is_large and is_possible
-
-    def _relax_pairing(self) -> bool:
-        """The first stage for long routes. Says whether the node is still open."""
-        node, search = self._node, self._search
-
-        def on_bound(bound: float, duals: Duals) -> None:
-            self._raise_bound(bound, duals)
-            search.heuristics.restart(search.work.iterations)
-
-        cutoff = self._cutoff
-        node.pricers = solve_unpaired(
-            search.generation, self._master, node.pricers, cutoff, on_bound
-        )
-        return node.bound < self._tree.cutoff
 
     def _relax(self) -> Relaxation:
         node, master, search = self._node, self._master, self._search
@@ -194,6 +109,7 @@ class NodeSolver:
             self._search.heuristics.follow(optimum, self._search.work.iterations, may_restart=True)
             incumbent = Columns.of_routes(self._network, self._context.routes or [])
             self._master.add_columns(incumbent[self._node.allows(incumbent)])
+        self._first_stages.follow(self._master)
         return self._node.bound < self._tree.cutoff
 
     def _on_bound(self, bound: float, duals: Duals) -> None:
@@ -280,7 +196,7 @@ class NodeSolver:
 
     @property
     def _cutoff(self) -> float:
-        return min(self._tree.cutoff, self._tree.costliest(self._node))
+        return self._tree.cutoff_at(self._node)
 
     def _log(self, relaxation: Relaxation) -> None:
         node = self._node

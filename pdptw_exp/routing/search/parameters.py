@@ -37,11 +37,17 @@ class Tuning:
     # the LP value, to avoid tailing off. A wider gap counts as the widest.
     tailing_off: float = 0.1
     widest_gap: float = 0.03
-    # The relaxation without ride limits comes first where event graphs have more arcs than this,
-    # or none is built. Its set-up is cubic in the nodes, and heuristic pricing finds its duals.
+    # With ride limits, the paired relaxation comes first where event graphs have more arcs than
+    # this, or none is built. So many rounds of heuristic pricing find its first duals.
     most_arcs_without_relaxation: int = MOST_ARCS_WITH_RIDES
-    most_nodes_for_relaxation: int = 1200
     rounds_before_relaxation: int = 15
+    # Elsewhere it is a trial with so many labels: on a large event graph with long routes, and
+    # where so much work on the stops, in iterations of local search, has left a wide gap.
+    labels_of_paired_trial: int = 8_000_000
+    arcs_for_paired_trial: int = 100_000
+    requests_of_long_route: int = 12
+    work_before_paired_trial: int = 10_000
+    gap_for_paired_trial: float = 0.03
 
     # Rounds of cuts end once two of them close less than this share of the gap.
     cuts_per_round: int = 40

@@ -19,8 +19,9 @@ from .guard import require_valid_leaves
 from .hand_over import bounding_time, seconds_until
 from .heuristics import PrimalHeuristics
 from .node import Node
-from .node_solver import IntegerMaster, NodeSolver, Search, Work
+from .node_solver import NodeSolver
 from .parameters import TUNING, Options
+from .parts import IntegerMaster, Search, Work
 from .reduction import Reduction
 from .tree import Tree
 

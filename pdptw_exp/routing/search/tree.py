@@ -78,6 +78,10 @@ class Tree:
             return self.ceiling
         return self._context.objective - OPTIMALITY_TOLERANCE / 2
 
+    def cutoff_at(self, node: Node) -> float:
+        """The bound that closes a node."""
+        return min(self.cutoff, self.costliest(node))
+
     def costliest(self, node: Node) -> float:
         """More than any solution of a node costs. With such a bound, it has none."""
         if proof := self._context.proof:

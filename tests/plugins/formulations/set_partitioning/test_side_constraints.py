@@ -20,7 +20,7 @@ VARIANTS = {
     "branching": (BARE | {"diving": True}, {"branches", "dives"}),
     "cuts_and_pool": ({"local_search": False}, {"enumerations", "cuts", "fixed_by_reduced_cost"}),
     "stops": (BARE | {"event_arcs": 0, "cuts": True}, {"rounds_on_stops", "cuts", "branches"}),
-    "without_rides": ({"event_arcs": 0}, {"rounds_on_ride_relaxed"}),
+    "without_rides": ({"event_arcs": 0}, {"rounds_on_paired"}),
     "stops_then_events": ({"event_arcs": 60}, {"rounds_on_unpaired", "handed_to_events"}),
 }
 

@@ -1,4 +1,4 @@
-"""Pricing with the pairing kept, and the ride limits relaxed to what the windows say of them."""
+"""Pricing with the pairing kept, cycles allowed, and ride limits only as the windows imply them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ _SAMPLED_STATES = 512
 
 
 @dataclass
-class RideRelaxedPricer:
+class PairedPricer:
     """Prices by labelling with subset dominance. Its paths need not be routes.
 
     Attributes
@@ -53,7 +53,7 @@ class RideRelaxedPricer:
     pickup_share: float = 1.0
     labels: int = 0
 
-    name = "ride_relaxed"
+    name = "paired"
     efforts = 1
     strategy = ON_LARGE_GRAPH
     routes = None
@@ -93,7 +93,7 @@ def with_metric_costs(network: Network) -> Network:
     return replace(network, cost=unit * np.minimum(cost, 2.0**_COST_BITS), rules=None)
 
 
-def ride_relaxed_pricers(network: Network, memory: float, stop: Bools) -> list[RideRelaxedPricer]:
+def paired_pricers(network: Network, memory: float, stop: Bools) -> list[PairedPricer]:
     """One for each type of a network ``with_metric_costs``. Each may use ``memory`` bytes."""
     n, (time, earliest, latest) = network.n, _in_ticks(network)
     during = pairs_of(network).during
@@ -122,7 +122,7 @@ def ride_relaxed_pricers(network: Network, memory: float, stop: Bools) -> list[R
         for vehicles, serves in zip(network.fleet, network.serves, strict=True)
     )
     most_labels = int(min(memory / BYTES_PER_LABEL, 2**30))
-    return [RideRelaxedPricer(net, k, most_labels, np.zeros(n)) for k, net in enumerate(nets)]
+    return [PairedPricer(net, k, most_labels, np.zeros(n)) for k, net in enumerate(nets)]
 
 
 def _count_aboard(net: TickNetwork, labels: SubsetLabels) -> Floats:

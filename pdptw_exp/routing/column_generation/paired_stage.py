@@ -1,10 +1,12 @@
-"""The first stage for large dial-a-ride instances: a bound with the ride limits relaxed.
+"""A first stage that keeps the pairing, but relaxes elementarity and the ride limits.
 
-Exact pricing takes about twice the labels for each further tenth of the duals. So the duals are
-first capped, by letting each request be left out at a penalty, and the caps rise step by step. Most
+It is for instances on which the relaxation without pairing is weak. Exact pricing takes about twice
+the labels for each further tenth of the duals. Where it may never finish, the duals are first
+capped, by letting each request be left out at a penalty, and the caps rise step by step. Most
 labels arise among a few requests, at the busiest times, so their caps rise last.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,39 +19,49 @@ from ...problem.network import Bools, Floats
 from ..limits import LpFailedError, OutOfMemoryError, OutOfTimeError
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
-from ..pricing.without_rides import RideRelaxedPricer, ride_relaxed_pricers, with_metric_costs
+from ..pricing.paired import PairedPricer, paired_pricers, with_metric_costs
 from .generation import ColumnGeneration, Relaxation
 
+# The set-up is cubic in the nodes.
+_MOST_NODES = 1200
 # The sum of the caps at each step, and the most that one rises in a step, as shares of the duals.
 _CAPS, _MOST_RISE = (0.3, 0.45, 0.56, 0.66, 0.76, 0.88, 1.05), 0.3
 # A cap rises only if the dual has reached this share of it.
 _BINDING = 0.9
-# The pickups' shares of the duals in heuristic pricing, from the quickest to the best.
-_PICKUP_SHARES = 0.5, 0.72
+# The pickups' shares of the duals in pricing, from the quickest heuristic to exact pricing.
+_PICKUP_SHARES = 0.3, 0.5, 0.72, 1.0
+# A trial's labels shrink with this power of the share, as pricing's do, down to the fewest.
+_LABELS_BY_SHARE, _FEWEST_LABELS = 5, 100_000
 # As shares of a request's dual, and of the sum of them.
 _BOX, _TOLERANCE = 0.1, 0.005
 _STALLED_ROUNDS = 10
 
 
-def solve_ride_relaxed(
+def solve_paired(
     context: Context,
     generation: ColumnGeneration,
     master: Master,
     cutoff: float,
     on_bound: Callable[[float, Duals], None],
     stop: Bools,
+    most_labels: float = math.inf,
 ) -> Relaxation | None:
     """Starts from the master's columns and the centre of its box, and leaves it as it is.
 
-    Returns the solved relaxation, or None if it was given up.
+    Returns the solved relaxation, or None if it was given up. With a finite ``most_labels`` for a
+    round, it is a trial that is given up early, and so the duals are not capped.
     """
+    if master.network.size > _MOST_NODES:
+        return None
     network, size = with_metric_costs(master.network), float(abs(master.centre).sum())
     if stop[0]:
         raise OutOfTimeError
-    exact = ride_relaxed_pricers(network, context.limits.memory_gb * 1e9 / 2, stop)
-    heuristics = [[replace(each, pickup_share=share) for each in exact] for share in _PICKUP_SHARES]
+    pricers = paired_pricers(network, context.limits.memory_gb * 1e9 / 2, stop)
+    *heuristics, exact = (
+        [_with_share(pricer, share, most_labels) for pricer in pricers] for share in _PICKUP_SHARES
+    )
 
-    def solve(relaxed: Master, pricers: list[RideRelaxedPricer]) -> Relaxation:
+    def solve(relaxed: Master, pricers: list[PairedPricer]) -> Relaxation:
         return generation.solve(
             relaxed,
             pricers,
@@ -69,26 +81,38 @@ def solve_ride_relaxed(
             duals = solve(relaxed, pricers).duals
         return relaxed, replace(duals, request=relaxed.centre, vehicle=0 * duals.vehicle)
 
-    # A request whose dual is guessed too low must not be held near zero.
-    guess = 0.8 * np.maximum(master.centre, 0) + 0.2 * size / master.rows + 1e-9
-    relaxed, caps, centre = master, 0 * guess, 0 * guess
-    try:
+    def raise_caps() -> Master:
+        # A request whose dual is guessed too low must not be held near zero.
+        guess = 0.8 * np.maximum(master.centre, 0) + 0.2 * size / master.rows + 1e-9
+        relaxed, caps, centre = master, 0 * guess, 0 * guess
         for share in _CAPS:
             aboard = np.sum([pricer.aboard for pricer in exact], axis=0)
             most = _MOST_RISE * guess * (centre >= _BINDING * caps)
             rise = _rise(most, aboard, share * guess.sum() - caps.sum())
-            caps, centre = caps + rise, centre + rise
-            relaxed, duals = solve_heuristically(caps, centre, relaxed)
+            relaxed, duals = solve_heuristically(caps + rise, centre + rise, relaxed)
+            caps, centre = caps + rise, relaxed.centre
             bound, columns = generation.price(relaxed, exact, duals)
             on_bound(bound, duals)
             relaxed.add_columns(columns)
-            centre = relaxed.centre
-            context.log(f"without ride limits, duals capped at {share:.0%} prove {bound:.4f}")
-        return solve(solve_heuristically(network.penalty, centre, relaxed)[0], exact)
+            context.log(f"the paired relaxation proves {bound:.4f} at {share:.0%} of the duals")
+        return relaxed
+
+    try:
+        start = raise_caps() if most_labels == math.inf else master
+        solved = solve(solve_heuristically(network.penalty, start.centre, start)[0], exact)
     except (OutOfMemoryError, LpFailedError) as reason:
         cause = str(reason) or "pricing needs too many labels"
-        context.log(f"the relaxation without ride limits is given up: {cause}")
+        context.log(f"the paired relaxation is given up: {cause}")
         return None
+    context.log(f"the paired relaxation proves {solved.bound:.4f}")
+    return solved
+
+
+def _with_share(pricer: PairedPricer, pickup_share: float, most_labels: float) -> PairedPricer:
+    most = max(pickup_share**_LABELS_BY_SHARE * most_labels, _FEWEST_LABELS)
+    return replace(
+        pricer, pickup_share=pickup_share, most_labels=int(min(most, pricer.most_labels))
+    )
 
 
 def _rise(most: Floats, aboard: Floats, total: float) -> Floats:

@@ -8,7 +8,7 @@ import pytest
 
 from pdptw_exp import plugin, solve
 from pdptw_exp.routing.pricing import on_events
-from pdptw_exp.routing.search import node_solver
+from pdptw_exp.routing.search import first_stages
 from pdptw_exp.verification.exhaustive import optimum
 from tests.routing.constrained import constrained
 
@@ -17,8 +17,8 @@ from tests.routing.constrained import constrained
 def every_graph_is_large(monkeypatch):
     monkeypatch.setattr(on_events, "MOST_ARCS_WITH_RIDES", 0)
     monkeypatch.setattr(on_events, "MANY_ARCS", 0)
-    tuning = replace(node_solver.TUNING, most_arcs_without_relaxation=0, search_before_fixing=1)
-    monkeypatch.setattr(node_solver, "TUNING", tuning)
+    tuning = replace(first_stages.TUNING, most_arcs_without_relaxation=0, search_before_fixing=1)
+    monkeypatch.setattr(first_stages, "TUNING", tuning)
 
 
 def with_dear_shortcuts(seed):
@@ -41,5 +41,5 @@ def test_no_bound_on_the_way_exceeds_the_optimum(certified, tmp_path):
         assert max(point.bound or 0 for point in result.trajectory) <= best + 1e-6, seed
         assert result.certified == (result.status if certified else None), seed
         counts.update(step for step, count in result.details.items() if count)
-    assert counts["rounds_on_ride_relaxed"] > 20
+    assert counts["rounds_on_paired"] > 20
     assert counts["fixed_by_reduced_cost"] >= 2

@@ -9,11 +9,11 @@ import pytest
 from pdptw_exp import Instance, Request, Stop, VehicleType
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.preprocess import preprocess, who_serves
-from pdptw_exp.routing.column_generation import ride_relaxed_stage
+from pdptw_exp.routing.column_generation import paired_stage
 from pdptw_exp.routing.limits import OutOfMemoryError, OutOfTimeError
 from pdptw_exp.routing.master.duals import Duals
 from pdptw_exp.routing.master.subset_rows import SubsetRows
-from pdptw_exp.routing.pricing.without_rides import ride_relaxed_pricers, with_metric_costs
+from pdptw_exp.routing.pricing.paired import paired_pricers, with_metric_costs
 from tests.routing.test_ride_times import tight
 from tests.routing.trials import NO_STARTS, all_instances, routes_of
 
@@ -26,7 +26,7 @@ def priced_both_ways(instance, seed, field_bits=None):
     n, scale = network.n, network.cost.mean(where=network.arcs) + 1
     request, vehicle = scale * rng.uniform(-1, 4, n), scale * rng.uniform(-1, 1, len(network.fleet))
     duals = Duals(request, vehicle, np.zeros(0), SubsetRows.none(n))
-    pricers = ride_relaxed_pricers(with_metric_costs(network), 1e7, np.zeros(1, bool))
+    pricers = paired_pricers(with_metric_costs(network), 1e7, np.zeros(1, bool))
     for k, pricer in enumerate(pricers):
         if field_bits:
             pricer.net = pricer.net._replace(field_bits=field_bits)
@@ -72,7 +72,7 @@ def test_it_is_exact_on_a_metric_without_ride_limits_or_cycles():
 
 def _pricer(instance, memory=1e7, stop=False):
     network = with_metric_costs(lay_out(instance))
-    return ride_relaxed_pricers(network, memory, np.full(1, stop))[0]
+    return paired_pricers(network, memory, np.full(1, stop))[0]
 
 
 def _duals(n, each):
@@ -126,7 +126,7 @@ def test_only_requests_that_are_worth_carrying_are_counted_aboard(idle):
 
 def test_a_cap_rises_less_the_more_labels_have_its_request_aboard():
     most, aboard = np.array([1.0, 1, 1, 0]), np.array([0.0, 10, 100, 0])
-    rise = ride_relaxed_stage._rise(most, aboard, 1.5)
+    rise = paired_stage._rise(most, aboard, 1.5)
     assert rise.sum() == pytest.approx(1.5)
     assert 1 == rise[0] > rise[1] > rise[2] > rise[3] == 0
-    assert ride_relaxed_stage._rise(most, aboard, 4).tolist() == most.tolist()
+    assert paired_stage._rise(most, aboard, 4).tolist() == most.tolist()
