@@ -77,14 +77,14 @@ def test_every_pass_bounds_the_least_cost_and_keeps_each_arc_below_the_threshold
     assert min(seen.values()) > 50, seen
 
 
-@pytest.mark.parametrize("fix", ["fixed_by_reduced_cost", "fixed_with_cycles"])
+@pytest.mark.parametrize("fix", ["fixed_by_reduced_cost", "fixed_after_paired"])
 def test_the_event_graph_that_fixing_leaves_has_every_route_below_the_gap(fix, split_trials):
     dropped = 0
     for network, pricer, duals, reduced in split_trials():
         gap, wanted = below_a_gap(reduced)
         fixed = getattr(replace(pricer, event_arcs=100_000), fix)(duals, gap)
         assert fixed.allows(Columns.of_paths(wanted)).all()
-        if fix == "fixed_with_cycles" and fixed.name == "stops":  # it gives up on endless cycles
+        if fix == "fixed_after_paired" and fixed.name == "stops":  # it gives up on endless cycles
             assert (fixed.arcs == pricer.arcs).all()
             continue
         assert fixed.name == "events"

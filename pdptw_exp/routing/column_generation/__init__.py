@@ -8,11 +8,12 @@ from ..master.restricted import Master, Optimum
 from ..master.subset_rows import SubsetRows
 from .fleet_bound import least_vehicles
 from .generation import ColumnGeneration, Relaxation, Tolerance
-from .paired_stage import solve_paired
+from .paired_stage import MOST_PAIRED_NODES, solve_paired
 from .start import first_duals, least_routes, time_shares
 from .unpaired_stage import solve_unpaired
 
 __all__ = [
+    "MOST_PAIRED_NODES",
     "ColumnGeneration",
     "Columns",
     "Duals",

@@ -17,7 +17,7 @@ from ..master.restricted import Master, Optimum
 from ..pricing import EVENT_ARCS, pricers_within_limits, require_priced
 from ..pricing.strategy import strategy_of
 from .generation import ColumnGeneration
-from .paired_stage import solve_paired
+from .paired_stage import MOST_PAIRED_NODES, solve_paired
 from .start import least_routes, time_shares
 from .unpaired_stage import solve_unpaired
 
@@ -84,10 +84,20 @@ def least_vehicles(
         require_priced(counting, pricers, Columns.of_routes(network, context.routes or []))
         pricers = solve_unpaired(generation, master, pricers, cutoff, on_bound)
         # The certificate checker would need a label for each event.
-        if proven < enough and strategy_of(pricers).defers_fleet_bound and not step:
+        may_pair = not step and network.size <= MOST_PAIRED_NODES
+        if proven < enough and may_pair and strategy_of(pricers).defers_fleet_bound:
             start = master.copy()
             start.set_box(guess)
-            solve_paired(context, generation, start, cutoff, on_bound, stop, _PAIRED_LABELS)
+            solve_paired(
+                context,
+                generation,
+                start,
+                cutoff,
+                on_bound,
+                stop,
+                most_labels=_PAIRED_LABELS,
+                may_rise=may_rise,
+            )
         if proven < enough:
             generation.solve(master, pricers, cutoff, on_bound=on_bound, on_round=may_rise)
     return proven

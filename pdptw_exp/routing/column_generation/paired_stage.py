@@ -1,9 +1,11 @@
 """A first stage that keeps the pairing, but relaxes elementarity and the ride limits.
 
-It is for instances on which the relaxation without pairing is weak. Exact pricing takes about twice
-the labels for each further tenth of the duals. Where it may never finish, the duals are first
-capped, by letting each request be left out at a penalty, and the caps rise step by step. Most
-labels arise among a few requests, at the busiest times, so their caps rise last.
+It serves where pricing routes is slow and the relaxation without pairing is weak: on large
+dial-a-ride instances, for long routes on which the capacity binds, and for the bound on the fleet.
+
+Exact pricing takes about twice the labels for each further tenth of the duals. Where it may never
+finish, the duals are first capped, by letting each request be left out at a penalty, and the caps
+rise step by step. Most labels arise among a few requests, whose caps therefore rise last.
 """
 
 import math
@@ -23,7 +25,7 @@ from ..pricing.paired import PairedPricer, paired_pricers, with_metric_costs
 from .generation import ColumnGeneration, Relaxation
 
 # The set-up is cubic in the nodes.
-_MOST_NODES = 1200
+MOST_PAIRED_NODES = 1200
 # The sum of the caps at each step, and the most that one rises in a step, as shares of the duals.
 _CAPS, _MOST_RISE = (0.3, 0.45, 0.56, 0.66, 0.76, 0.88, 1.05), 0.3
 # A cap rises only if the dual has reached this share of it.
@@ -44,15 +46,16 @@ def solve_paired(
     cutoff: float,
     on_bound: Callable[[float, Duals], None],
     stop: Bools,
+    *,
+    caps_duals: bool = False,
     most_labels: float = math.inf,
+    may_rise: Callable[[Optimum], bool] = lambda _: True,
 ) -> Relaxation | None:
     """Starts from the master's columns and the centre of its box, and leaves it as it is.
 
-    Returns the solved relaxation, or None if it was given up. With a finite ``most_labels`` for a
-    round, it is a trial that is given up early, and so the duals are not capped.
+    Returns the solved relaxation, or None if it was given up. That happens at a round that needs
+    more than ``most_labels``. It also ends once an LP's optimum shows that the bound cannot rise.
     """
-    if master.network.size > _MOST_NODES:
-        return None
     network, size = with_metric_costs(master.network), float(abs(master.centre).sum())
     if stop[0]:
         raise OutOfTimeError
@@ -62,6 +65,7 @@ def solve_paired(
     )
 
     def solve(relaxed: Master, pricers: list[PairedPricer]) -> Relaxation:
+        is_moving = _until_stalled(_TOLERANCE * size)
         return generation.solve(
             relaxed,
             pricers,
@@ -69,7 +73,7 @@ def solve_paired(
             on_bound=on_bound,
             exactly=pricers is exact,
             tolerance=lambda _: _TOLERANCE * size,
-            on_round=_until_stalled(_TOLERANCE * size),
+            on_round=lambda optimum: may_rise(optimum) and is_moving(optimum),
         )
 
     def solve_heuristically(caps: Floats, centre: Floats, earlier: Master) -> tuple[Master, Duals]:
@@ -95,10 +99,12 @@ def solve_paired(
             on_bound(bound, duals)
             relaxed.add_columns(columns)
             context.log(f"the paired relaxation proves {bound:.4f} at {share:.0%} of the duals")
+            if bound >= cutoff:
+                break
         return relaxed
 
     try:
-        start = raise_caps() if most_labels == math.inf else master
+        start = raise_caps() if caps_duals else master
         solved = solve(solve_heuristically(network.penalty, start.centre, start)[0], exact)
     except (OutOfMemoryError, LpFailedError) as reason:
         cause = str(reason) or "pricing needs too many labels"

@@ -122,12 +122,12 @@ class Passes:
             self._step = max(self._step // 2, 1)
 
     def pair_all(self) -> None:
-        """Runs passes with every request critical and no memory, of which the last is forward.
+        """After the first pass, runs forward, backward and forward with every request critical.
 
-        They suit duals under which cycles gain little, and take about a label for each event.
+        These passes have no ng-memory, so they suit duals under which cycles gain little.
         """
         labeller, critical = self._labeller, np.ones_like(self.critical)
-        for _ in range(2 + self.is_backward):
+        for _ in range(3):
             direction = labeller.refined(self._next, critical, self._duals)
             direction = direction._replace(remembers=np.zeros_like(direction.remembers))
             self._take(direction, critical, labeller.run(direction, self.bounds))

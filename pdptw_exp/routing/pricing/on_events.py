@@ -101,6 +101,10 @@ class EventPricer:
         """A round prices each vehicle type, so it costs so many times this pricer's labels."""
         return len(self.labeller.network.fleet)
 
+    @property
+    def _most_labels_with_cuts(self) -> float:
+        return max(_GROWTH_BY_CUTS * (self.labels or self.size), _LABELS_WITH_CUTS)
+
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         is_cheap = self._types * max(self.labels, self.size / 3) < _FEW_LABELS
         is_cheap |= self.size <= MANY_ARCS and self.reduced is None and not duals.cut_duals.any()
@@ -111,7 +115,7 @@ class EventPricer:
             found = price_by_search(self.labeller, self.arcs, duals, starts, 30)
         else:
             may_refuse = effort and self.labeller.may_refuse_cuts and duals.cut_duals.any()
-            most = max(_GROWTH_BY_CUTS * self.labels, _LABELS_WITH_CUTS) if may_refuse else np.inf
+            most = self._most_labels_with_cuts if may_refuse else np.inf
             try:
                 found = self._priced(duals, exact, most)
             except OutOfMemoryError as error:
@@ -170,6 +174,11 @@ class EventPricer:
         one, other = (each._replace(rides=each.rides._replace(width=0)) for each in (ahead, back))
         fewer = self._fixed(one, other, gap, _LABELS_PER_ARC * self.size)
         return fewer._fixed(ahead, back, gap, _LABELS_PER_ARC * fewer.size)
+
+    def fixed_after_paired(self, duals: Duals, gap: float) -> "EventPricer":
+        """No exact pricing has yet shown how many labels to allow, so the graph's size does."""
+        fixed = replace(self, labels=max(self.labels, self.size)).fixed_by_reduced_cost(duals, gap)
+        return replace(fixed, labels=self.labels)
 
     def _fixed(self, ahead: Direction, back: Direction, gap: float, more: int = 0) -> "EventPricer":
         graph = self.graph

@@ -126,8 +126,8 @@ class StopPricer:
         reduced = fixed if isinstance(fixed, EventPricer) else self.reduced
         return replace(self, reduced=reduced), fixed.arcs, passes.relaxations
 
-    def fixed_with_cycles(self, duals: Duals, gap: float) -> "StopPricer | EventPricer":
-        """The same by passes that keep the pairing and allow cycles."""
+    def fixed_after_paired(self, duals: Duals, gap: float) -> "StopPricer | EventPricer":
+        """Its passes allow cycles. They are tried once, and so may take all the memory."""
         passes = self.passes(duals, gap)
         try:
             passes.pair_all()

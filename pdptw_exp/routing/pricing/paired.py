@@ -58,6 +58,10 @@ class PairedPricer:
     strategy = ON_LARGE_GRAPH
     routes = None
 
+    @property
+    def is_exact(self) -> bool:
+        return self.pickup_share == 1
+
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         """The duals must be those of requests and vehicles alone."""
         net, costs = self.net, self.net.cost.copy()
@@ -75,13 +79,13 @@ class PairedPricer:
         if outcome != DONE:  # a negative cycle within one tick would need endless labels
             raise OutOfTimeError if net.stop[0] else OutOfMemoryError
         self.labels = int(labels.used[0])
-        if self.pickup_share == 1:
+        if self.is_exact:
             self.aboard = _count_aboard(net, labels)
         least = -finished.keys[: finished.size[0]].max(initial=0.0)
         columns = Columns.of_paths(paths_of(labels, finished, net.end))
         n = len(duals.request)  # the checker's first pass ignores the ride limits too
         passes = [(np.ones(n, dtype=bool), np.zeros((2 * n, n), dtype=bool))] * 2
-        return Priced(columns, float(least), self.pickup_share == 1, relaxations=passes)
+        return Priced(columns, float(least), self.is_exact, relaxations=passes)
 
 
 def with_metric_costs(network: Network) -> Network:

@@ -60,6 +60,8 @@ class Pool:
         costs = self._reduced_costs(duals)
         return Pool(self._network, self.routes[costs < gap])
 
+    fixed_after_paired = fixed_by_reduced_cost
+
     def arcs_below(self, duals: Duals, gap: float) -> "tuple[Pool, Bools, Relaxations]":
         return self, self.fixed_by_reduced_cost(duals, gap).arcs, ()
 

@@ -87,6 +87,9 @@ class Pricer(Pricing, Protocol):
     def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "Pricer":
         """At least the routes whose reduced cost is below the gap."""
 
+    def fixed_after_paired(self, duals: Duals, gap: float) -> "Pricer":
+        """The same under the paired relaxation's duals, at which cycles gain little."""
+
     def arcs_below(self, duals: Duals, gap: float) -> "tuple[Pricer, Bools, Relaxations]":
         """Fixing as a certificate can state it: no route below the gap has any other arc.
 

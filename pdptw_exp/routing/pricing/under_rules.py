@@ -53,6 +53,9 @@ class RulePricer:
     def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "RulePricer":
         return replace(self, relaxed=self.relaxed.fixed_by_reduced_cost(duals, gap))
 
+    def fixed_after_paired(self, duals: Duals, gap: float) -> "RulePricer":
+        return replace(self, relaxed=self.relaxed.fixed_after_paired(duals, gap))
+
     def price(self, duals: Duals, effort: int, starts: Columns) -> Priced:
         found = self.relaxed.price(duals, effort, starts)
         costs = self._reduced_costs(duals, found.columns)

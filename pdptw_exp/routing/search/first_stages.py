@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 
-from ..column_generation import solve_paired, solve_unpaired
+from ..column_generation import MOST_PAIRED_NODES, solve_paired, solve_unpaired
 from ..master.duals import Duals
 from ..master.restricted import Master
 from .node import Node
@@ -17,33 +17,36 @@ class FirstStages:
 
     def __init__(self, search: Search, node: Node, on_bound: Callable[[float, Duals], None]):
         self._search, self._node, self._on_bound = search, node, on_bound
-        self._may_pair, self._work_before = not node.depth, search.work.iterations
+        self._work_before = search.work.iterations
+        # On the stops, the certificate checker would need a label for each event.
+        is_checkable = not (search.context.proof and node.strategy.fixes_by_route)
+        is_possible = search.network.size <= MOST_PAIRED_NODES
+        self._may_pair = not node.depth and is_checkable and is_possible
 
     def solve(self, master: Master) -> bool:
         """Says whether the node is still open."""
         node, search = self._node, self._search
         on_stops, has_rides = node.strategy.fixes_by_route, "max_ride" in search.network.features
-        if on_stops and search.context.proof:  # the checker would need a label for each event
-            self._may_pair = False
-        elif has_rides and (on_stops or node.size > TUNING.most_arcs_without_relaxation):
+        is_large = on_stops or node.size > TUNING.most_arcs_without_relaxation
+        if self._may_pair and has_rides and is_large:
             self._guess_duals(master)
-            self._relax_elementarity(master, master, math.inf)
-        elif not has_rides and not on_stops and self._has_many_long_routes():
-            self._relax_elementarity(master, master, TUNING.labels_of_paired_trial)
+            self._solve_paired(master, master, is_trial=False)
+        elif self._may_pair and not has_rides and not on_stops and self._has_many_long_routes():
+            self._solve_paired(master, master, is_trial=True)
         if node.bound < search.tree.cutoff:
-            self._relax_pairing(master)
+            self._solve_unpaired(master)
         return node.bound < search.tree.cutoff
 
-    def follow(self, master: Master) -> None:
-        """Tries the paired relaxation once much pricing on the stops has left a wide gap."""
+    def try_paired_if_slow(self, master: Master) -> None:
+        """That is, once much pricing on the stops has left a wide gap."""
         node, search = self._node, self._search
         work = search.work.iterations - self._work_before
         is_slow = node.strategy.fixes_by_route and work > TUNING.work_before_paired_trial
         gap = search.tree.cutoff_at(node) - node.bound
         if self._may_pair and is_slow and gap > TUNING.gap_for_paired_trial * search.distance:
-            start = node.new_master(search.network)
+            start = node.new_master(search.network)  # the first guess at the duals suits it better
             start.add_columns(master.columns)
-            self._relax_elementarity(master, start, TUNING.labels_of_paired_trial)
+            self._solve_paired(master, start, is_trial=True)
 
     def _has_many_long_routes(self) -> bool:
         routes = self._search.context.routes or []
@@ -60,16 +63,24 @@ class FirstStages:
             on_round=lambda _: next(rounds) < TUNING.rounds_before_relaxation,
         )
 
-    def _relax_elementarity(self, master: Master, start: Master, most_labels: float) -> None:
+    def _solve_paired(self, master: Master, start: Master, is_trial: bool) -> None:
         node, search, self._may_pair = self._node, self._search, False
-        limits = search.tree.cutoff_at(node), self._on_bound, search.stop, most_labels
-        solved = solve_paired(search.context, search.generation, start, *limits)
+        solved = solve_paired(
+            search.context,
+            search.generation,
+            start,
+            search.tree.cutoff_at(node),
+            self._on_bound,
+            search.stop,
+            caps_duals=not is_trial,
+            most_labels=TUNING.labels_of_paired_trial if is_trial else math.inf,
+        )
         if solved and node.bound < search.tree.cutoff:
             search.heuristics.search_on(TUNING.search_before_fixing * search.network.n)
-            search.reduction.fix_first(node, solved.bound, solved.duals)
+            search.reduction.fix_after_paired(node, solved.bound, solved.duals)
             master.keep_columns(node.allows(master.columns))
 
-    def _relax_pairing(self, master: Master) -> None:
+    def _solve_unpaired(self, master: Master) -> None:
         node, search = self._node, self._search
 
         def on_bound(bound: float, duals: Duals) -> None:

@@ -109,7 +109,7 @@ class NodeSolver:
             self._search.heuristics.follow(optimum, self._search.work.iterations, may_restart=True)
             incumbent = Columns.of_routes(self._network, self._context.routes or [])
             self._master.add_columns(incumbent[self._node.allows(incumbent)])
-        self._first_stages.follow(self._master)
+        self._first_stages.try_paired_if_slow(self._master)
         return self._node.bound < self._tree.cutoff
 
     def _on_bound(self, bound: float, duals: Duals) -> None:

@@ -29,10 +29,9 @@ class Reduction:
         self._reduced_at_gap = self._fixed_at_gap = math.inf
         self._enumerable_gap *= TUNING.enumerable_gap_per_node
 
-    def fix_first(self, node: Node, bound: float, duals: Duals) -> None:
-        """Under the duals of the paired relaxation, at which cycles gain little."""
+    def fix_after_paired(self, node: Node, bound: float, duals: Duals) -> None:
         if 0 < (gap := self._gap(node, bound)) < TUNING.early_fixing_gap * self._distance:
-            self._fix(node, duals, gap, allows_cycles=True)
+            self._fix(node, duals, gap, after_paired=True)
 
     def fix_early(self, node: Node, bound: float, duals: Duals) -> None:
         if not node.strategy.fixes_early or bound >= self._tree.cutoff:
@@ -77,7 +76,7 @@ class Reduction:
     def _gap(self, node: Node, bound: float) -> float:
         return min(self._tree.ceiling, self._tree.costliest(node)) - bound
 
-    def _fix(self, node: Node, duals: Duals, gap: float, allows_cycles: bool = False) -> None:
+    def _fix(self, node: Node, duals: Duals, gap: float, after_paired: bool = False) -> None:
         self._fixed_at_gap = gap
         if not self._options.arc_fixing or gap > self._fixable_gap:
             return
@@ -86,7 +85,12 @@ class Reduction:
         size, names, node.reduced_at = node.size, _names(node), self._tree.ceiling
         with self._context.stage("fixing"):
             # In place, as column generation may be under way.
-            node.pricers[:] = [_fixed(pricer, duals, gap, allows_cycles) for pricer in node.pricers]
+            node.pricers[:] = [
+                (pricer.fixed_after_paired if after_paired else pricer.fixed_by_reduced_cost)(
+                    duals, gap
+                )
+                for pricer in node.pricers
+            ]
         if names - _names(node):
             self._context.count(**{f"handed_to_{name}": 1 for name in _names(node)})
             return
@@ -109,11 +113,6 @@ class Reduction:
             node.pricers[:] = [pricer.restricted_to(after) for pricer in node.pricers]
             node.reduced_at = self._tree.ceiling
             self._context.count(fixed_by_reduced_cost=int(removed.sum()))
-
-
-def _fixed(pricer: Pricer, duals: Duals, gap: float, allows_cycles: bool) -> Pricer:
-    fix = getattr(pricer, "fixed_with_cycles", None) if allows_cycles else None
-    return (fix or pricer.fixed_by_reduced_cost)(duals, gap)
 
 
 def _names(node: Node) -> set[str]:

@@ -1,14 +1,20 @@
 """The paired relaxation, which is meant for large instances, forced on small ones."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from inspect import isfunction
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from pdptw_exp import Instance, Request, Stop, VehicleType, plugin, solve
+from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.routing.column_generation import fleet_bound
-from pdptw_exp.routing.pricing import choice, on_events, on_stops
+from pdptw_exp.routing.master.duals import Duals
+from pdptw_exp.routing.master.subset_rows import SubsetRows
+from pdptw_exp.routing.pricing import Pricer, choice, on_events, on_stops, pricers_for
+from pdptw_exp.routing.pricing.under_rules import RulePricer
 from pdptw_exp.routing.search import first_stages, reduction
 from pdptw_exp.verification.exhaustive import optimum
 from tests.routing.constrained import MIXES, constrained
@@ -59,14 +65,14 @@ def test_no_bound_on_the_way_exceeds_the_optimum(certified, features, tmp_path):
 @pytest.mark.parametrize("hands_over", [False, True])
 def test_fixing_with_cycles_on_the_stops_keeps_the_optimum(hands_over, monkeypatch):
     monkeypatch.setattr(choice, "_most_arcs", lambda *_: (0, 1000 * hands_over))
-    fix, outcomes = on_stops.StopPricer.fixed_with_cycles, Counter()
+    fix, outcomes = on_stops.StopPricer.fixed_after_paired, Counter()
 
     def counted(pricer, duals, gap):
         fixed = fix(pricer, duals, gap)
         outcomes[fixed.name] += fixed.arcs.sum() < pricer.arcs.sum()
         return fixed
 
-    monkeypatch.setattr(on_stops.StopPricer, "fixed_with_cycles", counted)
+    monkeypatch.setattr(on_stops.StopPricer, "fixed_after_paired", counted)
     for seed in range(20):
         instance = with_dear_shortcuts(seed, [set(), *MIXES][seed // 2 % (len(MIXES) + 1)])
         best = optimum(instance)
@@ -98,8 +104,8 @@ def between_two_towns(seed):
 def test_it_proves_fleets_that_the_unpaired_relaxation_does_not(monkeypatch):
     paired, proofs = fleet_bound.solve_paired, []
 
-    def counted(context, generation, master, cutoff, *others):
-        solved = paired(context, generation, master, cutoff, *others)
+    def counted(context, generation, master, cutoff, *others, **options):
+        solved = paired(context, generation, master, cutoff, *others, **options)
         proofs.append(solved and solved.bound >= cutoff)
         return solved
 
@@ -111,3 +117,42 @@ def test_it_proves_fleets_that_the_unpaired_relaxation_does_not(monkeypatch):
         assert (result.objective or np.inf) == pytest.approx(best), seed
         assert max(point.bound or 0 for point in result.trajectory) <= best + 1e-6, seed
     assert sum(map(bool, proofs)) >= 5
+
+
+@dataclass(frozen=True)
+class DirectRides:
+    def violation(self, instance, route):
+        n, nodes = len(instance.requests), route.nodes
+        return "a ride is shared" if any(a < n and b != n + a for a, b in pairwise(nodes)) else None
+
+
+@pytest.mark.parametrize("seed", [14, 18, 37, 46])
+def test_pricing_still_obeys_the_rules_after_fixing(seed):
+    instance = replace(constrained(seed, {"max_ride"}, 6, 60), rules={"own": DirectRides()})
+    factors = np.random.default_rng(seed).uniform(0.6, 1.4, instance.distance.shape)
+    start = solve(replace(instance, distance=instance.distance * factors), "set_partitioning")
+    method = plugin("formulation", "set_partitioning", event_arcs=0, local_search=False)
+    result = solve(instance, method, lp_bound=False, warm_start=start.routes)
+    assert result.details["rounds_on_paired"]
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum(instance)))
+
+
+def test_no_step_that_returns_a_pricer_passes_by_the_rules():
+    steps = [name for name, step in vars(Pricer).items() if isfunction(step)]
+    returning = {n for n in steps if "Pricer" in str(vars(Pricer)[n].__annotations__.get("return"))}
+    assert returning - set(vars(RulePricer)) == {"arcs_below"}  # rules get no certificate
+
+
+def test_fixing_on_an_event_graph_needs_no_earlier_pricing(monkeypatch):
+    limits, run = [], on_events.EventPricer._run
+    monkeypatch.setattr(
+        on_events.EventPricer, "_run", lambda *given: limits.append(given[-1]) or run(*given)
+    )
+    network = lay_out(constrained(0, set()))
+    (pricer,) = pricers_for(network, 1, np.zeros(1, bool))
+    duals = Duals(np.zeros(network.n), np.zeros(1), np.zeros(0), SubsetRows.none(network.n))
+    pricer.fixed_by_reduced_cost(duals, 50)
+    unaided = min(limits)
+    limits.clear()
+    assert pricer.fixed_after_paired(duals, 50).size < pricer.size
+    assert min(limits) >= unaided + pricer.size
