@@ -41,7 +41,7 @@ def pricers_for(
         Pricing is on the event graph if that has no more arcs, and at most 4,000 for each request.
         Else it is on the stops, until reduced-cost fixing leaves a graph of that size. With ride
         limits or rules, the first graph may have three times as many arcs, for any number of
-        requests.
+        requests. Fixing after the paired relaxation may leave five times as many.
     """
     return [pricer_for(labeller, event_arcs) for labeller in _labellers(network, memory_gb, stop)]
 
