@@ -88,6 +88,10 @@ def build_event_graph(
     return graph.only(release + resources.time[node[tail], node[head]] <= graph.deadline)
 
 
+def arcs_that_fit(memory: float, n: int) -> int:
+    return int(memory / bytes_per_arc(n))
+
+
 def bytes_per_arc(n: int) -> float:
     """The memory that building the graph and searching it take."""
     return 200 + n / 8

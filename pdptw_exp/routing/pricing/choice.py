@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from ...problem.network import Bools, Network
-from ..events.explore import TooManyEventsError, build_event_graph, bytes_per_arc
+from ..events.explore import TooManyEventsError, arcs_that_fit, build_event_graph
 from ..labelling.labeller import Labeller
 from ..labelling.stop_labeller import StopLabeller
 from ..limits import OutOfMemoryError, OutOfTimeError
@@ -98,7 +98,7 @@ def _without_plain_tests(labeller: Labeller, event_arcs: int, may_give_up: bool)
 def _most_arcs(labeller: Labeller, event_arcs: int) -> tuple[int, int]:
     """The largest event graph to build at the root, and to hand over to after fixing."""
     network = labeller.network
-    room = int(labeller.memory / bytes_per_arc(network.n))
+    room = arcs_that_fit(labeller.memory, network.n)
     wanted = min(event_arcs, _ARCS_PER_REQUEST * network.n)
     needs_events = "max_ride" in network.features or network.rules
     first = _MORE_WITH_RIDE_LIMITS * event_arcs if needs_events else wanted

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problem.network import Bools, Floats
 from ...released import with_former_names
-from ..events.explore import bytes_per_arc
+from ..events.explore import arcs_that_fit
 from ..labelling.meeting import arcs_in_use, event_graph
 from ..labelling.stop_labeller import StopLabeller
 from ..limits import OutOfMemoryError
@@ -133,8 +133,8 @@ class StopPricer:
             passes.pair_all()
         except OutOfMemoryError:
             return self
-        room = self.labeller.labeller.memory / bytes_per_arc(len(self.split))
-        return self._left_by(passes, int(min(_MORE_ARCS_WITH_CYCLES * self.event_arcs, room)))
+        room = arcs_that_fit(self.labeller.labeller.memory, self.labeller.resources.n)
+        return self._left_by(passes, min(_MORE_ARCS_WITH_CYCLES * self.event_arcs, room))
 
     def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":
         complete, most = 0, _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent

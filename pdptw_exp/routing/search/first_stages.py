@@ -39,11 +39,13 @@ class FirstStages:
 
     def try_paired_if_slow(self, master: Master) -> None:
         """That is, once much pricing on the stops has left a wide gap."""
+        if not self._may_pair:
+            return
         node, search = self._node, self._search
         work = search.work.iterations - self._work_before
         is_slow = node.strategy.fixes_by_route and work > TUNING.work_before_paired_trial
         gap = search.tree.cutoff_at(node) - node.bound
-        if self._may_pair and is_slow and gap > TUNING.gap_for_paired_trial * search.distance:
+        if is_slow and gap > TUNING.gap_for_paired_trial * search.distance:
             start = node.new_master(search.network)  # the first guess at the duals suits it better
             start.add_columns(master.columns)
             self._solve_paired(master, start, is_trial=True)

@@ -86,9 +86,9 @@ class Reduction:
         with self._context.stage("fixing"):
             # In place, as column generation may be under way.
             node.pricers[:] = [
-                (pricer.fixed_after_paired if after_paired else pricer.fixed_by_reduced_cost)(
-                    duals, gap
-                )
+                pricer.fixed_after_paired(duals, gap)
+                if after_paired
+                else pricer.fixed_by_reduced_cost(duals, gap)
                 for pricer in node.pricers
             ]
         if names - _names(node):
