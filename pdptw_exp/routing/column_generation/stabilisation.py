@@ -78,7 +78,8 @@ class Stabiliser:
         if centre.is_proven and self._estimate >= min(optimum.value - allowed, cutoff):
             self._counts_spare_vehicles = True
             self._estimate = self._value(centre, optimum)
-        if optimum.artificial:
+        # The widest box is the last, so the LP must be solved in it.
+        if optimum.artificial and self._may_widen(cutoff):
             allowed = max(allowed, _STALLED * self._master.widths.sum())
         gain = optimum.value - self._estimate
         has_converged = gain <= allowed or optimum.value <= self._exhausted_at
@@ -130,13 +131,14 @@ class Stabiliser:
 
     def widen(self, optimum: Optimum, cutoff: float) -> bool:
         """Widens the box, unless that can be of no use."""
-        master = self._master
-        is_widest = master.widths.max() > min(max(1e3 * cutoff, 1e9), _WIDEST)
-        if not optimum.artificial or self._estimate >= cutoff or is_widest:
+        if not optimum.artificial or self._estimate >= cutoff or not self._may_widen(cutoff):
             return False
-        master.set_box(master.centre, self._wider(optimum))
+        self._master.set_box(self._master.centre, self._wider(optimum))
         self._has_widened = True
         return True
+
+    def _may_widen(self, cutoff: float) -> bool:
+        return bool(self._master.widths.max() <= min(max(1e3 * cutoff, 1e9), _WIDEST))
 
     def _keep_or_restore_best(self, point: _Point, optimum: Optimum) -> bool:
         """Takes in a proven point. Says if it was a bad test, so that the box has moved back."""

@@ -39,7 +39,11 @@ class PlanSearch:
         self._space.pool.add(routes)
 
     def run(
-        self, iterations: float = math.inf, seconds: float = math.inf, fewest_routes: int = 1
+        self,
+        iterations: float = math.inf,
+        seconds: float = math.inf,
+        fewest_routes: int = 1,
+        recombines: bool = True,
     ) -> None:
         """Searches on from ``context.routes``, or makes a first plan if there are none.
 
@@ -51,8 +55,10 @@ class PlanSearch:
             than 100 iterations for each request it only anneals, and leaves fleet and pool alone.
         fewest_routes
             No plan is sought with fewer routes.
+        recombines
+            Whether to solve set partitioning over the pool, which no count of iterations limits.
         """
-        with self._space.running(iterations, seconds):
+        with self._space.running(iterations, seconds, recombines):
             self._search(max(fewest_routes, 1))
 
     def _search(self, fewest_routes: int) -> None:

@@ -37,8 +37,8 @@ class Workspace:
         self.pool = RoutePool(network)
 
     @contextmanager
-    def running(self, iterations: float, seconds: float) -> Iterator[None]:
-        self.budget = Budget(self.context, iterations, seconds)
+    def running(self, iterations: float, seconds: float, recombines: bool) -> Iterator[None]:
+        self.budget, self._recombines = Budget(self.context, iterations, seconds), recombines
         self.best.follow_context()
         with ExitStack() as stack:
             self._executor = stack.enter_context(ThreadPoolExecutor(self.threads))
@@ -86,7 +86,8 @@ class Workspace:
 
     def recombine(self) -> None:
         best, before = self.best, self.best.cost
-        if best.plan and (seconds := self.budget.seconds_for(TUNING.recombination)):
+        seconds = self.budget.seconds_for(TUNING.recombination)
+        if self._recombines and best.plan and seconds:
             with self.stage("recombination"):
                 best.offer(self.pool.recombined(best.plan, best.vehicles_dominate, seconds))
             self.count(recombinations=1, gains_by_recombination=best.cost < before)

@@ -67,11 +67,11 @@ class PrimalHeuristics:
                 if (best := context.routes) is not None:
                     self._search(best, iterations, len(best) if self._vehicles_cost else n, stop)
 
-    def search_on(self, iterations: int) -> None:
+    def search_on(self, iterations: int, recombines: bool = True) -> None:
         """A longer search, for a smaller fleet and by recombining all routes seen."""
         if self._options.local_search:
             seconds = TUNING.first_search_time * self._context.remaining()
-            self._plans.run(iterations // self._weight, seconds, self.fewest_routes)
+            self._plans.run(iterations // self._weight, seconds, self.fewest_routes, recombines)
 
     def hand_over(self, reason: UnfinishedError) -> None:
         """Gives the rest of the run to the plan, once the work on bounds has been given up."""
@@ -102,7 +102,8 @@ class PrimalHeuristics:
             iterations = min(TUNING.restart * self._network.n, TUNING.longest_restart)
             self._searched += self._weight * iterations
             self._restarted += self._weight * iterations
-            self.search_on(self._weight * iterations)
+            # Recombination would take many times as long, and seldom gains where the LP is at work.
+            self.search_on(self._weight * iterations, recombines=False)
 
     def is_due_to_dive(self, nodes: int) -> bool:
         """Dives come at ever fewer nodes."""
