@@ -83,8 +83,7 @@ def least_vehicles(
         pricers = pricers_within_limits(counting, context.limits.memory_gb, stop, event_arcs)
         require_priced(counting, pricers, Columns.of_routes(network, context.routes or []))
         pricers = solve_unpaired(generation, master, pricers, cutoff, on_bound)
-        # The certificate checker would need a label for each event.
-        may_pair = not step and network.size <= MOST_PAIRED_NODES
+        may_pair = network.size <= MOST_PAIRED_NODES
         if proven < enough and may_pair and strategy_of(pricers).defers_fleet_bound:
             start = master.copy()
             start.set_box(guess)
@@ -95,6 +94,7 @@ def least_vehicles(
                 cutoff,
                 on_bound,
                 stop,
+                pricers,
                 most_labels=_PAIRED_LABELS,
                 may_rise=may_rise,
             )

@@ -10,7 +10,7 @@ rise step by step. Most labels arise among a few requests, whose caps therefore 
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,8 @@ from ...problem.network import Bools, Floats
 from ..limits import LpFailedError, OutOfMemoryError, OutOfTimeError
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
+from ..pricing import Priced, Pricer
+from ..pricing.on_stops import StopPricer
 from ..pricing.paired import PairedPricer, paired_pricers, with_metric_costs
 from .generation import ColumnGeneration, Relaxation
 
@@ -46,6 +48,7 @@ def solve_paired(
     cutoff: float,
     on_bound: Callable[[float, Duals], None],
     stop: Bools,
+    route_pricers: Sequence[Pricer],
     *,
     caps_duals: bool = False,
     most_labels: float = math.inf,
@@ -55,6 +58,7 @@ def solve_paired(
 
     Returns the solved relaxation, or None if it was given up. That happens at a round that needs
     more than ``most_labels``. It also ends once an LP's optimum shows that the bound cannot rise.
+    The certificate checker has no subset dominance, so the ``route_pricers`` restate each bound.
     """
     network, size = with_metric_costs(master.network), float(abs(master.centre).sum())
     if stop[0]:
@@ -64,13 +68,19 @@ def solve_paired(
         [_with_share(pricer, share, most_labels) for pricer in pricers] for share in _PICKUP_SHARES
     )
 
+    def claim(bound: float, duals: Duals) -> None:
+        if context.proof:
+            with context.stage("pricing"):
+                generation.priced = _restated(route_pricers, duals, generation.priced)
+        on_bound(bound, duals)
+
     def solve(relaxed: Master, pricers: list[PairedPricer]) -> Relaxation:
         is_moving = _until_stalled(_TOLERANCE * size)
         return generation.solve(
             relaxed,
             pricers,
             cutoff,
-            on_bound=on_bound,
+            on_bound=claim,
             exactly=pricers is exact,
             tolerance=lambda _: _TOLERANCE * size,
             on_round=lambda optimum: may_rise(optimum) and is_moving(optimum),
@@ -96,7 +106,7 @@ def solve_paired(
             relaxed, duals = solve_heuristically(caps + rise, centre + rise, relaxed)
             caps, centre = caps + rise, relaxed.centre
             bound, columns = generation.price(relaxed, exact, duals)
-            on_bound(bound, duals)
+            claim(bound, duals)
             relaxed.add_columns(columns)
             context.log(f"the paired relaxation proves {bound:.4f} at {share:.0%} of the duals")
             if bound >= cutoff:
@@ -112,6 +122,14 @@ def solve_paired(
         return None
     context.log(f"the paired relaxation proves {solved.bound:.4f}")
     return solved
+
+
+def _restated(pricers: Sequence[Pricer], duals: Duals, priced: Sequence[Priced]) -> list[Priced]:
+    """Where an event graph was built, the checker can follow with a label for each event."""
+    return [
+        pricer.restated(duals, found) if isinstance(pricer, StopPricer) else found
+        for pricer, found in zip(pricers, priced, strict=True)
+    ]
 
 
 def _with_share(pricer: PairedPricer, pickup_share: float, most_labels: float) -> PairedPricer:

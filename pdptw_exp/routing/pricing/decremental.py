@@ -121,16 +121,16 @@ class Passes:
         elif self.paths.labels > 2 * before:
             self._step = max(self._step // 2, 1)
 
-    def pair_all(self) -> None:
-        """After the first pass, runs forward, backward and forward with every request critical.
+    def pair_all(self, most_labels: float = np.inf) -> None:
+        """Runs the next pass with every request critical.
 
-        These passes have no ng-memory, so they suit duals under which cycles gain little.
+        It has no ng-memory, so it suits duals under which cycles gain little.
         """
         labeller, critical = self._labeller, np.ones_like(self.critical)
-        for _ in range(3):
-            direction = labeller.refined(self._next, critical, self._duals)
-            direction = direction._replace(remembers=np.zeros_like(direction.remembers))
-            self._take(direction, critical, labeller.run(direction, self.bounds))
+        direction = labeller.refined(self._next, critical, self._duals)
+        direction = direction._replace(remembers=np.zeros_like(direction.remembers))
+        self._take(direction, critical, labeller.run(direction, self.bounds, most_labels))
+        self.relaxations.append((critical, self.relaxations[-1][1]))
 
     def _take(self, direction: Pass, critical: Bools, paths: Paths) -> None:
         self._next, self.direction, self.critical = self.direction, direction, critical

@@ -24,6 +24,7 @@ _ITERATIONS = (10, 100)
 _MANY_LABELS, _SPARSE_SHARE = 50_000, 0.2
 _FIXING_LABELS, _FIXING_ROUNDS = 300_000, 4
 _MORE_ARCS_WITH_CYCLES = 5
+_CHECKABLE_LABELS = 5_000_000
 _TOLERANCE = 1e-8
 
 
@@ -130,11 +131,21 @@ class StopPricer:
         """Its passes allow cycles. They are tried once, and so may take all the memory."""
         passes = self.passes(duals, gap)
         try:
-            passes.pair_all()
+            for _ in range(3):
+                passes.pair_all()
         except OutOfMemoryError:
             return self
         room = arcs_that_fit(self.labeller.labeller.memory, self.labeller.resources.n)
         return self._left_by(passes, min(_MORE_ARCS_WITH_CYCLES * self.event_arcs, room))
+
+    def restated(self, duals: Duals, paired: Priced) -> Priced:
+        """The paired relaxation's finding, with two passes by which the checker can follow it.
+
+        Raises ``OutOfMemoryError`` if they would take too many labels for the checker.
+        """
+        passes = self.passes(duals, paired.least)
+        passes.pair_all(_CHECKABLE_LABELS)
+        return replace(paired, relaxations=passes.relaxations, split=self.split)
 
     def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":
         complete, most = 0, _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent

@@ -4,6 +4,8 @@ import itertools
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from ..column_generation import MOST_PAIRED_NODES, solve_paired, solve_unpaired
 from ..master.duals import Duals
 from ..master.restricted import Master
@@ -18,15 +20,14 @@ class FirstStages:
     def __init__(self, search: Search, node: Node, on_bound: Callable[[float, Duals], None]):
         self._search, self._node, self._on_bound = search, node, on_bound
         self._work_before = search.work.iterations
-        # On the stops, the certificate checker would need a label for each event.
-        is_checkable = not (search.context.proof and node.strategy.fixes_by_route)
-        is_possible = search.network.size <= MOST_PAIRED_NODES
-        self._may_pair = not node.depth and is_checkable and is_possible
+        is_possible = not node.depth and search.network.size <= MOST_PAIRED_NODES
+        self._has_rides = "max_ride" in search.network.features
+        self._may_pair = is_possible and (self._has_rides or self._fills_vehicles())
 
     def solve(self, master: Master) -> bool:
         """Says whether the node is still open."""
         node, search = self._node, self._search
-        on_stops, has_rides = node.strategy.fixes_by_route, "max_ride" in search.network.features
+        on_stops, has_rides = node.strategy.fixes_by_route, self._has_rides
         is_large = on_stops or node.size > TUNING.most_arcs_without_relaxation
         if self._may_pair and has_rides and is_large:
             self._guess_duals(master)
@@ -49,6 +50,19 @@ class FirstStages:
             start = node.new_master(search.network)  # the first guess at the duals suits it better
             start.add_columns(master.columns)
             self._solve_paired(master, start, is_trial=True)
+
+    def _fills_vehicles(self) -> bool:
+        """Whether most routes of the incumbent come near the capacity.
+
+        If not, so many requests fit aboard that paired labels are too many, and their bound weak.
+        """
+        network, routes = self._search.network, self._search.context.routes or []
+        filled = 0
+        for route in routes:
+            peaks = network.loads[:, list(route.nodes)].cumsum(axis=1).max(axis=1)
+            capacities = np.array(network.fleet[route.vehicle_type].capacities)
+            filled += (peaks > TUNING.load_for_paired_trial * capacities).any()
+        return 2 * filled >= len(routes)
 
     def _has_many_long_routes(self) -> bool:
         routes = self._search.context.routes or []
@@ -74,6 +88,7 @@ class FirstStages:
             search.tree.cutoff_at(node),
             self._on_bound,
             search.stop,
+            node.pricers,
             caps_duals=not is_trial,
             most_labels=TUNING.labels_of_paired_trial if is_trial else math.inf,
         )

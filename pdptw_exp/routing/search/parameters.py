@@ -42,7 +42,9 @@ class Tuning:
     most_arcs_without_relaxation: int = MOST_ARCS_WITH_RIDES
     rounds_before_relaxation: int = 15
     # Elsewhere it is a trial with so many labels: on a large event graph with long routes, and
-    # where so much work on the stops, in iterations of local search, has left a wide gap.
+    # where so much work on the stops, in iterations of local search, has left a wide gap. Most
+    # routes of the incumbent must also reach a share of the capacity.
+    load_for_paired_trial: float = 0.7
     labels_of_paired_trial: int = 8_000_000
     arcs_for_paired_trial: int = 100_000
     requests_of_long_route: int = 12
