@@ -1,4 +1,4 @@
-"""Column generation with a heuristic whose routes admit no solution."""
+"""Column generation where the box around the duals is led astray."""
 
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -49,3 +49,19 @@ def test_it_converges_and_the_box_does_not_grow_without_end(seed):
     found, master = solved(WithStaleHeuristic(exact, exact.restricted_to(kept)))
     assert found.bound == pytest.approx(expected.bound, abs=1e-4)
     assert master.width < 10 * expected.bound
+
+
+@pytest.mark.parametrize("vehicles", [2, 3, 4, 8])
+@pytest.mark.parametrize("seed", range(3))
+def test_it_ends_with_an_answer_in_a_box_that_cannot_widen(seed, vehicles):
+    """A probe whose heuristic finds no solution leaves such a box to its child."""
+    network = preprocess(lay_out(generate(requests=20, seed=seed, vehicle_cost=0)))
+    pricers, cutoff = pricers_for(network, 1, np.zeros(1, bool)), 1e5
+
+    def bound_from(width):
+        centre = first_duals(network, Columns.of_paths([]))
+        master = Master(network, np.zeros(1), np.full(1, float(vehicles)), centre)
+        master.set_box(centre, width)
+        return min(ColumnGeneration(CONTEXT).solve(master, pricers, cutoff).bound, cutoff)
+
+    assert bound_from(2e9) == pytest.approx(bound_from(None), abs=1e-4)

@@ -108,6 +108,17 @@ def test_a_search_in_slices_repeats_and_keeps_to_its_own_names():
     assert "annealing" not in first.seconds
 
 
+class WithoutRecombination:
+    def solve(self, network, context):
+        PlanSearch(network, context).run(200 * network.n, recombines=False)
+
+
+def test_a_search_can_leave_out_recombination():
+    details = pdptw.solve(pdptw.generate(requests=30), WithoutRecombination()).details
+    assert details["children"] > 0
+    assert "recombinations" not in details
+
+
 def test_requests_that_are_left_out_are_fitted_into_the_fewest_vehicles():
     instance = pdptw.generate(requests=30, seed=0)
     fewest = pdptw.solve(instance, "set_partitioning", lp_bound=False).vehicles

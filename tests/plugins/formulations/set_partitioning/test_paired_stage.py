@@ -8,9 +8,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from pdptw_exp import Instance, Request, Stop, VehicleType, plugin, solve
+from pdptw_exp import Instance, Request, Stop, VehicleType, generate, plugin, solve
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.routing.column_generation import fleet_bound
+from pdptw_exp.routing.limits import OutOfTimeError
 from pdptw_exp.routing.master.duals import Duals
 from pdptw_exp.routing.master.subset_rows import SubsetRows
 from pdptw_exp.routing.pricing import Pricer, choice, on_events, on_stops, pricers_for
@@ -28,6 +29,7 @@ def every_graph_is_large(monkeypatch):
         first_stages.TUNING,
         most_arcs_without_relaxation=0,
         search_before_fixing=1,
+        load_for_paired_trial=0,
         arcs_for_paired_trial=0,
         requests_of_long_route=0,
         work_before_paired_trial=-1,
@@ -101,7 +103,8 @@ def between_two_towns(seed):
     return Instance("", [*map(request, range(n))], fleet, distance, time)
 
 
-def test_it_proves_fleets_that_the_unpaired_relaxation_does_not(monkeypatch):
+@pytest.mark.parametrize("certified", [False, True])
+def test_it_proves_fleets_that_the_unpaired_relaxation_does_not(certified, monkeypatch, tmp_path):
     paired, proofs = fleet_bound.solve_paired, []
 
     def counted(context, generation, master, cutoff, *others, **options):
@@ -113,10 +116,58 @@ def test_it_proves_fleets_that_the_unpaired_relaxation_does_not(monkeypatch):
     method = plugin("formulation", "set_partitioning", event_arcs=0)
     for seed in range(16):
         instance = between_two_towns(seed)
-        result, best = solve(instance, method, lp_bound=False), optimum(instance)
+        file = tmp_path / "proof.json.gz" if certified else None
+        result, best = solve(instance, method, lp_bound=False, certificate=file), optimum(instance)
         assert (result.objective or np.inf) == pytest.approx(best), seed
         assert max(point.bound or 0 for point in result.trajectory) <= best + 1e-6, seed
+        assert result.certified == (result.status if certified else None), seed
     assert sum(map(bool, proofs)) >= 5
+
+
+@pytest.mark.parametrize("features", [{"max_ride"}, set()], ids=["rides", "no rides"])
+def test_its_own_bound_on_the_stops_is_certified(features, monkeypatch, tmp_path):
+    """Each run ends with the stage, so no later bound can stand in for it."""
+    paired, bounds = first_stages.solve_paired, {}
+
+    def as_last_step(*given, **options):
+        bounds[seed] = paired(*given, **options).bound
+        raise OutOfTimeError
+
+    monkeypatch.setattr(first_stages, "solve_paired", as_last_step)
+    monkeypatch.setattr(first_stages.FirstStages, "_solve_unpaired", lambda *_: None)
+    monkeypatch.setattr(choice, "_most_arcs", lambda *_: (0, 0))
+    method = plugin("formulation", "set_partitioning", local_search=False)
+    for seed in range(8):
+        instance = with_dear_shortcuts(seed, features)
+        result = solve(instance, method, lp_bound=False, certificate=tmp_path / "proof.json.gz")
+        if (best := optimum(instance)) < np.inf:
+            assert result.certified == "bound", seed
+            assert bounds[seed] - 1e-3 <= result.certified_bound <= best + 1e-6, seed
+    assert sum(bound > 0 for bound in bounds.values()) >= 5
+
+
+def test_a_bound_that_the_checker_could_not_follow_is_not_claimed(monkeypatch, tmp_path):
+    monkeypatch.setattr(on_stops, "_CHECKABLE_LABELS", 0)
+    method, log = plugin("formulation", "set_partitioning", event_arcs=0), tmp_path / "log"
+    instance = constrained(0, {"max_ride"}, 10, 60)
+    result = solve(instance, method, lp_bound=False, certificate=tmp_path / "proof.gz", log=log)
+    assert "the paired relaxation is given up" in log.read_text()
+    assert result.certified == "optimal"
+
+
+@pytest.mark.parametrize(("capacity", "is_tried"), [(1, True), (100, False)])
+def test_without_ride_limits_it_is_tried_only_if_the_capacity_binds(
+    capacity, is_tried, monkeypatch
+):
+    tuning = replace(first_stages.TUNING, load_for_paired_trial=0.7)
+    monkeypatch.setattr(first_stages, "TUNING", tuning)
+    instance = generate(requests=7, seed=0, vehicle_cost=0)
+    requests = [replace(request, load=1) for request in instance.requests]
+    fleet = [replace(instance.fleet[0], capacity=capacity)]
+    instance = replace(instance, requests=requests, fleet=fleet)
+    result = solve(instance, "set_partitioning", lp_bound=False)
+    assert result.objective == pytest.approx(optimum(instance))
+    assert bool(result.details.get("rounds_on_paired")) == is_tried
 
 
 @dataclass(frozen=True)
