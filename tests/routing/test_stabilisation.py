@@ -11,6 +11,7 @@ from pdptw_exp import generate
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.problem.preprocess import preprocess
 from pdptw_exp.routing.column_generation import ColumnGeneration, first_duals
+from pdptw_exp.routing.column_generation.stabilisation import Stabiliser
 from pdptw_exp.routing.master.columns import Columns
 from pdptw_exp.routing.master.restricted import Master
 from pdptw_exp.routing.pricing import Priced, pricers_for
@@ -54,7 +55,6 @@ def test_it_converges_and_the_box_does_not_grow_without_end(seed):
 @pytest.mark.parametrize("vehicles", [2, 3, 4, 8])
 @pytest.mark.parametrize("seed", range(3))
 def test_it_ends_with_an_answer_in_a_box_that_cannot_widen(seed, vehicles):
-    """A probe whose heuristic finds no solution leaves such a box to its child."""
     network = preprocess(lay_out(generate(requests=20, seed=seed, vehicle_cost=0)))
     pricers, cutoff = pricers_for(network, 1, np.zeros(1, bool)), 1e5
 
@@ -65,3 +65,15 @@ def test_it_ends_with_an_answer_in_a_box_that_cannot_widen(seed, vehicles):
         return min(ColumnGeneration(CONTEXT).solve(master, pricers, cutoff).bound, cutoff)
 
     assert bound_from(2e9) == pytest.approx(bound_from(None), abs=1e-4)
+
+
+def test_a_heuristic_that_finds_no_solution_leaves_the_box_room_to_widen():
+    network = preprocess(lay_out(generate(requests=20, seed=0, vehicle_cost=0)))
+    pricers = pricers_for(network, 1, np.zeros(1, bool))
+    master = Master(network, np.zeros(1), np.ones(1), first_duals(network, Columns.of_paths([])))
+    width, optimum = master.width, master.solve()
+    heuristic = Stabiliser(master, pricers, smooth=True, exactly=False)
+    while heuristic.widen(optimum, 1e5):
+        pass
+    assert 1e3 < master.width / width <= 2e3
+    assert Stabiliser(master, pricers, smooth=True, exactly=True).widen(optimum, 1e5)

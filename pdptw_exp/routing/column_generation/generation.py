@@ -13,6 +13,7 @@ from ..master.columns import Columns
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
 from ..pricing import Priced, Pricing
+from ..pricing.protocol import exact_effort
 from .stabilisation import Stabiliser
 
 _MOST_COLUMNS = 250
@@ -62,6 +63,7 @@ class ColumnGeneration:
         exactly: bool = True,
         tolerance: Tolerance | None = None,
         on_round: Callable[[Optimum], bool] | None = None,
+        before_exact: Callable[[Duals], None] | None = None,
     ) -> Relaxation:
         """Prices until the LP is solved or its bound reaches the cutoff.
 
@@ -79,6 +81,8 @@ class ColumnGeneration:
             How far below an LP optimum the bound may stay. The last rounds gain the least.
         on_round
             Hears the LP's optimum before each round, may add columns, and says whether to go on.
+        before_exact
+            Hears the duals of each exact round before it runs.
         """
         context, network = self._context, master.network
         stabiliser = Stabiliser(master, pricers, self._smoothing, exactly)
@@ -100,6 +104,8 @@ class ColumnGeneration:
                     break
                 optimum = self._solve(master)
                 continue
+            if before_exact and stabiliser.effort >= exact_effort(pricers):
+                before_exact(duals)
             value, columns = self.price(master, pricers, duals, stabiliser.effort, optimum.support)
             rounds, priced = rounds + 1, self.priced
             self.counts["smoothed_rounds"] += stabiliser.weight > 0

@@ -21,8 +21,7 @@ from ...problem.network import Bools, Floats
 from ..limits import LpFailedError, OutOfMemoryError, OutOfTimeError
 from ..master.duals import Duals
 from ..master.restricted import Master, Optimum
-from ..pricing import Priced, Pricer
-from ..pricing.on_stops import StopPricer
+from ..pricing import Pricer
 from ..pricing.paired import PairedPricer, paired_pricers, with_metric_costs
 from .generation import ColumnGeneration, Relaxation
 
@@ -71,7 +70,8 @@ def solve_paired(
     def claim(bound: float, duals: Duals) -> None:
         if context.proof:
             with context.stage("pricing"):
-                generation.priced = _restated(route_pricers, duals, generation.priced)
+                by_type = zip(route_pricers, generation.priced, strict=True)
+                generation.priced = [pricer.restated(duals, found) for pricer, found in by_type]
         on_bound(bound, duals)
 
     def solve(relaxed: Master, pricers: list[PairedPricer]) -> Relaxation:
@@ -122,14 +122,6 @@ def solve_paired(
         return None
     context.log(f"the paired relaxation proves {solved.bound:.4f}")
     return solved
-
-
-def _restated(pricers: Sequence[Pricer], duals: Duals, priced: Sequence[Priced]) -> list[Priced]:
-    """Where an event graph was built, the checker can follow with a label for each event."""
-    return [
-        pricer.restated(duals, found) if isinstance(pricer, StopPricer) else found
-        for pricer, found in zip(pricers, priced, strict=True)
-    ]
 
 
 def _with_share(pricer: PairedPricer, pickup_share: float, most_labels: float) -> PairedPricer:

@@ -24,6 +24,8 @@ _SMOOTHING, _LEAST_GAIN_TO_SMOOTH = 0.5, 1e-2
 # Where the box binds, it doubles after a step that gains this share of what the LP predicted, and
 # once the predicted gain is below a share of its total width. Elsewhere it then grows by less.
 _SERIOUS_STEP, _STALLED, _GROWTH, _WIDEST = 0.3, 1e-3, 1.3, 1e17
+# Heuristic pricing alone may find no solution. It then leaves exact pricing a box that can widen.
+_MOST_HEURISTIC_GROWTH = 1e3
 # The centre is tested once the predicted gain is below a share of what is unproven, which counts
 # as at most a share of the duals' sum; or once heuristics have had the work of so many tests.
 _TESTED_AT, _MOST_UNPROVEN, _WORK_PER_TEST = 0.1, 0.03, 2
@@ -56,7 +58,7 @@ class Stabiliser:
         self._smooth = smooth and strategy_of(pricers).stabilisation != Stabilisation.NONE
         self._centre: _Point | None = None
         self._best: tuple[_Point, Floats] | None = None  # of the proven points, with its box
-        self._tested_width = master.width
+        self._first_width = self._tested_width = master.width
         self._mispricings = self.effort = 0
         self.weight, self._estimate = 0.0, -math.inf
         self._is_testing = self._has_widened = self._counts_spare_vehicles = False
@@ -78,7 +80,7 @@ class Stabiliser:
         if centre.is_proven and self._estimate >= min(optimum.value - allowed, cutoff):
             self._counts_spare_vehicles = True
             self._estimate = self._value(centre, optimum)
-        # The widest box is the last, so the LP must be solved in it.
+        # A rough solution will do in a box that is about to widen.
         if optimum.artificial and self._may_widen(cutoff):
             allowed = max(allowed, _STALLED * self._master.widths.sum())
         gain = optimum.value - self._estimate
@@ -138,7 +140,10 @@ class Stabiliser:
         return True
 
     def _may_widen(self, cutoff: float) -> bool:
-        return bool(self._master.widths.max() <= min(max(1e3 * cutoff, 1e9), _WIDEST))
+        master = self._master
+        if not self._exactly and master.width > _MOST_HEURISTIC_GROWTH * self._first_width:
+            return False
+        return bool(master.widths.max() <= min(max(1e3 * cutoff, 1e9), _WIDEST))
 
     def _keep_or_restore_best(self, point: _Point, optimum: Optimum) -> bool:
         """Takes in a proven point. Says if it was a bad test, so that the box has moved back."""

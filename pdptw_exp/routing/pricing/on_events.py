@@ -205,6 +205,10 @@ class EventPricer:
     def arcs_below(self, duals: Duals, gap: float) -> "tuple[EventPricer, Bools, Relaxations]":
         return self, self.fixed_by_reduced_cost(duals, gap).arcs, self.labeller.relaxations
 
+    def restated(self, duals: Duals, paired: Priced) -> Priced:
+        """The events are few enough for the checker to keep them apart."""
+        return paired
+
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> Pool | None:
         listed = self.listed(duals, gap, most_labels)
         return None if listed is None else Pool(self.labeller.network, listed.routes)

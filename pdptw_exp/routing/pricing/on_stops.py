@@ -24,7 +24,6 @@ _ITERATIONS = (10, 100)
 _MANY_LABELS, _SPARSE_SHARE = 50_000, 0.2
 _FIXING_LABELS, _FIXING_ROUNDS = 300_000, 4
 _MORE_ARCS_WITH_CYCLES = 5
-_CHECKABLE_LABELS = 5_000_000
 _TOLERANCE = 1e-8
 
 
@@ -139,12 +138,9 @@ class StopPricer:
         return self._left_by(passes, min(_MORE_ARCS_WITH_CYCLES * self.event_arcs, room))
 
     def restated(self, duals: Duals, paired: Priced) -> Priced:
-        """The paired relaxation's finding, with two passes by which the checker can follow it.
-
-        Raises ``OutOfMemoryError`` if they would take too many labels for the checker.
-        """
+        """The passes are run only to see that they fit in memory. The checker has more room."""
         passes = self.passes(duals, paired.least)
-        passes.pair_all(_CHECKABLE_LABELS)
+        passes.pair_all()
         return replace(paired, relaxations=passes.relaxations, split=self.split)
 
     def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":

@@ -65,6 +65,9 @@ class Pool:
     def arcs_below(self, duals: Duals, gap: float) -> "tuple[Pool, Bools, Relaxations]":
         return self, self.fixed_by_reduced_cost(duals, gap).arcs, ()
 
+    def restated(self, duals: Duals, paired: Priced) -> Priced:
+        return paired
+
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> "Pool":
         return self.fixed_by_reduced_cost(duals, gap)
 

@@ -53,6 +53,11 @@ class Pricing(Protocol):
         """``starts`` are routes that a heuristic may search from."""
 
 
+def exact_effort(pricers: Sequence[Pricing]) -> int:
+    """The least at which all of them prove their least reduced cost."""
+    return max(pricer.efforts for pricer in pricers) - 1
+
+
 class Pricer(Pricing, Protocol):
     """The routes of one vehicle type that are left at a node of the search."""
 
@@ -94,6 +99,12 @@ class Pricer(Pricing, Protocol):
         """Fixing as a certificate can state it: no route below the gap has any other arc.
 
         The pricer has the same routes as this one, and the passes are those that prove it.
+        """
+
+    def restated(self, duals: Duals, paired: Priced) -> Priced:
+        """The paired relaxation's finding, with passes by which the certificate checker can follow.
+
+        Raises ``OutOfMemoryError`` if they would take too many labels.
         """
 
     def enumerated(self, duals: Duals, gap: float, most_labels: int) -> "Pricer | None":

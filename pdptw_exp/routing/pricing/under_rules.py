@@ -33,8 +33,8 @@ _BATCH, _COLUMNS, _BATCHES = 1000, 40, 20
 class RulePricer:
     """A pricer whose columns all obey the rules. In all else it is its ``relaxed`` one.
 
-    That includes ``unpaired``, whose columns serve only for a bound, and ``arcs_below``, which only
-    certificates need.
+    That includes ``unpaired``, whose columns serve only for a bound, and ``arcs_below`` and
+    ``restated``, which only certificates need.
     """
 
     relaxed: "Pricer"

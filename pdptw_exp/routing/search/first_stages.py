@@ -3,12 +3,14 @@
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..column_generation import MOST_PAIRED_NODES, solve_paired, solve_unpaired
 from ..master.duals import Duals
 from ..master.restricted import Master
+from ..pricing.protocol import exact_effort
 from .node import Node
 from .parameters import TUNING
 from .parts import Search
@@ -20,6 +22,7 @@ class FirstStages:
     def __init__(self, search: Search, node: Node, on_bound: Callable[[float, Duals], None]):
         self._search, self._node, self._on_bound = search, node, on_bound
         self._work_before = search.work.iterations
+        self._unpaired: Duals | None = None
         is_possible = not node.depth and search.network.size <= MOST_PAIRED_NODES
         self._has_rides = "max_ride" in search.network.features
         self._may_pair = is_possible and (self._has_rides or self._fills_vehicles())
@@ -51,8 +54,31 @@ class FirstStages:
             start.add_columns(master.columns)
             self._solve_paired(master, start, is_trial=True)
 
+    def approach(self, master: Master, duals: Duals) -> None:
+        """Proves bounds on the way from the unpaired relaxation's duals to these, once.
+
+        The first exact pricing on the stops may take minutes, and end with a useless bound. Part of
+        the way there it is far quicker, as few routes have a negative reduced cost.
+        """
+        node, search, unpaired, self._unpaired = self._node, self._search, self._unpaired, None
+        if unpaired is None:
+            return
+        by_request = np.add(*np.split(unpaired.request, 2))
+        start = replace(duals, request=by_request, vehicle=unpaired.vehicle)
+        effort = exact_effort(node.pricers)
+        for share in TUNING.shares_of_approach:
+            between = start.toward(duals, share)
+            at_best = between.bound(master.network, master.fewest, master.most, 0 * master.most)
+            if at_best <= node.bound:
+                continue
+            bound, _ = search.generation.price(master, node.pricers, between, effort)
+            self._on_bound(bound, between)
+            search.context.log(f"{share:.0%} of the way to the LP's duals proves {bound:.4f}")
+            if node.labels < TUNING.labels_of_slow_approach:
+                return
+
     def _fills_vehicles(self) -> bool:
-        """Whether most routes of the incumbent come near the capacity.
+        """Whether at least half of the incumbent's routes come near the capacity.
 
         If not, so many requests fit aboard that paired labels are too many, and their bound weak.
         """
@@ -101,6 +127,7 @@ class FirstStages:
         node, search = self._node, self._search
 
         def on_bound(bound: float, duals: Duals) -> None:
+            self._unpaired = duals
             self._on_bound(bound, duals)
             search.heuristics.restart(search.work.iterations)
 

@@ -71,6 +71,7 @@ class NodeSolver:
                 on_bound=self._on_bound,
                 tolerance=self._tolerance,
                 on_round=self._on_round,
+                before_exact=lambda duals: self._first_stages.approach(master, duals),
             )
         except CutsTooDearError:
             self._rounds.roll_back(master)

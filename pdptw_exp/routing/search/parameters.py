@@ -42,14 +42,17 @@ class Tuning:
     most_arcs_without_relaxation: int = MOST_ARCS_WITH_RIDES
     rounds_before_relaxation: int = 15
     # Elsewhere it is a trial with so many labels: on a large event graph with long routes, and
-    # where so much work on the stops, in iterations of local search, has left a wide gap. Most
-    # routes of the incumbent must also reach a share of the capacity.
+    # where so much work on the stops, in iterations of local search, has left a wide gap. Half of
+    # the incumbent's routes must also reach a share of the capacity.
     load_for_paired_trial: float = 0.7
     labels_of_paired_trial: int = 8_000_000
     arcs_for_paired_trial: int = 100_000
     requests_of_long_route: int = 12
     work_before_paired_trial: int = 10_000
     gap_for_paired_trial: float = 0.03
+    # The first exact pricing on the stops is approached in steps, while they take many labels.
+    shares_of_approach: tuple[float, ...] = (0.5, 0.7)
+    labels_of_slow_approach: int = 500_000
 
     # Rounds of cuts end once two of them close less than this share of the gap.
     cuts_per_round: int = 40

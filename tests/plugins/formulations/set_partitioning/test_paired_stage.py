@@ -9,14 +9,17 @@ import numpy as np
 import pytest
 
 from pdptw_exp import Instance, Request, Stop, VehicleType, generate, plugin, solve
+from pdptw_exp.certificates.checker import pricing as checker
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.routing.column_generation import fleet_bound
-from pdptw_exp.routing.limits import OutOfTimeError
+from pdptw_exp.routing.limits import OutOfMemoryError, OutOfTimeError
 from pdptw_exp.routing.master.duals import Duals
 from pdptw_exp.routing.master.subset_rows import SubsetRows
 from pdptw_exp.routing.pricing import Pricer, choice, on_events, on_stops, pricers_for
+from pdptw_exp.routing.pricing.decremental import Passes
 from pdptw_exp.routing.pricing.under_rules import RulePricer
 from pdptw_exp.routing.search import first_stages, reduction
+from pdptw_exp.solving.certifying import compile_checker
 from pdptw_exp.verification.exhaustive import optimum
 from tests.routing.constrained import MIXES, constrained
 
@@ -127,12 +130,18 @@ def test_it_proves_fleets_that_the_unpaired_relaxation_does_not(certified, monke
 @pytest.mark.parametrize("features", [{"max_ride"}, set()], ids=["rides", "no rides"])
 def test_its_own_bound_on_the_stops_is_certified(features, monkeypatch, tmp_path):
     """Each run ends with the stage, so no later bound can stand in for it."""
-    paired, bounds = first_stages.solve_paired, {}
+    paired, checker_pass, bounds, passes = first_stages.solve_paired, checker._pass, {}, []
+    compile_checker()
 
     def as_last_step(*given, **options):
         bounds[seed] = paired(*given, **options).bound
         raise OutOfTimeError
 
+    def noted(graph, costs, threshold, paired, remembered, *others):
+        passes.append("exact" if remembered.all() else "paired" if paired.all() else "unpaired")
+        return checker_pass(graph, costs, threshold, paired, remembered, *others)
+
+    monkeypatch.setattr(checker, "_pass", noted)
     monkeypatch.setattr(first_stages, "solve_paired", as_last_step)
     monkeypatch.setattr(first_stages.FirstStages, "_solve_unpaired", lambda *_: None)
     monkeypatch.setattr(choice, "_most_arcs", lambda *_: (0, 0))
@@ -144,10 +153,14 @@ def test_its_own_bound_on_the_stops_is_certified(features, monkeypatch, tmp_path
             assert result.certified == "bound", seed
             assert bounds[seed] - 1e-3 <= result.certified_bound <= best + 1e-6, seed
     assert sum(bound > 0 for bound in bounds.values()) >= 5
+    assert set(passes) == {"unpaired", "paired"}
 
 
 def test_a_bound_that_the_checker_could_not_follow_is_not_claimed(monkeypatch, tmp_path):
-    monkeypatch.setattr(on_stops, "_CHECKABLE_LABELS", 0)
+    def too_many_labels(_):
+        raise OutOfMemoryError
+
+    monkeypatch.setattr(Passes, "pair_all", too_many_labels)
     method, log = plugin("formulation", "set_partitioning", event_arcs=0), tmp_path / "log"
     instance = constrained(0, {"max_ride"}, 10, 60)
     result = solve(instance, method, lp_bound=False, certificate=tmp_path / "proof.gz", log=log)
