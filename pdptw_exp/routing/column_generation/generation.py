@@ -63,7 +63,7 @@ class ColumnGeneration:
         exactly: bool = True,
         tolerance: Tolerance | None = None,
         on_round: Callable[[Optimum], bool] | None = None,
-        before_exact: Callable[[Duals], None] | None = None,
+        before_exact: Callable[[Duals], bool] | None = None,
     ) -> Relaxation:
         """Prices until the LP is solved or its bound reaches the cutoff.
 
@@ -82,7 +82,7 @@ class ColumnGeneration:
         on_round
             Hears the LP's optimum before each round, may add columns, and says whether to go on.
         before_exact
-            Hears the duals of each exact round before it runs.
+            Hears the duals before each round at the highest effort, and says whether to go on.
         """
         context, network = self._context, master.network
         stabiliser = Stabiliser(master, pricers, self._smoothing, exactly)
@@ -104,8 +104,9 @@ class ColumnGeneration:
                     break
                 optimum = self._solve(master)
                 continue
-            if before_exact and stabiliser.effort >= exact_effort(pricers):
-                before_exact(duals)
+            is_exact = stabiliser.effort >= exact_effort(pricers)
+            if is_exact and before_exact and not before_exact(duals):
+                break
             value, columns = self.price(master, pricers, duals, stabiliser.effort, optimum.support)
             rounds, priced = rounds + 1, self.priced
             self.counts["smoothed_rounds"] += stabiliser.weight > 0

@@ -60,5 +60,5 @@ def solve_unpaired(
         on_round=is_rising,
         tolerance=lambda _: _TOLERANCE * size,
     ).duals
-    master.set_box(np.add(*np.split(duals.request, 2)), _SECOND_BOX * size / master.rows)
+    master.set_box(duals.summed_by_request(), _SECOND_BOX * size / master.rows)
     return [pricer.guided_by(duals) for pricer in pricers]

@@ -40,6 +40,11 @@ class Duals:
         }
         return replace(self, **mixed)
 
+    def summed_by_request(self) -> Floats:
+        """Of duals that have one for each stop."""
+        pickups, deliveries = np.split(self.request, 2)
+        return np.asarray(pickups + deliveries)
+
     def arc_costs(self, network: Network) -> Floats:
         """Reduced costs: a request's dual is taken off the arcs into its pickup."""
         costs = np.array(network.cost)

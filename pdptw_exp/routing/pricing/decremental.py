@@ -121,7 +121,7 @@ class Passes:
         elif self.paths.labels > 2 * before:
             self._step = max(self._step // 2, 1)
 
-    def pair_all(self) -> None:
+    def pair_all(self, most_labels: float = np.inf) -> None:
         """Runs the next pass with every request critical.
 
         It has no ng-memory, so it suits duals under which cycles gain little.
@@ -129,7 +129,7 @@ class Passes:
         labeller, critical = self._labeller, np.ones_like(self.critical)
         direction = labeller.refined(self._next, critical, self._duals)
         direction = direction._replace(remembers=np.zeros_like(direction.remembers))
-        self._take(direction, critical, labeller.run(direction, self.bounds))
+        self._take(direction, critical, labeller.run(direction, self.bounds, most_labels))
         self.relaxations.append((critical, self.relaxations[-1][1]))
 
     def _take(self, direction: Pass, critical: Bools, paths: Paths) -> None:

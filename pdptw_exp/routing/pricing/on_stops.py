@@ -24,6 +24,7 @@ _ITERATIONS = (10, 100)
 _MANY_LABELS, _SPARSE_SHARE = 50_000, 0.2
 _FIXING_LABELS, _FIXING_ROUNDS = 300_000, 4
 _MORE_ARCS_WITH_CYCLES = 5
+_CHECKABLE_LABELS = 5_000_000
 _TOLERANCE = 1e-8
 
 
@@ -138,9 +139,9 @@ class StopPricer:
         return self._left_by(passes, min(_MORE_ARCS_WITH_CYCLES * self.event_arcs, room))
 
     def restated(self, duals: Duals, paired: Priced) -> Priced:
-        """The passes are run only to see that they fit in memory. The checker has more room."""
+        """The passes are run only to see that they fit in memory, and in the checker's."""
         passes = self.passes(duals, paired.least)
-        passes.pair_all()
+        passes.pair_all(_CHECKABLE_LABELS)
         return replace(paired, relaxations=passes.relaxations, split=self.split)
 
     def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":

@@ -54,17 +54,17 @@ class FirstStages:
             start.add_columns(master.columns)
             self._solve_paired(master, start, is_trial=True)
 
-    def approach(self, master: Master, duals: Duals) -> None:
+    def approach(self, master: Master, duals: Duals) -> bool:
         """Proves bounds on the way from the unpaired relaxation's duals to these, once.
 
         The first exact pricing on the stops may take minutes, and end with a useless bound. Part of
         the way there it is far quicker, as few routes have a negative reduced cost.
+        Says whether the node is still open.
         """
         node, search, unpaired, self._unpaired = self._node, self._search, self._unpaired, None
-        if unpaired is None:
-            return
-        by_request = np.add(*np.split(unpaired.request, 2))
-        start = replace(duals, request=by_request, vehicle=unpaired.vehicle)
+        if unpaired is None or not node.strategy.fixes_by_route:
+            return True
+        start = replace(duals, request=unpaired.summed_by_request(), vehicle=unpaired.vehicle)
         effort = exact_effort(node.pricers)
         for share in TUNING.shares_of_approach:
             between = start.toward(duals, share)
@@ -74,8 +74,9 @@ class FirstStages:
             bound, _ = search.generation.price(master, node.pricers, between, effort)
             self._on_bound(bound, between)
             search.context.log(f"{share:.0%} of the way to the LP's duals proves {bound:.4f}")
-            if node.labels < TUNING.labels_of_slow_approach:
-                return
+            if node.labels < TUNING.labels_of_slow_approach or node.bound >= search.tree.cutoff:
+                break
+        return node.bound < search.tree.cutoff
 
     def _fills_vehicles(self) -> bool:
         """Whether at least half of the incumbent's routes come near the capacity.

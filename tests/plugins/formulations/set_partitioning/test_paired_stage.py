@@ -12,11 +12,10 @@ from pdptw_exp import Instance, Request, Stop, VehicleType, generate, plugin, so
 from pdptw_exp.certificates.checker import pricing as checker
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.routing.column_generation import fleet_bound
-from pdptw_exp.routing.limits import OutOfMemoryError, OutOfTimeError
+from pdptw_exp.routing.limits import OutOfTimeError
 from pdptw_exp.routing.master.duals import Duals
 from pdptw_exp.routing.master.subset_rows import SubsetRows
 from pdptw_exp.routing.pricing import Pricer, choice, on_events, on_stops, pricers_for
-from pdptw_exp.routing.pricing.decremental import Passes
 from pdptw_exp.routing.pricing.under_rules import RulePricer
 from pdptw_exp.routing.search import first_stages, reduction
 from pdptw_exp.solving.certifying import compile_checker
@@ -157,10 +156,7 @@ def test_its_own_bound_on_the_stops_is_certified(features, monkeypatch, tmp_path
 
 
 def test_a_bound_that_the_checker_could_not_follow_is_not_claimed(monkeypatch, tmp_path):
-    def too_many_labels(_):
-        raise OutOfMemoryError
-
-    monkeypatch.setattr(Passes, "pair_all", too_many_labels)
+    monkeypatch.setattr(on_stops, "_CHECKABLE_LABELS", 0)
     method, log = plugin("formulation", "set_partitioning", event_arcs=0), tmp_path / "log"
     instance = constrained(0, {"max_ride"}, 10, 60)
     result = solve(instance, method, lp_bound=False, certificate=tmp_path / "proof.gz", log=log)

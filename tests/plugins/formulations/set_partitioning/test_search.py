@@ -14,20 +14,15 @@ from pdptw_exp.problem.errors import InputError
 from pdptw_exp.problem.fleet_cap import cap_fleet
 from pdptw_exp.problem.layout import lay_out
 from pdptw_exp.routing.column_generation import least_vehicles
-from pdptw_exp.routing.limits import OutOfTimeError
 from pdptw_exp.routing.master.columns import Columns
 from pdptw_exp.routing.master.subset_row_separation import separate
 from pdptw_exp.routing.plans import PlanSearch
-from pdptw_exp.routing.search import first_stages
-from pdptw_exp.routing.search.first_stages import FirstStages
-from pdptw_exp.routing.search.parameters import TUNING
 from pdptw_exp.solving.context import RunContext
 from pdptw_exp.solving.setup import Setup
 from pdptw_exp.solving.solve import solve
 from pdptw_exp.verification.exhaustive import optimum
 from pdptw_exp.verification.random_instances import random_instance
 from pdptw_exp.verification.verdict import judge
-from tests.routing.constrained import constrained
 from tests.routing.plain import best_partition, every_route, least_distances, with_a_gap
 
 BARE = {"local_search": False, "diving": False, "cuts": False, "enumeration_labels": 0}
@@ -235,25 +230,3 @@ def test_only_the_first_long_search_for_a_plan_recombines(monkeypatch):
     pdptw_exp.solve(generate(requests=15, vehicle_cost=0), method, lp_bound=False)
     assert recombined[0]
     assert set(recombined[1:]) == {False}
-
-
-@pytest.mark.parametrize("certified", [False, True])
-def test_bounds_on_the_way_to_the_first_exact_round_are_valid(certified, monkeypatch, tmp_path):
-    approach, raised = FirstStages.approach, []
-
-    def as_last_step(stages, master, duals):
-        before = stages._node.bound
-        approach(stages, master, duals)
-        raised.append(stages._node.bound > before)
-        raise OutOfTimeError
-
-    monkeypatch.setattr(FirstStages, "approach", as_last_step)
-    monkeypatch.setattr(first_stages, "TUNING", replace(TUNING, labels_of_slow_approach=0))
-    method = plugin("formulation", "set_partitioning", event_arcs=0, local_search=False)
-    file = tmp_path / "proof.json.gz" if certified else None
-    for seed in range(24):
-        instance = constrained(seed, [set(), {"optional"}, {"loads"}][seed // 2 % 3], 6)
-        result = pdptw_exp.solve(instance, method, lp_bound=False, certificate=file)
-        assert (result.bound or 0) <= optimum(instance) + 1e-6, seed
-        assert result.certified != "failed", seed
-    assert sum(raised) >= 8

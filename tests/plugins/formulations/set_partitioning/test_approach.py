@@ -1,0 +1,75 @@
+"""The bounds on the way from the unpaired relaxation's duals to the first exact round."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pdptw_exp import Route, plugin, solve
+from pdptw_exp.routing.limits import OutOfTimeError
+from pdptw_exp.routing.master.columns import Columns
+from pdptw_exp.routing.search import first_stages
+from pdptw_exp.routing.search.first_stages import FirstStages
+from pdptw_exp.verification.exhaustive import optimum
+from tests.routing.constrained import constrained
+from tests.routing.plain import every_route
+
+METHOD = plugin("formulation", "set_partitioning", event_arcs=0, local_search=False)
+
+
+@pytest.fixture(autouse=True)
+def every_step_is_taken(monkeypatch):
+    tuning = replace(first_stages.TUNING, labels_of_slow_approach=0)
+    monkeypatch.setattr(first_stages, "TUNING", tuning)
+    monkeypatch.setattr(first_stages, "MOST_PAIRED_NODES", 0)
+
+
+def lagrangian(instance, master, pricers, duals):
+    network, least = master.network, []
+    for k, pricer in enumerate(pricers):
+        routes = Columns.of_routes(network, [Route(k, nodes) for nodes in every_route(instance, k)])
+        least.append(duals.reduced_costs(network, routes[pricer.allows(routes)]).min(initial=0))
+    return duals.bound(network, master.fewest, master.most, np.array(least))
+
+
+@pytest.mark.parametrize("feature", ["max_ride", "optional", "loads", "fifo"])
+def test_none_exceeds_the_lagrangian_over_all_routes(feature, monkeypatch):
+    approach, excess = FirstStages.approach, []
+
+    def compared(stages, master, duals):
+        def on_bound(bound, between):
+            excess.append(bound - lagrangian(instance, master, stages._node.pricers, between))
+            raise_bound(bound, between)
+
+        raise_bound, stages._on_bound = stages._on_bound, on_bound
+        is_open, stages._on_bound = approach(stages, master, duals), raise_bound
+        return is_open
+
+    monkeypatch.setattr(FirstStages, "approach", compared)
+    for seed in range(12):
+        instance = constrained(seed, {feature}, 5)
+        if feature == "fifo":
+            instance = replace(instance, rules={"fifo": {}})
+        result = solve(instance, METHOD, lp_bound=False)
+        assert result.status in ("optimal", "infeasible"), seed
+        assert (result.objective or np.inf) == pytest.approx(optimum(instance)), seed
+    assert len(excess) >= 5
+    assert max(excess) <= 1e-6
+
+
+def test_they_are_certified(monkeypatch, tmp_path):
+    """Each run ends there, so no later bound can stand in for them."""
+    approach, raised = FirstStages.approach, []
+
+    def as_last_step(stages, master, duals):
+        before = stages._node.bound
+        approach(stages, master, duals)
+        raised.append(stages._node.bound > before)
+        raise OutOfTimeError
+
+    monkeypatch.setattr(FirstStages, "approach", as_last_step)
+    for seed in range(12):
+        instance = constrained(seed, {"optional"} if seed < 6 else set(), 6)
+        result = solve(instance, METHOD, lp_bound=False, certificate=tmp_path / "proof.json.gz")
+        assert result.certified in ("bound", "optimal", "infeasible"), seed
+    assert sum(raised) >= 4
