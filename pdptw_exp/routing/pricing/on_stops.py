@@ -131,7 +131,7 @@ class StopPricer:
         """Its passes allow cycles. They are tried once, and so may take all the memory."""
         passes = self.passes(duals, gap)
         try:
-            for _ in range(3):
+            for _ in range(3):  # an event graph needs a backward and then a forward pass last
                 passes.pair_all()
         except OutOfMemoryError:
             return self

@@ -24,13 +24,12 @@ class FirstStages:
         self._work_before = search.work.iterations
         self._unpaired: Duals | None = None
         is_possible = not node.depth and search.network.size <= MOST_PAIRED_NODES
-        self._has_rides = "max_ride" in search.network.features
-        self._may_pair = is_possible and (self._has_rides or self._fills_vehicles())
+        self._may_pair = is_possible and (self._has_rides() or self._fills_vehicles())
 
     def solve(self, master: Master) -> bool:
         """Says whether the node is still open."""
         node, search = self._node, self._search
-        on_stops, has_rides = node.strategy.fixes_by_route, self._has_rides
+        on_stops, has_rides = node.strategy.fixes_by_route, self._has_rides()
         is_large = on_stops or node.size > TUNING.most_arcs_without_relaxation
         if self._may_pair and has_rides and is_large:
             self._guess_duals(master)
@@ -77,6 +76,9 @@ class FirstStages:
             if node.labels < TUNING.labels_of_slow_approach or node.bound >= search.tree.cutoff:
                 break
         return node.bound < search.tree.cutoff
+
+    def _has_rides(self) -> bool:
+        return "max_ride" in self._search.network.features
 
     def _fills_vehicles(self) -> bool:
         """Whether at least half of the incumbent's routes come near the capacity.
