@@ -34,6 +34,8 @@ class Passes:
         The cheapest of the last pass.
     direction, bounds
         The last pass and its labels. ``earlier`` are those of the one before.
+    priority
+        Requests with a higher one enter the critical set first, whatever the paths violate.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Passes:
         self._labeller, self._duals, self._violations = labeller, duals, violations
         self._next, self.direction = labeller.directions(costs, threshold)
         self.critical, self._step = np.zeros(len(violations), dtype=bool), _FIRST_STEP
+        self.priority = np.zeros(len(violations))
         self.paths = labeller.run(self.direction, None)
         self.bounds = self.earlier = labeller.bounds(self.direction)
         self.labels, self.is_cut_short = self.paths.labels, False
@@ -97,9 +100,8 @@ class Passes:
         weights = 1 / np.arange(1, len(columns) + 1)
         violations = weights @ self._violated() * ~self.critical
         self._violations += violations / max(violations.max(), 1)
-        order = np.lexsort((-self._violations, -violations, self.critical))[
-            : (~self.critical).sum()
-        ]
+        order = np.lexsort((-self._violations, -violations, -self.priority))
+        order = order[~self.critical[order]]
         before = max(self.paths.labels, _FEW_LABELS)
         while True:
             critical = self.critical.copy()

@@ -50,6 +50,9 @@ class StopPricer:
         Those of one pass. It doubles when they do not suffice, after a weaker bound is handed in.
     reduced
         An event graph from fixing that a certificate cannot rest on. It is the heuristic.
+    times_critical
+        In how many passes of the last exact pricing each request was. Fixing adds them in the same
+        order, as another order can take several times the labels.
     """
 
     labeller: StopLabeller
@@ -62,6 +65,7 @@ class StopPricer:
     spent: int = 0
     most_labels: int = 1_000_000
     reduced: EventPricer | None = None
+    times_critical: Floats | None = None
 
     name = "stops"
     efforts = len(_ITERATIONS) + 2
@@ -103,6 +107,7 @@ class StopPricer:
             passes = self.passes(duals, -_TOLERANCE)
             routes = passes.cheapest_routes(self.most_labels, may_lower=True)
             self.labels, self.spent = passes.labels, self.spent + passes.labels
+            self.times_critical = np.sum([critical for critical, _ in passes.relaxations], axis=0)
             may_go_on = passes.is_cut_short and self.most_labels < self.labeller.most_labels
             self.most_labels *= 2 if may_go_on else 1
             return Priced(routes, passes.least, True, may_go_on, passes.relaxations, self.split)
@@ -145,6 +150,8 @@ class StopPricer:
         return replace(paired, relaxations=passes.relaxations, split=self.split)
 
     def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":
+        if self.times_critical is not None:
+            passes.priority = self.times_critical
         complete, most = 0, _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent
         try:
             while complete < 2 or passes.is_backward:

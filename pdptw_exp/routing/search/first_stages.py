@@ -57,11 +57,13 @@ class FirstStages:
         """Proves bounds on the way from the unpaired relaxation's duals to these, once.
 
         The first exact pricing on the stops may take minutes, and end with a useless bound. Part of
-        the way there it is far quicker, as few routes have a negative reduced cost.
+        the way there it is far quicker, as few routes have a negative reduced cost. The bound
+        loses what a round falls short once for each vehicle, so a small fleet goes without.
         Says whether the node is still open.
         """
         node, search, unpaired, self._unpaired = self._node, self._search, self._unpaired, None
-        if unpaired is None or not node.strategy.fixes_by_route:
+        is_small = master.most.sum() <= TUNING.most_vehicles_without_approach
+        if unpaired is None or not node.strategy.fixes_by_route or is_small:
             return True
         start = replace(duals, request=unpaired.summed_by_request(), vehicle=unpaired.vehicle)
         effort = exact_effort(node.pricers)

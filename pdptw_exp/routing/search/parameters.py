@@ -53,6 +53,7 @@ class Tuning:
     # The first exact pricing on the stops is approached in steps, while they take many labels.
     shares_of_approach: tuple[float, ...] = (0.5, 0.7)
     labels_of_slow_approach: int = 500_000
+    most_vehicles_without_approach: int = 4
 
     # Rounds of cuts end once two of them close less than this share of the gap.
     cuts_per_round: int = 40

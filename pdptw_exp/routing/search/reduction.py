@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...contracts import Context
+from ...problem.network import Floats
 from ..column_generation import Relaxation
 from ..master.duals import Duals
 from ..pricing import Pricer
@@ -33,7 +34,10 @@ class Reduction:
         if 0 < (gap := self._gap(node, bound)) < TUNING.early_fixing_gap * self._distance:
             self._fix(node, duals, gap, after_paired=True)
 
-    def fix_early(self, node: Node, bound: float, duals: Duals) -> None:
+    def fix_early(self, node: Node, bound: float, duals: Duals, least: Floats) -> None:
+        """The bound counts each route at its type's ``least`` reduced cost, which is still
+        negative. So a route must price within the gap of that, and not just below the gap.
+        """
         if not node.strategy.fixes_early or bound >= self._tree.cutoff:
             return
         routes = max(len(self._context.routes or []), TUNING.fewest_routes_counted)
@@ -41,7 +45,7 @@ class Reduction:
         share = by_route if node.strategy.fixes_by_route else TUNING.early_fixing_gap
         shrunk, gap = TUNING.shrinking_for_early_fixing * self._fixed_at_gap, self._gap(node, bound)
         if gap < min(shrunk, share * self._distance):
-            self._fix(node, duals, gap)
+            self._fix(node, duals, gap, least)
 
     def fix(self, node: Node, relaxation: Relaxation) -> bool:
         """Says whether the gap has closed enough since the last time to try again."""
@@ -76,20 +80,28 @@ class Reduction:
     def _gap(self, node: Node, bound: float) -> float:
         return min(self._tree.ceiling, self._tree.costliest(node)) - bound
 
-    def _fix(self, node: Node, duals: Duals, gap: float, after_paired: bool = False) -> None:
+    def _fix(
+        self,
+        node: Node,
+        duals: Duals,
+        gap: float,
+        least: Floats | float = 0.0,
+        after_paired: bool = False,
+    ) -> None:
         self._fixed_at_gap = gap
         if not self._options.arc_fixing or gap > self._fixable_gap:
             return
+        thresholds = (np.full(len(node.pricers), gap) + least).tolist()
         if self._context.proof:
-            return self._fix_whole_arcs(node, duals, gap)
+            return self._fix_whole_arcs(node, duals, gap, thresholds)
         size, names, node.reduced_at = node.size, _names(node), self._tree.ceiling
         with self._context.stage("fixing"):
             # In place, as column generation may be under way.
             node.pricers[:] = [
-                pricer.fixed_after_paired(duals, gap)
+                pricer.fixed_after_paired(duals, threshold)
                 if after_paired
-                else pricer.fixed_by_reduced_cost(duals, gap)
-                for pricer in node.pricers
+                else pricer.fixed_by_reduced_cost(duals, threshold)
+                for pricer, threshold in zip(node.pricers, thresholds, strict=True)
             ]
         if names - _names(node):
             self._context.count(**{f"handed_to_{name}": 1 for name in _names(node)})
@@ -99,13 +111,18 @@ class Reduction:
         if is_vain and gap > TUNING.vain_fixing_gap * self._distance:
             self._fixable_gap = gap / 2
 
-    def _fix_whole_arcs(self, node: Node, duals: Duals, gap: float) -> None:
+    def _fix_whole_arcs(
+        self, node: Node, duals: Duals, gap: float, thresholds: list[float]
+    ) -> None:
         """The weaker fixing that a certificate can state. It pays only where pricing is slow."""
         latest = node.step.latest
         if not node.strategy.fixes_early or latest is None or latest.duals is not duals:
             return
         with self._context.stage("fixing"):
-            found = [pricer.arcs_below(duals, gap) for pricer in node.pricers]
+            found = [
+                pricer.arcs_below(duals, threshold)
+                for pricer, threshold in zip(node.pricers, thresholds, strict=True)
+            ]
         node.pricers[:], kept, passes = zip(*found, strict=True)
         before, after = np.any([each.arcs for each in node.pricers], axis=0), np.any(kept, axis=0)
         if (removed := before & ~after).sum() > TUNING.least_share_of_proven_fixing * before.sum():

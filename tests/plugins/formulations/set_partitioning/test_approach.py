@@ -19,7 +19,9 @@ METHOD = plugin("formulation", "set_partitioning", event_arcs=0, local_search=Fa
 
 @pytest.fixture(autouse=True)
 def every_step_is_taken(monkeypatch):
-    tuning = replace(first_stages.TUNING, labels_of_slow_approach=0)
+    tuning = replace(
+        first_stages.TUNING, labels_of_slow_approach=0, most_vehicles_without_approach=0
+    )
     monkeypatch.setattr(first_stages, "TUNING", tuning)
     monkeypatch.setattr(first_stages, "MOST_PAIRED_NODES", 0)
 
