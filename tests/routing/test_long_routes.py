@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -98,6 +99,17 @@ def test_the_event_graph_that_fixing_leaves_has_every_route_below_the_gap(fix, s
             assert priced.least <= cost + 1e-7
             assert set(listed(priced.columns)) <= reduced.keys()
     assert dropped > 1000
+
+
+def test_fixing_makes_requests_critical_in_the_order_of_the_last_exact_pricing(split_trials):
+    compared = 0
+    for _, pricer, duals, reduced in split_trials():
+        priced = pricer.price(duals, pricer.efforts - 1, NO_STARTS)
+        *_, fixing = pricer.arcs_below(duals, below_a_gap(reduced)[0])
+        for (earlier, _), (later, _) in product(priced.relaxations, fixing):
+            assert (earlier <= later).all() or (later <= earlier).all()
+        compared += len(priced.relaxations) > 2
+    assert compared > 20
 
 
 def test_passes_that_run_out_of_labels_leave_valid_bounds_and_try_again(split_trials):

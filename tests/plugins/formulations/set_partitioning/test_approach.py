@@ -10,6 +10,7 @@ from pdptw_exp.routing.limits import OutOfTimeError
 from pdptw_exp.routing.master.columns import Columns
 from pdptw_exp.routing.search import first_stages
 from pdptw_exp.routing.search.first_stages import FirstStages
+from pdptw_exp.routing.search.parameters import TUNING
 from pdptw_exp.verification.exhaustive import optimum
 from tests.routing.constrained import constrained
 from tests.routing.plain import every_route
@@ -75,3 +76,12 @@ def test_they_are_certified(monkeypatch, tmp_path):
         result = solve(instance, METHOD, lp_bound=False, certificate=tmp_path / "proof.json.gz")
         assert result.certified in ("bound", "optimal", "infeasible"), seed
     assert sum(raised) >= 4
+
+
+@pytest.mark.parametrize(("vehicles", "is_taken"), [(4, False), (5, True)])
+def test_a_small_fleet_goes_without_them(vehicles, is_taken, monkeypatch, tmp_path):
+    monkeypatch.setattr(first_stages, "TUNING", TUNING)
+    instance = constrained(0, set(), 6)
+    instance = replace(instance, fleet=[replace(instance.fleet[0], count=vehicles)])
+    solve(instance, METHOD, lp_bound=False, log=(log := tmp_path / "solver.log"))
+    assert ("of the way to the LP's duals" in log.read_text()) == is_taken
