@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from pdptw_exp import Route, check, read_instance, route_map, schedule_chart, write_instance
-from pdptw_exp.formats import draft
+from pdptw_exp.formats.draft import matrices
 from pdptw_exp.problem.errors import InputError
 from pdptw_exp.verification.exhaustive import optimum
 from tests.formats.tiny import JSON, LI_LIM, SARTORI, VRPLIB, read, sample
@@ -85,6 +85,6 @@ def test_a_lack_of_memory_gets_a_message(tmp_path, monkeypatch):
     def refuse(points):
         raise MemoryError
 
-    monkeypatch.setattr(draft, "euclidean", refuse)
+    monkeypatch.setattr(matrices, "euclidean", refuse)
     with pytest.raises(InputError, match=r"saved\.dat: there is not enough memory"):
         read(tmp_path, sample(LI_LIM))

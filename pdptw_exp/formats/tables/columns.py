@@ -1,13 +1,12 @@
-"""The header of a table, and its columns, each read as a rule or carried to the plan."""
+"""A table's columns, each read as a rule or carried to the plan."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from difflib import SequenceMatcher
-from itertools import islice, zip_longest
-from typing import NamedTuple
 
 from ...problem.errors import InputError
 from ...problem.instance import OPEN, Extra
+from .header import find_header
 from .names import (
     ADDRESSES,
     COSTS,
@@ -30,8 +29,6 @@ from .units import bare_unit
 from .workbook import UNCALCULATED
 
 _WITH_UNIT = re.compile(r"([€$£]?) ?([0-9][0-9.,' ]*?) ?([^0-9.,' ].*)?")
-_WITHIN_ROWS = 50
-_NUMBER = re.compile(r"[-+]?[0-9][0-9.,:]*")
 
 
 class Table:
@@ -60,7 +57,7 @@ class Table:
             if self._is_known(name) or (name in ADDRESSES and amount == "load")
         }
         meant = set(map(normal_name, self._renamed.values())) - {""}
-        header = _find_header(
+        header = find_header(
             sheet, lambda title: normal_name(title) in meant or bool(self._name(title)), amount
         )
         if header is None:
@@ -309,69 +306,3 @@ def _resembles(name: str, meant: str) -> bool:
         (side, name), (meant_side, meant) = name.split("_", 1), meant.split("_", 1)
         return side == meant_side and _resembles(name, meant)
     return SequenceMatcher(None, name, meant).ratio() >= 0.8
-
-
-class _Header(NamedTuple):
-    rows: tuple[int, ...]
-    titles: list[str]
-
-
-def _find_header(sheet: Sheet, is_known: Callable[[str], bool], amount: str) -> _Header | None:
-    """The early row, or pair of rows, with the most known titles. ``amount`` is as a Table's."""
-    early = {row: _texts(sheet, row) for row in islice(sheet.rows, _WITHIN_ROWS)}
-    headers = [_Header((row,), titles) for row, titles in early.items()]
-    headers += [
-        _Header((row - 1, row), _grouped(early[row - 1], titles, is_known, amount))
-        for row, titles in early.items()
-        if row - 1 in early and not any(map(_NUMBER.fullmatch, titles))
-    ]
-
-    def fit(header: _Header) -> tuple[int, int, int]:
-        """A second row is needed where it tells titles apart, or fills the gaps of the first."""
-        titles = list(filter(None, header.titles))
-        filled = len(titles) if any(map(is_known, early[header.rows[0]])) else 0
-        return len(set(filter(is_known, titles))), len(set(titles)) - len(titles), filled
-
-    header = max(headers, key=fit, default=None)
-    if header is None or not fit(header)[0]:
-        return None
-    for row in (header.rows[0] - 1, header.rows[-1] + 1):
-        if _holds_units(units := early.get(row, [])):
-            pairs = zip_longest(header.titles, units, fillvalue="")
-            titles = [
-                f"{t} ({u.strip('()[]')})" if t and u not in ("", "-", t) else t for t, u in pairs
-            ]
-            header = _Header(tuple(sorted((*header.rows, row))), titles)
-    return header
-
-
-def _texts(sheet: Sheet, row: int) -> list[str]:
-    return [cell.text for cell in sheet.cells(row)]
-
-
-def _grouped(
-    groups: list[str], titles: list[str], is_known: Callable[[str], bool], amount: str
-) -> list[str]:
-    """Each title behind that of its group, such as pickup, which holds until the next group."""
-    joined, group = [], ""
-    for above, title in zip_longest(groups, titles, fillvalue=""):
-        group = above or group
-        both = f"{group} {title}".strip()
-        if not title or title == above:
-            joined.append(above)
-        elif data_key(title):
-            joined.append(both if data_key(both) else title)
-        elif normal_name(both).startswith(f"{amount}_"):
-            # Neither a heading such as "Load plan" nor a known title makes a dimension.
-            joined.append(both if normal_name(group) == amount and not is_known(title) else title)
-        else:
-            joined.append(title if is_known(title) and not is_known(both) else both)
-    return joined
-
-
-def _holds_units(texts: list[str]) -> bool:
-    """A row of data has a number, even if its id is M."""
-    is_blank = set(texts) - {""} == {"-"}
-    return (is_blank or any(map(bare_unit, texts))) and not any(
-        re.match("[-+]?[0-9]", text) for text in texts
-    )

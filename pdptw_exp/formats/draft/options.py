@@ -1,4 +1,4 @@
-"""An instance as a file or a generator gives it, and the options that change it."""
+"""The options that turn a draft into an instance."""
 
 import math
 import warnings
@@ -8,58 +8,16 @@ from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
+from ...problem.data import as_rules
+from ...problem.errors import InputError
+from ...problem.instance import Instance, VehicleType
+from ..dominant import dominant_cost
+from ..scenario import recounted, scaled, widened
+from ..wording import listed, quoted
+from .given import DOMINANT, Draft, at_depots, first_requests
+from .matrices import ROUNDINGS, distance_and_time
 
-from ..problem.data import NO_RULES, as_rules
-from ..problem.errors import InputError
-from ..problem.instance import OPEN, Instance, Request, Stop, VehicleType, euclidean
-from ..problem.network import Floats
-from .dominant import dominant_cost
-from .geography import great_circle, looks_like_degrees, minutes_at, require_degrees
-from .scenario import dealt, recounted, scaled, widened
-from .wording import listed, quoted
-
-DOMINANT = "dominant"
-ROUNDINGS = ("none", "round", "trunc1")
 LOADINGS = ("any", "lifo")
-
-
-@dataclass(frozen=True)
-class Draft:
-    """An instance before its options are applied, with its format's own conventions.
-
-    Attributes
-    ----------
-    distance, time
-        None where distance follows from the points, and time from distance.
-    has_fleet_limit
-        If not, there is a vehicle for each request, whatever the fleet's count says.
-    vehicle_cost
-        None keeps the fleet's own fixed costs.
-    rounding, scale
-        The format's rounding, which is to multiples of 1 / scale.
-    coordinates
-        None where the file does not say, so that the points are a plane only by default.
-    speed
-        In km/h, where times are minutes that follow from the distances.
-    """
-
-    requests: tuple[Request, ...]
-    fleet: tuple[VehicleType, ...]
-    points: Floats | None
-    distance: Floats | None = None
-    time: Floats | None = None
-    name: str = ""
-    has_fleet_limit: bool = True
-    vehicle_cost: float | str | None = None
-    rounding: str = "none"
-    scale: int = 1
-    loading: str = "any"
-    coordinates: str | None = "plane"
-    speed: float | None = None
-    clock: bool | str = False
-    load_names: tuple[str, ...] = ()
-    rules: Mapping[str, Any] = NO_RULES
 
 
 @dataclass(frozen=True)
@@ -132,7 +90,7 @@ class Options:
     def apply(self, draft: Draft) -> Instance:
         draft = replace(draft, rules=self.merged_rules(draft.rules))
         if self.requests is not None:
-            draft = _prefix(draft, self.requests)
+            draft = first_requests(draft, self.requests)
         draft = replace(draft, fleet=self._sized_fleet(draft))
         draft = replace(
             draft,
@@ -140,11 +98,10 @@ class Options:
             fleet=self._overridden(draft.fleet, "max_duration"),
         )
         draft = self._varied(draft)
-        rounding = (self.rounding, 1) if self.rounding else (draft.rounding, draft.scale)
-        exact = _distance(draft)
-        distance, time = _rounded(exact, *rounding), _time(draft, exact, self.speed or draft.speed)
-        time = distance if time is None else _rounded(time, *rounding)
-        _warn_of_default_plane(draft)
+        if self.rounding:
+            draft = replace(draft, rounding=self.rounding, scale=1)
+        draft = replace(draft, speed=self.speed or draft.speed)
+        distance, time = distance_and_time(draft)
         requests, fleet = draft.requests, draft.fleet
         cost = draft.vehicle_cost if self.vehicle_cost is None else self.vehicle_cost
         if is_dominant := cost == DOMINANT:
@@ -160,7 +117,7 @@ class Options:
             draft.points,
             loading=self.loading or draft.loading,
             coordinates=draft.coordinates or "plane",
-            speed=self.speed or draft.speed,
+            speed=draft.speed,
             clock=draft.clock,
             load_names=draft.load_names,
             rules=draft.rules,
@@ -200,7 +157,7 @@ class Options:
             larger = tuple(replace(v, capacity=scaled(v.capacity, factor)) for v in fleet)
             fleet = _changed(fleet, larger, "capacity_factor", "no vehicle has a capacity")
         draft = replace(draft, requests=requests, fleet=fleet)
-        return draft if self.depots is None else _at_depots(draft, _depot_points(self.depots))
+        return draft if self.depots is None else at_depots(draft, _depot_points(self.depots))
 
     def _overridden(self, parts: tuple[Any, ...], *keys: str) -> tuple[Any, ...]:
         given = {key: float(value) for key in keys if (value := getattr(self, key)) is not None}
@@ -226,43 +183,6 @@ def require_whole(key: str, value: object, least: int) -> None:
         raise InputError(f"instance.{key} must be a whole number from {least}, but is {value!r}")
 
 
-def renumbered(
-    requests: Sequence[Request], fleet: Sequence[VehicleType]
-) -> tuple[tuple[Request, ...], tuple[VehicleType, ...], list[int]]:
-    """Both with the locations that they use numbered from 0, and the former number of each."""
-    stops = {stop.location for request in requests for stop in (request.pickup, request.delivery)}
-    kept = sorted(stops | {at for v in fleet for at in (v.start, v.end) if at != OPEN})
-    index = {old: new for new, old in enumerate(kept)}
-
-    def moved(stop: Stop) -> Stop:
-        return replace(stop, location=index[stop.location])
-
-    return (
-        tuple(replace(r, pickup=moved(r.pickup), delivery=moved(r.delivery)) for r in requests),
-        tuple(replace(v, start=index[v.start], end=index.get(v.end, OPEN)) for v in fleet),
-        kept,
-    )
-
-
-def _prefix(draft: Draft, count: int) -> Draft:
-    """The first requests, with only the locations that they and the fleet use."""
-    if count > len(draft.requests):
-        raise InputError(f"instance.requests is {count}, but there are only {len(draft.requests)}")
-    if count == len(draft.requests):
-        return draft
-    if draft.rules:  # their options and data may name locations by number
-        return replace(draft, requests=draft.requests[:count])
-    requests, fleet, kept = renumbered(draft.requests[:count], draft.fleet)
-    return replace(
-        draft,
-        requests=requests,
-        fleet=fleet,
-        points=None if draft.points is None else draft.points[kept],
-        distance=None if draft.distance is None else draft.distance[np.ix_(kept, kept)],
-        time=None if draft.time is None else draft.time[np.ix_(kept, kept)],
-    )
-
-
 def _changed(old: tuple[Any, ...], new: tuple[Any, ...], key: str, cause: str) -> tuple[Any, ...]:
     if new == old:
         warnings.warn(f"instance.{key} has no effect, since {cause}", stacklevel=1)
@@ -280,64 +200,6 @@ def _depot_points(given: Any) -> list[tuple[float, ...]]:
     )
 
 
-def _at_depots(draft: Draft, depots: Sequence[tuple[float, ...]]) -> Draft:
-    """Those that get a vehicle follow the other locations, which keep their numbers."""
-    if draft.points is None or draft.distance is not None or draft.time is not None:
-        raise InputError(
-            "instance.depots needs distances and times that follow from coordinates, but this"
-            " instance has a matrix: add the depots to it, and name them in the fleet"
-        )
-    first, distinct = len(draft.points), list(dict.fromkeys(depots))
-    fleet = dealt(draft.fleet, [first + distinct.index(depot) for depot in depots])
-    used = max((vehicles.start + 1 for vehicles in fleet), default=first)
-    return replace(draft, fleet=fleet, points=np.vstack([draft.points, distinct])[:used])
-
-
-def _distance(draft: Draft) -> Floats:
-    if draft.coordinates == "lat_lon" and draft.points is not None:
-        require_degrees(draft.points)
-    if draft.distance is not None:
-        return draft.distance
-    assert draft.points is not None
-    if draft.coordinates == "lat_lon":
-        return great_circle(draft.points)
-    if np.abs(draft.points).max() > 1e150:
-        raise InputError("the coordinates are too large for their distances to be computed")
-    return euclidean(draft.points)
-
-
-def _time(draft: Draft, distance: Floats, speed: float | None) -> Floats | None:
-    """None where time equals distance."""
-    if speed is not None and draft.time is not None:
-        raise InputError("there is a speed and a time matrix too: leave one of them out")
-    if speed is not None:
-        return minutes_at(speed, distance)
-    if draft.coordinates == "lat_lon" and draft.time is None and draft.distance is None:
-        raise InputError(
-            "latitudes and longitudes give no travel times: set instance.speed (--speed) in km/h,"
-            " or add a time matrix"
-        )
-    return draft.time
-
-
-def _warn_of_default_plane(draft: Draft) -> None:
-    if draft.points is None or draft.distance is not None:
-        return
-    if draft.coordinates is None and looks_like_degrees(draft.points):
-        warnings.warn(
-            "the points look like degrees, but are taken as a plane: if they are degrees, write"
-            ' "coordinates": "lat_lon" with the latitude first, or name the columns lat and lon,'
-            " and give a speed",
-            stacklevel=1,
-        )
-    elif draft.coordinates != "plane" and draft.time is not None:
-        warnings.warn(
-            "there is a time matrix but no distance matrix, so what is minimised is the straight"
-            " distance between the points: to minimise time, give that matrix as the distance too",
-            stacklevel=1,
-        )
-
-
 def _warn_of_unread_data(instance: Instance) -> None:
     """A vehicle's skill that no request needs would have no effect under the rule either."""
     keys = {key for r in instance.requests for key in (*r.data, *r.pickup.data, *r.delivery.data)}
@@ -349,15 +211,3 @@ def _warn_of_unread_data(instance: Instance) -> None:
             " reads it, as with +instance.rules.NAME={}",
             stacklevel=1,
         )
-
-
-def _rounded(matrix: Floats, rounding: str, scale: int) -> Floats:
-    if rounding == "none":
-        return matrix
-    if rounding == "trunc1":
-        rounding, scale = "floor", 10
-    # The 1e-9 keeps a distance that is 0.3 on paper, and 0.29999999999999993 here, at 0.3.
-    with np.errstate(over="ignore"):
-        if rounding == "ceil":
-            return np.ceil(matrix * scale - 1e-9) / scale + 0.0
-        return np.floor(matrix * scale + (0.5 * (rounding == "round") + 1e-9)) / scale

@@ -1,4 +1,4 @@
-"""Several windows at a stop, breaks and setup times, as VROOM means them.
+"""An instance's windows, setups and breaks, and the earliest times that they allow a route.
 
 For a given placement of the breaks on the drives, it is never worse to start each break and each
 stop as early as its windows allow, and to drive on until then. So the earliest time at a stop for
@@ -7,147 +7,18 @@ each number of breaks taken decides whether any schedule exists.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import lru_cache
-from random import Random
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from pdptw_exp import InputError, Instance, Pause, Route, RouteResource, RouteTimes, Stop
+from pdptw_exp import InputError, Instance, Route
 from pdptw_exp.problem.precision import HUGE, TOLERANCE, ends_of, rounding_error
 
-_Windows = list[tuple[float, float]]
-
-
-@dataclass(frozen=True)
-class Timing:
-    """Several windows at a stop, breaks and setup times, as VROOM means them.
-
-    A stop's data may have windows, setup, setup_per_type and service_per_type, and a vehicle
-    type's data may have breaks and type.
-    """
-
-    def violation(self, instance: Instance, route: Route) -> str | None:
-        times = _times_of(instance)
-        legs = times.legs(route)
-        reached = times.earliest(route, legs)
-        if len(reached) < len(legs):
-            stop = _stop_name(instance, route.nodes[len(reached)])
-            return f"the {stop} cannot start within any of its windows"
-        breaks = times.breaks[route.vehicle_type]
-        if (taken := max(reached[-1])) < len(breaks):
-            name = repr(breaks[taken].id) if breaks[taken].id else f"number {taken + 1}"
-            return f"the break {name} fits nowhere on it"
-        late = reached[-1][taken].start - times.shifts[route.vehicle_type][1]
-        if late > times.tolerance:
-            return f"it ends at least {late / times.scale:.6g} after the shift does"
-        return None
-
-    def schedule(self, instance: Instance, route: Route) -> RouteTimes:
-        """The earliest return, and a departure that is just in time for the first stop."""
-        times = _times_of(instance)
-        legs, scale = times.legs(route), times.scale
-        departure, visits = times.schedule(route, legs)
-        pauses, breaks = [], times.breaks[route.vehicle_type]
-        for place, (leg, visit) in enumerate(zip(legs, visits, strict=True)):
-            for start, pause in zip(visit.break_starts, breaks[visit.taken_before :], strict=False):
-                pauses.append(
-                    Pause("break", place, start / scale, pause.duration / scale, pause.id)
-                )
-            if leg.setup:
-                pauses.append(Pause("setup", place, visit.start / scale, leg.setup / scale))
-            if place < len(route.nodes):
-                usual = times.least(instance.stop(route.nodes[place]).service)
-                if (longer := leg.service - usual) > 0:
-                    start = visit.start + leg.setup + usual
-                    pauses.append(Pause("service", place + 1, start / scale, longer / scale))
-        *starts, back = (visit.start / scale for visit in visits)
-        return RouteTimes(departure / scale, starts, back, pauses)
-
-    def validate(self, instance: Instance) -> None:
-        _times_of(instance)
-
-    def resource(self, instance: Instance) -> RouteResource:
-        """The state is the earliest time to drive on after 0, 1, ... breaks, and then the load."""
-        times, n = _times_of(instance), len(instance.requests)
-        counts = np.array([len(breaks) for breaks in times.breaks])
-        most, size = int(counts.max()), 2 * (n + len(instance.fleet))
-        durations = np.zeros((len(counts), most))
-        max_loads = np.zeros((len(counts), most, instance.dimensions))
-        # The rows of the windows are the nodes, and then the breaks of each vehicle type in turn.
-        rows = [*times.windows, *([shift] for shift in times.shifts for _ in ("start", "end"))]
-        for kind, breaks in enumerate(times.breaks):
-            rows += [each.windows for each in breaks] + [[]] * (most - len(breaks))
-            for index, each in enumerate(breaks):
-                durations[kind, index] = each.duration / times.scale
-                max_loads[kind, index] = each.max_load
-        setups, services = (
-            np.pad(np.array(by_type, float) / times.scale, ((0, 0), (0, size - 2 * n)))
-            for by_type in (times.setups, times.services)
-        )
-        loads = np.reshape(
-            [request.loads for request in instance.requests], (n, instance.dimensions)
-        )
-        changes = np.vstack([loads, -loads, np.zeros((size - 2 * n, instance.dimensions))])
-        moves = instance.by_node(1 - np.eye(len(instance.time))) > 0
-        data = (
-            (counts, durations, max_loads + 1e-12 * loads.sum(axis=0)),
-            (instance.by_node(instance.time), moves, setups, services, changes),
-            _lenient_windows(rows, times),
-            2 * n,
-        )
-        start = np.r_[-np.inf, np.full(most, np.inf), np.zeros(instance.dimensions)]
-        return RouteResource(start, _extend, _dominates, data)
-
-    def draw(self, instance: Instance, random: Random) -> Instance:
-        """It takes away the limits on rides and durations, beside which the rule is declined."""
-        drives = instance.time[(instance.time > 0) & ~instance.forbidden]
-        step = float(np.median(drives)) if len(drives) else 1.0
-
-        def windows(within: tuple[float, float]) -> list[list[float]]:
-            opens, closes = ends_of(within)
-            span = 2 * step * (len(instance.requests) + 1)
-            opens = opens if opens > -math.inf else min(0.0, closes - span)
-            length = min(closes - opens, span)
-            cuts = sorted(opens + length * random.randint(0, 8) / 8 for _ in range(2))
-            return [[opens, cuts[0]], [cuts[1], min(closes, opens + 4 * span)]]
-
-        def stop(given: Stop) -> Stop:
-            data = dict(given.data)
-            if random.random() < 0.4:
-                data["windows"] = windows(given.window)
-            if random.random() < 0.4:
-                data["setup"] = step * random.choice([0.125, 0.5])
-            return replace(given, data=data)
-
-        def pause(shift: tuple[float, float]) -> dict[str, Any]:
-            drawn: dict[str, Any] = {"duration": step * random.choice([0.25, 1])}
-            if random.random() < 0.8:
-                drawn["windows"] = random.sample(windows(shift), random.randint(1, 2))
-            if random.random() < 0.3:
-                drawn["max_load"] = [0] * instance.dimensions
-            return drawn
-
-        # Such data often leaves a request with no route, so it may then be left out at a price.
-        price = 4 * float(instance.distance.max(where=~instance.forbidden, initial=1))
-        price += max(each.fixed_cost for each in instance.fleet)
-        price = random.choice([price, price, math.inf])
-        requests = []
-        for each in instance.requests:
-            request = replace(each, pickup=stop(each.pickup), delivery=stop(each.delivery))
-            requests.append(replace(request, max_ride=math.inf, penalty=min(each.penalty, price)))
-        fleet = []
-        for vehicles in instance.fleet:
-            breaks = [pause(vehicles.shift) for _ in range(random.randint(0, 2))]
-            data = {**vehicles.data, "breaks": breaks}
-            fleet.append(replace(vehicles, data=data, max_duration=math.inf))
-        return replace(instance, requests=tuple(requests), fleet=tuple(fleet))
+Windows = list[tuple[float, float]]
 
 
 class _Break(NamedTuple):
     id: str | None
-    windows: _Windows
+    windows: Windows
     duration: float
     max_load: list[float]
 
@@ -157,7 +28,7 @@ class _Leg(NamedTuple):
 
     drive: float
     allows: Sequence[bool]
-    windows: _Windows
+    windows: Windows
     setup: float
     service: float
 
@@ -170,7 +41,7 @@ class _Visit(NamedTuple):
     break_starts: tuple[float, ...]
 
 
-class _Times:
+class Times:
     """An instance's times in ticks: whole numbers, whose sums are exact even at Unix times.
 
     As in the checker, each number is taken at its most lenient within its rounding error.
@@ -269,7 +140,7 @@ class _Times:
         ticks = float(time) * self.scale
         return int(ticks) if abs(ticks) < 1e300 else math.copysign(math.inf, ticks)
 
-    def _next_start(self, windows: _Windows, now: float) -> float:
+    def _next_start(self, windows: Windows, now: float) -> float:
         for opens, closes in windows:
             if now <= closes + self.tolerance:
                 return max(now, opens)
@@ -282,7 +153,7 @@ class _Times:
             self._ticks(closes) + self._ticks(rounding_error(closes)),
         )
 
-    def _windows(self, given: Any, where: str) -> _Windows:
+    def _windows(self, given: Any, where: str) -> Windows:
         """In the order of their openings. None is no limit, for all of them or at an end."""
         if given is None:
             return [(-math.inf, math.inf)]
@@ -300,9 +171,9 @@ class _Times:
             windows.append(self._window((opens, closes)))
         return sorted(windows)
 
-    def _windows_at(self, node: int) -> _Windows:
+    def _windows_at(self, node: int) -> Windows:
         """The parts of a stop's windows that lie within its own window."""
-        stop, where = self._instance.stop(node), f"the {_stop_name(self._instance, node)}"
+        stop, where = self._instance.stop(node), f"the {stop_name(self._instance, node)}"
         first, last = self._window(stop.window)
         windows = self._windows(stop.data.get("windows"), f"{where}: data.windows")
         parts = ((max(opens, first), min(closes, last)) for opens, closes in windows)
@@ -310,7 +181,7 @@ class _Times:
 
     def _duration(self, node: int, kind: int, key: str) -> float:
         """A stop's setup or service, for one vehicle type."""
-        stop, where = self._instance.stop(node), f"the {_stop_name(self._instance, node)}: data."
+        stop, where = self._instance.stop(node), f"the {stop_name(self._instance, node)}: data."
         # Methods take the stop's own service for granted, so no vehicle may be faster.
         least = usual = stop.service if key == "service" else 0
         if key == "setup" and stop.data.get(key) is not None:
@@ -363,16 +234,16 @@ class _Times:
 
 
 @lru_cache(maxsize=4)
-def _times_of(instance: Instance) -> _Times:
-    return _Times(instance)
+def times_of(instance: Instance) -> Times:
+    return Times(instance)
 
 
-def _last_start(windows: _Windows, until: float) -> float:
+def _last_start(windows: Windows, until: float) -> float:
     starts = (min(until, closes) for opens, closes in windows if opens <= until)
     return max(starts, default=-math.inf)
 
 
-def _stop_name(instance: Instance, node: int) -> str:
+def stop_name(instance: Instance, node: int) -> str:
     is_delivery, index = divmod(node, len(instance.requests))
     return f"{'delivery' if is_delivery else 'pickup'} of request {instance.requests[index].id!r}"
 
@@ -389,66 +260,3 @@ def _amount(value: Any, where: str, least: float = 0) -> float:
 
 def _must_be(where: str, wanted: str, value: Any) -> InputError:
     return InputError(f"{where} must be {wanted}, but is {value!r:.60}")
-
-
-def _lenient_windows(rows: Sequence[_Windows], times: _Times) -> np.ndarray:
-    """At [row, window], its two ends. It closes late enough to make up for any rounding."""
-    windows = np.tile([np.inf, -np.inf], (len(rows), max(map(len, rows)), 1))
-    for index, row in enumerate(rows):
-        windows[index, : len(row)] = np.reshape(np.array(row, float), (-1, 2)) / times.scale
-    sizes = np.where(np.isfinite(windows), np.abs(windows), 0)
-    windows[..., 1] += 1e-13 * (sizes[..., 1] + sizes[..., 0].max())
-    windows[..., 1] += 2 * times.tolerance / times.scale
-    return windows
-
-
-def _extend(state: np.ndarray, data: Any, kind: int, tail: int, head: int) -> float:
-    (counts, durations, max_loads), (drives, moves, setups, services, changes) = data[:2]
-    windows, stops = data[2:]
-    count, most, first_break = (
-        counts[kind],
-        durations.shape[1],
-        len(drives) + kind * durations.shape[1],
-    )
-
-    def next_start(row: int, now: float) -> float:
-        for index in range(windows.shape[1]):
-            if now <= windows[row, index, 1]:
-                return max(now, windows[row, index, 0])
-        return np.inf
-
-    if tail >= stops:
-        state[0] = windows[tail, 0, 0]
-    busy = services[kind, head] + (setups[kind, head] if moves[tail, head] else 0.0)
-    for before in range(count, -1, -1):  # downwards, so that each time is read before it is written
-        now, left = state[before], drives[tail, head]
-        state[before], taken = np.inf, before
-        while now < np.inf:
-            state[taken] = min(state[taken], next_start(head, now + left) + busy)
-            if taken == count:
-                break
-            start = next_start(first_break + taken, now)
-            for dimension in range(changes.shape[1]):
-                if state[most + 1 + dimension] > max_loads[kind, taken, dimension]:
-                    start = np.inf
-            if start > now:
-                left = max(left - (start - now), 0.0)
-            now, taken = start + durations[kind, taken], taken + 1
-    for dimension in range(changes.shape[1]):
-        state[most + 1 + dimension] += changes[head, dimension]
-    earliest = state[count]
-    for taken in range(count if head < stops else 0):
-        if next_start(first_break + taken, state[taken]) == np.inf:
-            state[taken] = np.inf
-        earliest = min(earliest, state[taken])
-    return 0.0 if earliest < np.inf else np.inf
-
-
-def _dominates(better: np.ndarray, worse: np.ndarray, data: Any) -> bool:
-    """To have taken more breaks by the same time is no worse. The two loads are the same."""
-    earliest = np.inf
-    for taken in range(data[0][1].shape[1], -1, -1):
-        earliest = min(earliest, better[taken])
-        if earliest > worse[taken]:
-            return False
-    return True
