@@ -13,7 +13,15 @@ from ..problem.instance import VehicleType
 from .column_names import columns_of
 from .draft import Draft
 from .limits import MAX_REQUESTS, require_at_most
-from .nodes import below_column_names, paired_requests, points_of, read_nodes, require_depot
+from .nodes import (
+    below_column_names,
+    paired_by_order,
+    paired_requests,
+    points_of,
+    read_nodes,
+    require_depot,
+    shift_between,
+)
 from .text import Line, Text
 
 HEADER = ("vehicles", "requests")
@@ -52,8 +60,7 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
         )
     columns, nodes = columns_of(text, lines[0], _COLUMNS), read_nodes(text, lines, _COLUMNS)
     start, pickups, deliveries, end = nodes[0], nodes[1 : n + 1], nodes[n + 1 : -1], nodes[-1]
-    if text.ends_mid_line and end.window[1] < start.window[1]:
-        raise end.line.error("the end depot closes before the first: is the file cut off?")
+    shift = shift_between(text, start, end)
     require_depot(end)
 
     def loads(line: Line) -> list[float]:
@@ -64,9 +71,7 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
         if any(loads(depot.line)):
             raise depot.line.error(f"id {depot.number} is the depot, so its loads must be 0")
     pairs = list(zip(pickups, deliveries, strict=True))
-    places = [start]
-    places += [replace(pickup, delivery=delivery.number) for pickup, delivery in pairs]
-    places += [replace(delivery, pickup=pickup.number) for pickup, delivery in pairs]
+    places = paired_by_order(start, pairs)
     requests = []
     for request, (pickup, delivery) in zip(paired_requests(places, start), pairs, strict=True):
         load = loads(pickup.line)
@@ -86,7 +91,7 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
         requests.append(replace(request, load=_nested(load), max_ride=ride or math.inf))
 
     is_round_trip = end.point == start.point
-    shift, last = (start.window[0], end.window[1]), 0 if is_round_trip else len(places)
+    last = 0 if is_round_trip else len(places)
     # Only neighbours are grouped, since the order decides which depot a vehicle is dealt to.
     fleet = (replace(v, count=len([*run]), shift=shift, end=last) for v, run in groupby(vehicles))
     points = points_of(places if is_round_trip else [*places, end])

@@ -1,6 +1,7 @@
 """The numbered rows that all benchmark formats share, and the requests that they make."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import dropwhile, pairwise
@@ -101,6 +102,28 @@ def paired_requests(nodes: Sequence[Node], depot: Node) -> tuple[Request, ...]:
             _require_loads_cancel(node, partner)
             requests.append(Request(str(node.number), node.load, stop, partner_stop))
     return tuple(requests)
+
+
+def paired_by_order(start: Node, pairs: Sequence[tuple[Node, Node]]) -> list[Node]:
+    """The depot, the pickups and the deliveries, for formats whose rows name no partner."""
+    pickups = [replace(pickup, delivery=delivery.number) for pickup, delivery in pairs]
+    deliveries = [replace(delivery, pickup=pickup.number) for pickup, delivery in pairs]
+    return [start, *pickups, *deliveries]
+
+
+def shift_between(text: Text, start: Node, end: Node) -> tuple[float, float]:
+    """From the opening of the first depot's row to the close of the last."""
+    if text.ends_mid_line and end.window[1] < start.window[1]:
+        raise end.line.error("the end depot closes before the first: is the file cut off?")
+    opens, closes = start.window[0], end.window[1]
+    if start.window[1] < closes or end.window[0] > opens:
+        warnings.warn(
+            f"the depots on lines {start.line.number} and {end.line.number} have windows that no"
+            f" shift can state: vehicles may leave and return at any time from {opens:g} to"
+            f" {closes:g}",
+            stacklevel=1,
+        )
+    return opens, closes
 
 
 def _refuse_grouped_horizon(nodes: Sequence[Node], depot: Node) -> None:

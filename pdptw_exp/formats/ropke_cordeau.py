@@ -13,7 +13,15 @@ from ..problem.instance import VehicleType
 from .column_names import columns_of
 from .draft import Draft
 from .limits import MAX_REQUESTS, require_at_most
-from .nodes import Node, paired_requests, points_of, read_nodes, require_depot
+from .nodes import (
+    Node,
+    paired_by_order,
+    paired_requests,
+    points_of,
+    read_nodes,
+    require_depot,
+    shift_between,
+)
 from .text import Line, Text
 
 VEHICLE_COST = 10_000.0
@@ -32,19 +40,15 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
     n = _count_requests(header, nodes, stated)
     start, pickups, deliveries = nodes[0], nodes[1 : n + 1], nodes[n + 1 : 2 * n + 1]
     end = nodes[-1] if len(nodes) % 2 == 0 else start
-    shift = (start.window[0], end.window[1])
     pairs = list(zip(pickups, deliveries, strict=True))
     if end is start and n == stated:
         raise nodes[-1].line.error("the end depot's row should follow: is the file cut off?")
-    if text.ends_mid_line and end.window[1] < start.window[1]:
-        raise end.line.error("the end depot closes before the first: is the file cut off?")
+    shift = shift_between(text, start, end)
     if text.ends_mid_line and end is start and _is_cut_from(nodes[-1], start):
         raise nodes[-1].line.error("the last window closes early, mid-line: is the file cut off?")
     require_depot(end)
 
-    places = [start]
-    places += [replace(pickup, delivery=delivery.number) for pickup, delivery in pairs]
-    places += [replace(delivery, pickup=pickup.number) for pickup, delivery in pairs]
+    places = paired_by_order(start, pairs)
     is_round_trip = end.point == start.point
     requests = paired_requests(places, depot=start)
     vehicles = VehicleType(n, capacity, shift, end=0 if is_round_trip else len(places))

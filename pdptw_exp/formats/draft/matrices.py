@@ -16,7 +16,7 @@ ROUNDINGS = ("none", "round", "trunc1")
 def distance_and_time(draft: Draft) -> tuple[Floats, Floats]:
     """Times follow from the distances before those are rounded."""
     exact = _distance(draft)
-    distance, time = _rounded(exact, draft.rounding, draft.scale), _time(draft, exact, draft.speed)
+    distance, time = _rounded(exact, draft.rounding, draft.scale), _time(draft, exact)
     _warn_of_default_plane(draft)
     return distance, distance if time is None else _rounded(time, draft.rounding, draft.scale)
 
@@ -34,12 +34,12 @@ def _distance(draft: Draft) -> Floats:
     return euclidean(draft.points)
 
 
-def _time(draft: Draft, distance: Floats, speed: float | None) -> Floats | None:
+def _time(draft: Draft, distance: Floats) -> Floats | None:
     """None where time equals distance."""
-    if speed is not None and draft.time is not None:
+    if draft.speed is not None and draft.time is not None:
         raise InputError("there is a speed and a time matrix too: leave one of them out")
-    if speed is not None:
-        return minutes_at(speed, distance)
+    if draft.speed is not None:
+        return minutes_at(draft.speed, distance)
     if draft.coordinates == "lat_lon" and draft.time is None and draft.distance is None:
         raise InputError(
             "latitudes and longitudes give no travel times: set instance.speed (--speed) in km/h,"

@@ -5,10 +5,7 @@ from collections.abc import Callable
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from .names import (
-    data_key,
-    normal_name,
-)
+from .names import data_key, normal_name
 from .sheet import Sheet
 from .units import bare_unit
 
