@@ -1,6 +1,5 @@
 # @package _global_
-# PyVRP and VROOM on the instances of `plans`. Add `limits.time=120` and the path of `plans_large` for
-# those. It needs `pdptw fetch li_lim large` and the extra `peers`.
+# PyVRP and VROOM on the instances of `plans`. It needs `pdptw fetch li_lim large` and the extra `peers`.
 lp_bound: false
 limits:
   time: 60

@@ -52,7 +52,7 @@ def plans(
     before = remaining()
     yield from solved(0, 0.0)
     left = remaining()
-    each = (before - left) / _SEARCHES[0] if left < math.inf else 0.0
+    each = (before - left) / _SEARCHES[0]
     if fitting := [lower for lower in range(level + 1) if 2 * each * _SEARCHES[lower] < left]:
         yield from solved(fitting[-1], _SHARE_OF_TIME * left - each * _SEARCHES[fitting[-1]])
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...contracts import Context
+from ...problem.network import Floats
 from ..limits import OutOfTimeError
 from ..master.columns import Columns
 from ..master.duals import Duals
@@ -52,6 +53,11 @@ class ColumnGeneration:
         self._context, self._smoothing = context, smoothing
         self.counts: Counter[str] = Counter()
         self.priced: list[Priced] = []
+
+    @property
+    def least(self) -> Floats:
+        """Each vehicle type's least reduced cost in the last round."""
+        return np.array([found.least for found in self.priced])
 
     def solve(
         self,
@@ -135,8 +141,7 @@ class ColumnGeneration:
                 for pricer, most in zip(pricers, master.most, strict=True)
             ]
         self.counts.update({f"rounds_on_{pricer.name}" for pricer in pricers})
-        least = np.array([found.least for found in priced])
-        value = duals.bound(master.network, master.fewest, master.most, least)
+        value = duals.bound(master.network, master.fewest, master.most, self.least)
         proven = all(found.proven for found in priced)
         return value if proven else -math.inf, Columns.joined([found.columns for found in priced])
 

@@ -97,10 +97,11 @@ class LocalSearch:
 
         return self._under_rules(search, iterations)
 
-    def from_scratch(self, iterations: int, stop: Bools) -> list[Route] | None:
-        """As ``improve`` from no routes, but it opens as many as a large instance needs."""
+    def construct(self, start: Sequence[Route], iterations: int, stop: Bools) -> list[Route] | None:
+        """As ``improve``, but it opens as many routes as a large instance needs."""
         n = self.network.n
-        return self.improve([], iterations, n, stop) or self.complete(self.current, n, 0, stop)
+        routes = self.improve(start, iterations, n, stop)
+        return self.complete(self.current, n, 0, stop) if routes is None else routes
 
     def complete(
         self, start: Sequence[Route], most_routes: int, iterations: float, stop: Bools
@@ -229,7 +230,7 @@ def search_from_scratch(
         if not (who_serves(network).any(axis=0) | network.optional).all():
             return None
         search, most = LocalSearch(network, seed), network.n
-        if (best := search.from_scratch(iterations, stop)) is None:
+        if (best := search.construct([], iterations, stop)) is None:
             return None
         while len(best) > 1 and any(vehicles.fixed_cost for vehicles in network.fleet):
             fewer = search.with_a_route_less(best, iterations, stop)

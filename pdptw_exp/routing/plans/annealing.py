@@ -29,7 +29,7 @@ def walk(
     space: Workspace, plans: list[Plan], temperature: float, length: int, most: int, is_greedy: bool
 ) -> list[Plan]:
     """A round at one temperature, with at most so many routes in all."""
-    part_size = TUNING.part * space.is_larger_than(TUNING.largest_whole_search)
+    part_size = space.part_size(TUNING.largest_whole_search, TUNING.part)
     spare = max(most - len(plans[0]), 0)
 
     def step(search: LocalSearch, plan: Plan) -> tuple[Plan, Plan]:

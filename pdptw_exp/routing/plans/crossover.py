@@ -34,9 +34,9 @@ def exchange_routes(
     new = [theirs[index] for index in np.flatnonzero(given)]
     changed = np.flatnonzero(in_own[dropped].any(axis=0) | in_theirs[given].any(axis=0))
     if random.random() < 0.5:
-        kept = _without(kept, new, n)
+        kept = _without(kept, new)
     else:
-        new = _without(new, kept, n)
+        new = _without(new, kept)
     kept += [route for route in host if route in common]
     return kept + _on_idle_vehicles(network, new, kept), changed.tolist()
 
@@ -48,7 +48,7 @@ def _requests_of(routes: Plan, n: int) -> Floats:
     return serves[:, :n]
 
 
-def _without(routes: Plan, others: Plan, n: int) -> Plan:
+def _without(routes: Plan, others: Plan) -> Plan:
     taken = {node for route in others for node in route.nodes}
     left = (Route(r.vehicle_type, tuple(v for v in r.nodes if v not in taken)) for r in routes)
     return [route for route in left if route.nodes]

@@ -27,17 +27,17 @@ class FleetReduction:
             if len(fewer := self._attempt(plan, share)) == len(plan):
                 continue
             if not best.vehicles_dominate:  # the longer routes may cost more than the vehicle
-                temperature, length = TUNING.polishing_temperature, 20 * TUNING.round
+                temperature, length = TUNING.polishing_temperature, TUNING.polishing_smaller_fleet
                 walk(space, [fewer], temperature, length, len(fewer), is_greedy=True)
-                if best.plan is None or len(best.plan) >= len(plan):
-                    break
+            if best.plan is None or len(best.plan) >= len(plan):
+                break
             space.context.log(f"{len(fewer)} vehicles")
             succeeded = space.budget.spent
 
     def _attempt(self, plan: Plan, share: float) -> Plan:
         """Each thread drops a route, and tries to fit its requests into the others."""
         space, budget, n = self._space, self._space.budget, self._space.network.n
-        part_size = TUNING.fleet_part * space.is_larger_than(TUNING.largest_whole_fleet_search)
+        part_size = space.part_size(TUNING.largest_whole_fleet_search, TUNING.fleet_part)
         length = self._growth * (
             TUNING.first_attempt_in_part if part_size else TUNING.first_attempt
         )

@@ -28,10 +28,9 @@ class Incumbent:
 
     @property
     def vehicles_dominate(self) -> bool:
-        """Whether a further vehicle would cost more than all else that the plan pays."""
-        fixed = [self._network.fleet[route.vehicle_type].fixed_cost for route in self.plan or []]
+        """Whether any plan with a further route would cost more in vehicles alone."""
         cheapest = min(vehicles.fixed_cost for vehicles in self._network.fleet if vehicles.count)
-        return cheapest > self.cost - sum(fixed)
+        return cheapest * (len(self.plan or []) + 1) > self.cost
 
     def offer(self, plan: Plan | None) -> None:
         if plan is not None and (cost := self._cost_of(plan)) < self.cost - 1e-9:

@@ -19,6 +19,8 @@ class Tuning:
     first_attempt: int = 320
     first_attempt_in_part: int = 20
     growth_of_attempts: float = 3.0
+    # A smaller fleet that may cost more has so many iterations to become the best plan.
+    polishing_smaller_fleet: int = 200
 
     # A plan with more requests than the first number is searched in parts of the second size.
     largest_whole_search: int = 260

@@ -52,7 +52,7 @@ class PlanSearch:
         iterations, seconds
             It ends after about so many iterations on each thread, so many seconds, or at the time
             limit. Given iterations, a seed repeats its plans unless the time runs out. With fewer
-            than 100 iterations for each request it only anneals, and leaves fleet and pool alone.
+            than 100 iterations for each request it only anneals.
         fewest_routes
             No plan is sought with fewer routes.
         recombines
@@ -71,7 +71,7 @@ class PlanSearch:
         if budget.iterations_for(1.0) < TUNING.long_search * network.n:
             anneal(space, TUNING.first_temperature, TUNING.cycle, end=1.0)
             return
-        if any(vehicles.fixed_cost for vehicles in network.fleet) and not network.optional.any():
+        if any(vehicles.fixed_cost for vehicles in network.fleet):
             with space.stage("fleet"):
                 self._fleet.run(fewest_routes)
         if network.n <= TUNING.largest_whole_search:

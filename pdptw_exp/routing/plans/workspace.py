@@ -99,9 +99,9 @@ class Workspace:
         best = self.best
         return len(best.plan) if best.plan and best.vehicles_dominate else self.network.n
 
-    def is_larger_than(self, requests: int) -> bool:
-        """A rule goes by the numbers of the whole instance, so under rules there are no parts."""
-        return self.network.n > requests and not self.network.rules
+    def part_size(self, largest_whole: int, size: int) -> int:
+        """Zero means no parts, as under rules, which go by the numbers of the whole instance."""
+        return size if self.network.n > largest_whole and not self.network.rules else 0
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         return self.context.stage(self._own_stage or name)

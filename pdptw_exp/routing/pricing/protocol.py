@@ -90,7 +90,7 @@ class Pricer(Pricing, Protocol):
         """The routes that keep to these arcs."""
 
     def fixed_by_reduced_cost(self, duals: Duals, gap: float) -> "Pricer":
-        """At least the routes whose reduced cost is below the gap."""
+        """At least the routes whose reduced cost is below the gap, which may be negative."""
 
     def fixed_after_paired(self, duals: Duals, gap: float) -> "Pricer":
         """The same under the paired relaxation's duals, at which cycles gain little."""

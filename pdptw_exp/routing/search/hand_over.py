@@ -39,9 +39,7 @@ def bounding_time(context: Context, tree: Tree, plan_seconds: float) -> Iterator
 
 def seconds_until(context: Context, share: float, most_left: float) -> float:
     """Until a share of the time limit has passed, and at most so many seconds are left."""
-    if (limit := context.limits.time) == math.inf:
-        return limit
-    return max(context.remaining() - min((1 - share) * limit, most_left), 0.0)
+    return max(context.remaining() - min((1 - share) * context.limits.time, most_left), 0.0)
 
 
 def _gap(tree: Tree, share: float) -> float:

@@ -45,13 +45,11 @@ class PrimalHeuristics:
     def construct(self) -> None:
         """A first solution, or a short search from the incumbent."""
         if self._options.local_search:
-            n, context, stop = self._network.n, self._context, self._stop
+            context, iterations = self._context, TUNING.construction * self._network.n
             with context.stage("heuristic"):
-                routes = self._search(context.routes or [], TUNING.construction * n, n, stop)
-                if routes is None:  # a large instance may need more routes than one search opens
-                    search = self._local_search
-                    routes = self._offered(search.complete(search.current, n, 0, stop))
-                self._constructed = routes
+                routes = self._local_search.construct(context.routes or [], iterations, self._stop)
+                context.count(local_searches=1)
+                self._constructed = self._offered(routes)
 
     def improve(self, iterations: int) -> None:
         """Takes vehicles from the constructed solution while that succeeds, and then distance."""
@@ -67,11 +65,9 @@ class PrimalHeuristics:
                 if (best := context.routes) is not None:
                     self._search(best, iterations, len(best) if self._vehicles_cost else n, stop)
 
-    def search_on(self, iterations: int, recombines: bool = True) -> None:
+    def search_on(self, iterations: int) -> None:
         """A longer search, for a smaller fleet and by recombining all routes seen."""
-        if self._options.local_search:
-            seconds = TUNING.first_search_time * self._context.remaining()
-            self._plans.run(iterations // self._weight, seconds, self.fewest_routes, recombines)
+        self._run_plans(iterations // self._weight, recombines=True)
 
     def hand_over(self, reason: UnfinishedError) -> None:
         """Gives the rest of the run to the plan, once the work on bounds has been given up."""
@@ -103,7 +99,7 @@ class PrimalHeuristics:
             self._searched += self._weight * iterations
             self._restarted += self._weight * iterations
             # Recombination would take many times as long, and seldom gains where the LP is at work.
-            self.search_on(self._weight * iterations, recombines=False)
+            self._run_plans(iterations, recombines=False)
 
     def is_due_to_dive(self, nodes: int) -> bool:
         """Dives come at ever fewer nodes."""
@@ -154,6 +150,11 @@ class PrimalHeuristics:
         """Whether a solution with fewer vehicles is likely to be better."""
         network = self._network
         return any(v.fixed_cost for v in network.fleet) and not network.optional.any()
+
+    def _run_plans(self, iterations: int, recombines: bool) -> None:
+        if self._options.local_search:
+            seconds = TUNING.first_search_time * self._context.remaining()
+            self._plans.run(iterations, seconds, self.fewest_routes, recombines)
 
     def _priced(
         self, master: Master, pricers: Sequence[Pricer], cutoff: float, tolerance: Tolerance

@@ -115,8 +115,7 @@ class NodeSolver:
 
     def _on_bound(self, bound: float, duals: Duals) -> None:
         self._raise_bound(bound, duals)
-        least = np.array([found.least for found in self._search.generation.priced])
-        self._search.reduction.fix_early(self._node, bound, duals, least)
+        self._search.reduction.fix_early(self._node, bound, duals, self._search.generation.least)
 
     def _raise_bound(self, bound: float, duals: Duals) -> None:
         if self._context.proof:

@@ -49,6 +49,30 @@ def test_it_obeys_rules(rule):
     assert optimum(instance) - 1e-6 <= solved(instance).objective <= 1.1 * optimum(instance)
 
 
+def test_two_vans_replace_a_dearer_truck():
+    plain = pdptw.generate(requests=2, seed=0)
+    day, depot = (0, 1000), plain.fleet[0].start
+    requests = [
+        replace(r, load=1, pickup=pdptw.Stop(depot, day), delivery=pdptw.Stop(1, (100, 100)))
+        for r in plain.requests
+    ]
+    fleet = [pdptw.VehicleType(1, 2, day, 5000), pdptw.VehicleType(2, 1, day, 1000)]
+    instance = replace(plain, requests=requests, fleet=fleet)
+    result = solved(instance, warm_start=[Route(0, (0, 1, 2, 3))])
+    assert [route.vehicle_type for route in result.routes] == [1, 1]
+    assert result.objective == pytest.approx(optimum(instance))
+    again = solved(instance, warm_start=result.routes)
+    assert again.details["fleet_attempts"] == 1
+
+
+def test_an_optional_request_leaves_the_search_for_the_fleet_on():
+    plain = pdptw.generate(requests=15, seed=1)
+    first, *rest = plain.requests
+    result = solved(replace(plain, requests=[replace(first, penalty=500.0), *rest]))
+    assert result.details["fleet_attempts"] > 0
+    assert result.objective <= solved(plain).objective + 1e-6
+
+
 @pytest.fixture
 def tune(monkeypatch):
     def set_numbers(**numbers):

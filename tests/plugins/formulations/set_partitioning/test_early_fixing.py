@@ -18,7 +18,8 @@ METHOD = plugin("formulation", "set_partitioning", local_search=False, diving=Fa
 
 
 @pytest.fixture(autouse=True, params=["events", "stops"])
-def every_bound_is_followed_by_fixing(request, monkeypatch):
+def graph(request, monkeypatch):
+    """Every better bound is followed by fixing."""
     tuning = replace(
         reduction.TUNING,
         early_fixing_gap=10,
@@ -34,11 +35,14 @@ def every_bound_is_followed_by_fixing(request, monkeypatch):
         # Local search would solve so small an LP before any exact round.
         nothing = Priced(Columns.of_paths([]), 0.0, proven=False)
         monkeypatch.setattr(on_stops, "price_by_search", lambda *_: nothing)
+    return request.param
 
 
-def with_start(seed):
+def with_start(seed, has_rule=False):
     """An instance, a start that is not optimal, and solutions that beat it, best first."""
     instance = constrained(seed, {"optional"} if seed % 4 == 3 else set(), 5, 90)
+    if has_rule:
+        instance = replace(instance, rules={"vehicle_costs": {"per_time": 0.5}})
     by_cost = {check(instance, each).objective: each for each in many_solutions(instance)}
     *better, start = [by_cost[cost] for cost in sorted(by_cost)[:6]] or [False]
     return instance, start, better
@@ -50,7 +54,7 @@ def allows(node, network, routes):
     return has_fleet and node.allows(Columns.of_routes(network, routes)).all()
 
 
-def test_it_keeps_every_solution_that_beats_the_incumbent(monkeypatch):
+def test_it_keeps_every_solution_that_beats_the_incumbent(graph, monkeypatch):
     fix_early, counts = Reduction.fix_early, Counter()
 
     def compared(self, node, bound, duals, least):
@@ -71,7 +75,8 @@ def test_it_keeps_every_solution_that_beats_the_incumbent(monkeypatch):
 
     monkeypatch.setattr(Reduction, "fix_early", at_the_root)
     for seed in range(30):
-        instance, start, better = with_start(seed)
+        # Pricing on the stops sees no rule's cost, and so could prove nothing.
+        instance, start, better = with_start(seed, has_rule=graph == "events" and seed % 5 == 4)
         result = solve(instance, METHOD, lp_bound=False, warm_start=start)
         if better:
             assert result.objective == pytest.approx(check(instance, better[0]).objective), seed
