@@ -58,12 +58,15 @@ class FirstStages:
 
         The first exact pricing on the stops may take minutes, and end with a useless bound. Part of
         the way there it is far quicker, as few routes have a negative reduced cost. The bound
-        loses what a round falls short once for each vehicle, so a small fleet goes without.
-        Says whether the node is still open.
+        loses what a round falls short once for each vehicle, so a small fleet first tries a round
+        at the full duals. Says whether the node is still open.
         """
-        node, search, unpaired, self._unpaired = self._node, self._search, self._unpaired, None
-        is_small = master.most.sum() <= TUNING.most_vehicles_without_approach
-        if unpaired is None or not node.strategy.fixes_by_route or is_small:
+        node, search = self._node, self._search
+        is_small = master.most.sum() <= TUNING.largest_fleet_to_defer_approach
+        if is_small and node.labels < TUNING.labels_of_slow_approach:
+            return True
+        unpaired, self._unpaired = self._unpaired, None
+        if unpaired is None or not node.strategy.fixes_by_route:
             return True
         start = replace(duals, request=unpaired.summed_by_request(), vehicle=unpaired.vehicle)
         effort = exact_effort(node.pricers)

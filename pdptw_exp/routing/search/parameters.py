@@ -50,10 +50,11 @@ class Tuning:
     requests_of_long_route: int = 12
     work_before_paired_trial: int = 10_000
     gap_for_paired_trial: float = 0.03
-    # The first exact pricing on the stops is approached in steps, while they take many labels.
+    # The first exact pricing on the stops is approached in steps, while they take many labels. A
+    # small fleet takes those steps only after a round of that many.
     shares_of_approach: tuple[float, ...] = (0.5, 0.7)
     labels_of_slow_approach: int = 500_000
-    most_vehicles_without_approach: int = 4
+    largest_fleet_to_defer_approach: int = 4
 
     # Rounds of cuts end once two of them close less than this share of the gap.
     cuts_per_round: int = 40

@@ -20,9 +20,7 @@ METHOD = plugin("formulation", "set_partitioning", event_arcs=0, local_search=Fa
 
 @pytest.fixture(autouse=True)
 def every_step_is_taken(monkeypatch):
-    tuning = replace(
-        first_stages.TUNING, labels_of_slow_approach=0, most_vehicles_without_approach=0
-    )
+    tuning = replace(first_stages.TUNING, labels_of_slow_approach=0)
     monkeypatch.setattr(first_stages, "TUNING", tuning)
     monkeypatch.setattr(first_stages, "MOST_PAIRED_NODES", 0)
 
@@ -79,7 +77,9 @@ def test_they_are_certified(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize(("vehicles", "is_taken"), [(4, False), (5, True)])
-def test_a_small_fleet_goes_without_them(vehicles, is_taken, monkeypatch, tmp_path):
+def test_a_small_fleet_goes_without_them_while_pricing_is_quick(
+    vehicles, is_taken, monkeypatch, tmp_path
+):
     monkeypatch.setattr(first_stages, "TUNING", TUNING)
     instance = constrained(0, set(), 6)
     instance = replace(instance, fleet=[replace(instance.fleet[0], count=vehicles)])
