@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..problem.instance import VehicleType
 from .column_names import columns_of
 from .draft import DOMINANT, Draft
-from .nodes import paired_requests, points_of, read_nodes, repeats, require_depot
+from .nodes import paired_requests, points_of, read_nodes, repeats, require_depot, shift_between
 from .text import Line, Text
 
 HEADER = ("vehicles", "capacity", "speed")
@@ -30,7 +30,7 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
         raise start.line.error("no stop follows the depot: is the file cut off?")
     return Draft(
         requests=paired_requests(nodes, depot=start),
-        fleet=(VehicleType(count, capacity, (start.window[0], end.window[1])),),
+        fleet=(VehicleType(count, capacity, shift_between(start, end)),),
         points=points_of(nodes),
         vehicle_cost=DOMINANT,
     )

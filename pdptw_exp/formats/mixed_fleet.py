@@ -19,6 +19,7 @@ from .nodes import (
     paired_requests,
     points_of,
     read_nodes,
+    refuse_cut_end_depot,
     require_depot,
     shift_between,
 )
@@ -60,7 +61,8 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
         )
     columns, nodes = columns_of(text, lines[0], _COLUMNS), read_nodes(text, lines, _COLUMNS)
     start, pickups, deliveries, end = nodes[0], nodes[1 : n + 1], nodes[n + 1 : -1], nodes[-1]
-    shift = shift_between(text, start, end)
+    refuse_cut_end_depot(text, start, end)
+    shift = shift_between(start, end)
     require_depot(end)
 
     def loads(line: Line) -> list[float]:

@@ -111,10 +111,14 @@ def paired_by_order(start: Node, pairs: Sequence[tuple[Node, Node]]) -> list[Nod
     return [start, *pickups, *deliveries]
 
 
-def shift_between(text: Text, start: Node, end: Node) -> tuple[float, float]:
-    """From the opening of the first depot's row to the close of the last."""
+def refuse_cut_end_depot(text: Text, start: Node, end: Node) -> None:
+    """For formats whose rows end with the window."""
     if text.ends_mid_line and end.window[1] < start.window[1]:
         raise end.line.error("the end depot closes before the first: is the file cut off?")
+
+
+def shift_between(start: Node, end: Node) -> tuple[float, float]:
+    """From the opening of the first depot's row to the close of the last."""
     opens, closes = start.window[0], end.window[1]
     if start.window[1] < closes or end.window[0] > opens:
         warnings.warn(

@@ -19,6 +19,7 @@ from .nodes import (
     paired_requests,
     points_of,
     read_nodes,
+    refuse_cut_end_depot,
     require_depot,
     shift_between,
 )
@@ -43,7 +44,8 @@ def parse(text: Text, header: Line, rows: Sequence[Line]) -> Draft:
     pairs = list(zip(pickups, deliveries, strict=True))
     if end is start and n == stated:
         raise nodes[-1].line.error("the end depot's row should follow: is the file cut off?")
-    shift = shift_between(text, start, end)
+    refuse_cut_end_depot(text, start, end)
+    shift = shift_between(start, end)
     if text.ends_mid_line and end is start and _is_cut_from(nodes[-1], start):
         raise nodes[-1].line.error("the last window closes early, mid-line: is the file cut off?")
     require_depot(end)

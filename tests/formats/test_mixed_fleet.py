@@ -55,13 +55,19 @@ def test_a_mistake_is_named(tmp_path, old, new, cause):
 
 @pytest.mark.parametrize("windows", [("0 60", "0 480"), ("0 480", "100 480")])
 @pytest.mark.parametrize(
-    ("head", "loads"),
-    [("1 1\n0 1 1 1 1", ["0 0 0 0 0", "0 1 0 0 0", "0 -1 0 0 0"]), ("1 1 400 3 30", [0, 1, -1])],
-    ids=["mixed fleet", "Cordeau"],
+    ("head", "depot", "pickup", "delivery"),
+    [
+        ("1 1\n0 1 1 1 1", "0 0 0 0 0 0 {}", "0 0 1 0 0 0 0 480", "0 0 -1 0 0 0 0 480"),
+        ("1 1 400 3 30", "0 0 {}", "0 1 0 480", "0 -1 0 480"),
+        ("1 3 1", "0 {} 0 0 0", "1 0 480 0 0 2", "-1 0 480 0 1 0"),
+    ],
+    ids=["mixed fleet", "Cordeau", "Li & Lim"],
 )
-def test_a_depot_window_that_no_shift_can_state_is_named(head, loads, windows, tmp_path):
-    none, up, down = loads
-    rows = [f"0 0 0 0 {none} {windows[0]}", f"1 1 0 0 {up} 0 480", f"2 2 0 0 {down} 0 480"]
-    (tmp_path / "day.txt").write_text("\n".join([head, *rows, f"3 0 0 0 {none} {windows[1]}\n"]))
+def test_a_depot_window_that_no_shift_can_state_is_named(
+    head, depot, pickup, delivery, windows, tmp_path
+):
+    start, end = (depot.format(window) for window in windows)
+    rows = [head, f"0 0 0 {start}", f"1 1 0 {pickup}", f"2 2 0 {delivery}", f"3 0 0 {end}\n"]
+    (tmp_path / "day.txt").write_text("\n".join(rows))
     with pytest.warns(UserWarning, match="leave and return at any time from 0 to 480"):
         assert read_instance(tmp_path / "day.txt").fleet[0].shift == (0, 480)
