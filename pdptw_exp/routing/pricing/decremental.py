@@ -34,8 +34,6 @@ class Passes:
         The cheapest of the last pass.
     direction, bounds
         The last pass and its labels. ``earlier`` are those of the one before.
-    priority
-        Requests with a higher one enter the critical set first, whatever the paths violate.
     """
 
     def __init__(
@@ -49,7 +47,6 @@ class Passes:
         self._labeller, self._duals, self._violations = labeller, duals, violations
         self._next, self.direction = labeller.directions(costs, threshold)
         self.critical, self._step = np.zeros(len(violations), dtype=bool), _FIRST_STEP
-        self.priority = np.zeros(len(violations))
         self.paths = labeller.run(self.direction, None)
         self.bounds = self.earlier = labeller.bounds(self.direction)
         self.labels, self.is_cut_short = self.paths.labels, False
@@ -91,16 +88,20 @@ class Passes:
                 self.direction = self.direction._replace(threshold=threshold)
         return Columns.joined(found)
 
-    def refine(self, most_labels: float, insists: bool = False) -> None:
+    def refine(
+        self, most_labels: float, insists: bool = False, priority: Floats | float = 0.0
+    ) -> None:
         """Runs the next pass. Past so many labels it raises ``OutOfMemoryError``, but if it
         insists, only once it has tried with just one more critical request.
+
+        Requests with a higher priority become critical first, whatever the paths violate.
         """
         labeller, columns = self._labeller, self.paths.columns
         labeller.forbid_cycles(columns, self.critical)
         weights = 1 / np.arange(1, len(columns) + 1)
         violations = weights @ self._violated() * ~self.critical
         self._violations += violations / max(violations.max(), 1)
-        order = np.lexsort((-self._violations, -violations, -self.priority))
+        order = np.lexsort(np.broadcast_arrays(-self._violations, -violations, -priority))
         order = order[~self.critical[order]]
         before = max(self.paths.labels, _FEW_LABELS)
         while True:

@@ -65,7 +65,7 @@ class StopPricer:
     spent: int = 0
     most_labels: int = 1_000_000
     reduced: EventPricer | None = None
-    times_critical: Floats | None = None
+    times_critical: Floats | float = 0.0
 
     name = "stops"
     efforts = len(_ITERATIONS) + 2
@@ -150,12 +150,10 @@ class StopPricer:
         return replace(paired, relaxations=passes.relaxations, split=self.split)
 
     def _fixed(self, passes: Passes) -> "StopPricer | EventPricer":
-        if self.times_critical is not None:
-            passes.priority = self.times_critical
         complete, most = 0, _FIXING_LABELS + _FIXING_ROUNDS * self.labels + self.spent
         try:
             while complete < 2 or passes.is_backward:
-                passes.refine(most - passes.labels)
+                passes.refine(most - passes.labels, priority=self.times_critical)
                 complete += bool(passes.critical.all())
         except OutOfMemoryError:
             if not passes.critical.any():

@@ -147,7 +147,11 @@ class PrimalHeuristics:
 
     @property
     def _vehicles_cost(self) -> bool:
-        """Whether a solution with fewer vehicles is likely to be better."""
+        """Whether a solution with fewer vehicles is likely to be better.
+
+        A smaller fleet may just leave optional requests out, so with those only ``PlanSearch``,
+        which compares the costs, tries one.
+        """
         network = self._network
         return any(v.fixed_cost for v in network.fleet) and not network.optional.any()
 

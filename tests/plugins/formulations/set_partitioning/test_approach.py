@@ -8,6 +8,7 @@ import pytest
 from pdptw_exp import Route, plugin, solve
 from pdptw_exp.routing.limits import OutOfTimeError
 from pdptw_exp.routing.master.columns import Columns
+from pdptw_exp.routing.pricing import Priced, on_stops
 from pdptw_exp.routing.search import first_stages
 from pdptw_exp.routing.search.first_stages import FirstStages
 from pdptw_exp.routing.search.parameters import TUNING
@@ -85,3 +86,27 @@ def test_a_small_fleet_goes_without_them_while_pricing_is_quick(
     instance = replace(instance, fleet=[replace(instance.fleet[0], count=vehicles)])
     solve(instance, METHOD, lp_bound=False, log=(log := tmp_path / "solver.log"))
     assert ("of the way to the LP's duals" in log.read_text()) == is_taken
+
+
+def test_a_small_fleet_takes_them_after_a_slow_round(monkeypatch):
+    monkeypatch.setattr(first_stages, "TUNING", replace(TUNING, labels_of_slow_approach=1))
+    # Local search would solve so small an LP before a second exact round.
+    nothing = Priced(Columns.of_paths([]), 0.0, proven=False)
+    monkeypatch.setattr(on_stops, "price_by_search", lambda *_: nothing)
+    approach, deferred, taken = FirstStages.approach, [], []
+
+    def watched(stages, master, duals):
+        was_waiting, bound = stages._unpaired is not None, stages._node.bound
+        is_open = approach(stages, master, duals)
+        if was_waiting and stages._unpaired is not None:
+            deferred.append(stages)
+        taken.append(stages in deferred and stages._node.bound > bound)
+        return is_open
+
+    monkeypatch.setattr(FirstStages, "approach", watched)
+    for seed in range(8):
+        instance = constrained(seed, set(), 6)
+        instance = replace(instance, fleet=[replace(instance.fleet[0], count=4)])
+        result = solve(instance, METHOD, lp_bound=False)
+        assert (result.objective or np.inf) == pytest.approx(optimum(instance)), seed
+    assert any(taken)
