@@ -69,7 +69,8 @@ class LocalSearch:
         types = self._slots(start, most_routes)
         n, around = network.n, np.array(origins or range(network.n), np.int32)
         # Leaving a request out must not pay for a vehicle, an optional request or a broken rule.
-        price = network.penalty[network.optional].max(initial=0.0) + self._rules.penalty
+        penalty = self._data.penalty
+        price = penalty.max(where=penalty < np.inf, initial=0.0) + self._rules.penalty
         if len(start) < min(most_routes, len(types)):
             price += self._data.fixed_cost.max()
 
@@ -121,10 +122,20 @@ class LocalSearch:
     def with_a_route_less(
         self, routes: Sequence[Route], iterations: float, stop: Bools
     ) -> list[Route] | None:
-        """Drops a random route, most often a short one, and completes the rest."""
+        """Drops a random route, most often a short one, and completes the rest.
+
+        An optional request must stay served if its penalty is at least the cost of that vehicle.
+        """
+        network, data = self.network, self._data
         rest = sorted(routes, key=lambda route: len(route.nodes))
-        del rest[int(self.random.random() ** 3 * len(rest))]
-        return self.complete(rest, len(rest), iterations, stop)
+        dropped = rest.pop(int(self.random.random() ** 3 * len(rest)))
+        stays = Columns.of_routes(network, routes).serves(network.n).any(axis=0)
+        stays &= data.penalty >= network.fleet[dropped.vehicle_type].fixed_cost
+        self._data = data._replace(penalty=np.where(stays, np.inf, data.penalty))
+        try:
+            return self.complete(rest, len(rest), iterations, stop)
+        finally:
+            self._data = data
 
     def requests_near(self, node: int, count: int) -> list[int]:
         """The requests of so many of the stops that are nearest in space and time."""

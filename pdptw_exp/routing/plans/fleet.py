@@ -26,7 +26,8 @@ class FleetReduction:
                 break
             if len(fewer := self._attempt(plan, share)) == len(plan):
                 continue
-            if not best.vehicles_dominate:  # the longer routes may cost more than the vehicle
+            # The longer routes, or the requests left out, may cost more than the vehicle.
+            if not best.vehicles_dominate or len(best.plan or plan) >= len(plan):
                 temperature, length = TUNING.polishing_temperature, TUNING.polishing_smaller_fleet
                 walk(space, [fewer], temperature, length, len(fewer), is_greedy=True)
             if best.plan is None or len(best.plan) >= len(plan):

@@ -73,6 +73,19 @@ def test_an_optional_request_leaves_the_search_for_the_fleet_on():
     assert result.objective <= solved(plain).objective + 1e-6
 
 
+@pytest.mark.parametrize(("penalty", "may_leave_out"), [(999.0, True), (1000.0, False)])
+def test_a_smaller_fleet_keeps_requests_that_are_worth_a_vehicle(penalty, may_leave_out):
+    plain = pdptw.generate(requests=2, seed=0)
+    day, depot = (0, 1000), plain.fleet[0].start
+    stops = {"pickup": pdptw.Stop(depot, day), "delivery": pdptw.Stop(1, (100, 100))}
+    requests = [replace(r, load=1, penalty=penalty, **stops) for r in plain.requests]
+    instance = replace(plain, requests=requests, fleet=[pdptw.VehicleType(2, 1, day, 1000)])
+    search = LocalSearch(lay_out(instance), 0)
+    fewer = search.with_a_route_less([Route(0, (0, 2)), Route(0, (1, 3))], 100, RUNNING)
+    assert (fewer is not None) == may_leave_out
+    assert search.improve([], 10, 1, RUNNING) is not None  # the requests are optional again
+
+
 @pytest.fixture
 def tune(monkeypatch):
     def set_numbers(**numbers):
