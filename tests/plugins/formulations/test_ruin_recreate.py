@@ -18,6 +18,7 @@ from pdptw_exp.routing.local_search.plan import empty_plan, problem_data, work_o
 from pdptw_exp.routing.plans import PlanSearch, workspace
 from pdptw_exp.routing.plans.budget import Budget
 from pdptw_exp.routing.plans.crossover import exchange_routes
+from pdptw_exp.routing.plans.fleet import FleetReduction
 from pdptw_exp.routing.plans.parameters import TUNING
 from pdptw_exp.routing.plans.parts import split
 from pdptw_exp.routing.plans.population import Population
@@ -84,6 +85,28 @@ def test_a_smaller_fleet_keeps_requests_that_are_worth_a_vehicle(penalty, may_le
     fewer = search.with_a_route_less([Route(0, (0, 2)), Route(0, (1, 3))], 100, RUNNING)
     assert (fewer is not None) == may_leave_out
     assert search.improve([], 10, 1, RUNNING) is not None  # the requests are optional again
+
+
+class FromTwoRoutes:
+    supports = FEATURES
+
+    def solve(self, network, context):
+        space = workspace.Workspace(network, context, 1, None)
+        with space.running(10_000, math.inf, recombines=False):
+            space.best.offer([Route(0, (0, 2)), Route(0, (1, 3))])
+            FleetReduction(space).run(1)
+
+
+def test_a_smaller_fleet_takes_back_the_requests_that_it_left_out(monkeypatch):
+    monkeypatch.setattr(LocalSearch, "with_a_route_less", lambda _, routes, *__: routes[:1])
+    plain = pdptw.generate(requests=2, seed=0)
+    day, depot = (0, 1000), plain.fleet[0].start
+    stops = {"pickup": pdptw.Stop(depot, day), "delivery": pdptw.Stop(1, day)}
+    requests = [replace(r, load=1, penalty=2000.0, **stops) for r in plain.requests]
+    instance = replace(plain, requests=requests, fleet=[pdptw.VehicleType(2, 2, day, 1000)])
+    result = pdptw.solve(instance, FromTwoRoutes())
+    assert result.vehicles == 1
+    assert not result.unserved
 
 
 @pytest.fixture
